@@ -1,23 +1,29 @@
-//! The SENSATION overlay (Viana, Mitton, Schmidt and Vecchio, 2010): who holds what, and how a
-//! question travels.
+//! Who holds what, and how a question travels: the SENSATION [`Overlay`] (Viana, Mitton, Schmidt
+//! and Vecchio, 2010), and the [`Ring`] with its [`Groups`] (Tang, Guo, Guo and Wang, 2010).
 //!
-//! An [`Overlay`] is a pure function of the member log, so every node computes the same one.
+//! Each is a pure function of the member log, so every node computes the same [`Roster`].
 //! This crate does no I/O, and knows nothing of stock: types and keys are bytes.
 
 mod can;
 mod grid;
+mod groups;
 mod hash;
 mod layer;
 mod member;
 mod overlay;
 mod plan;
+mod ring;
+mod roster;
 mod routes;
 mod slice;
 mod tribe;
 
 pub use grid::{Grid, Point};
+pub use groups::{Groups, KEEP_ALIVE_INTERVAL, Stage};
 pub use member::{Member, MemberEvent, NodeId, Settings};
 pub use overlay::{Epoch, MembershipError, Overlay};
 pub use plan::{Plan, Visit};
+pub use ring::Ring;
+pub use roster::{Roster, Standing};
 pub use routes::Routes;
 pub use slice::{Layer, Slice};

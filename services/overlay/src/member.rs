@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Point;
 
-/// A node's number, given in the order of joining and never used again.
+/// A node's number, given when its name first joins and never to another name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct NodeId(pub u32);
 
@@ -36,15 +36,28 @@ pub enum MemberEvent {
         site: String,
         /// Where in its cell the node stands. Without one it halves the largest zone.
         position: Option<Point>,
+        /// Its share of the ring, beside the other nodes' capacities.
+        #[serde(default = "one")]
+        capacity: u8,
     },
     Left {
         name: String,
     },
+    /// It fell silent. It holds nothing until it joins again, and is listed until it leaves.
+    Down {
+        name: String,
+    },
+    /// Every member has the slices that the lines above give it.
+    Ready,
+}
+
+fn one() -> u8 {
+    1
 }
 
 impl MemberEvent {
     pub fn joined(name: &str, site: &str) -> Self {
-        Self::Joined { name: name.into(), site: site.into(), position: None }
+        Self::Joined { name: name.into(), site: site.into(), position: None, capacity: 1 }
     }
 }
 
@@ -53,6 +66,7 @@ pub struct Member {
     pub id: NodeId,
     pub name: String,
     pub site: String,
+    pub capacity: u8,
     pub(crate) cell: usize,
     pub(crate) position: Point,
 }

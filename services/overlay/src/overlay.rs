@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// How many lines of the member log a view was computed from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Epoch(pub u64);
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -34,7 +34,9 @@ pub struct Overlay {
     settings: Settings,
     pub(crate) grid: Grid,
     members: Vec<Member>,
-    joins: u32,
+    pub(crate) down: Vec<Member>,
+    /// By node ID.
+    pub(crate) names: Vec<String>,
     sites: Vec<String>,
     pub(crate) cells: Vec<Can>,
     pub(crate) tribes: Vec<Tribe<Seat>>,
@@ -58,7 +60,8 @@ impl Overlay {
             settings,
             grid,
             members: Vec::new(),
-            joins: 0,
+            down: Vec::new(),
+            names: Vec::new(),
             sites: Vec::new(),
             cells: Vec::new(),
             tribes: vec![Tribe::new(); usize::from(settings.slots)],
@@ -67,10 +70,19 @@ impl Overlay {
         for change in changes {
             match change {
                 MemberEvent::Founded(_) => return Err(MembershipError::NotFounded),
-                MemberEvent::Joined { name, site, position } => {
-                    overlay.join(name, site, *position)?
+                MemberEvent::Joined { name, site, position, capacity } => {
+                    overlay.join(name, site, *position, *capacity)?
                 }
-                MemberEvent::Left { name } => overlay.leave(name)?,
+                MemberEvent::Left { name } => {
+                    if overlay.down.extract_if(.., |down| down.name == *name).count() == 0 {
+                        overlay.leave(name)?;
+                    }
+                }
+                MemberEvent::Down { name } => {
+                    let member = overlay.leave(name)?;
+                    overlay.down.push(member);
+                }
+                MemberEvent::Ready => {}
             }
         }
         overlay.seat_guests();
@@ -122,11 +134,22 @@ impl Overlay {
         nodes
     }
 
+    /// CAN's route from a member to the layer's entry point in its own cell, with both ends.
+    pub fn path_to_entry_point(&self, from: &Member, layer: Layer) -> Vec<NodeId> {
+        self.cells[from.cell].route(from.id, self.grid.local_entry_point(layer))
+    }
+
     fn occupant(&self, seat: Seat, layer: Layer) -> Option<NodeId> {
         seat.occupant(&self.cells, self.grid.local_entry_point(layer))
     }
 
-    fn join(&mut self, name: &str, site: &str, at: Option<Point>) -> Result<(), MembershipError> {
+    fn join(
+        &mut self,
+        name: &str,
+        site: &str,
+        at: Option<Point>,
+        capacity: u8,
+    ) -> Result<(), MembershipError> {
         if self.members.iter().any(|member| member.name == name) {
             return Err(MembershipError::DuplicateNode(name.into()));
         }
@@ -141,29 +164,42 @@ impl Overlay {
                 tribe.join(Seat::Cell(cell), region_rank(layer));
             }
         }
-        let id = NodeId(self.joins);
-        self.joins += 1;
+        let known = self.names.iter().position(|known| known == name);
+        let id = NodeId(known.unwrap_or(self.names.len()) as u32);
+        self.names.extend(known.is_none().then(|| name.into()));
+        self.down.retain(|down| down.id != id);
         let position =
             self.cells[cell].join(id, at).ok_or_else(|| MembershipError::SiteFull(site.into()))?;
-        self.members.push(Member { id, name: name.into(), site: site.into(), cell, position });
+        self.members.push(Member {
+            id,
+            name: name.into(),
+            site: site.into(),
+            capacity,
+            cell,
+            position,
+        });
         Ok(())
     }
 
-    fn leave(&mut self, name: &str) -> Result<(), MembershipError> {
+    fn leave(&mut self, name: &str) -> Result<Member, MembershipError> {
         let index = self.members.iter().position(|member| member.name == name);
         let index = index.ok_or_else(|| MembershipError::UnknownNode(name.into()))?;
-        let Member { id, cell, .. } = self.members.remove(index);
+        let member = self.members.remove(index);
+        let Member { id, cell, .. } = member;
         self.cells[cell].take_over(id);
         if self.cells[cell].is_empty() {
             self.tribes.iter_mut().for_each(|tribe| tribe.leave(Seat::Cell(cell)));
         }
-        Ok(())
+        Ok(member)
     }
 
     /// A layer too small for the replica count takes in the nodes nearest to its entry points.
     fn seat_guests(&mut self) {
         let seated = self.cells.iter().filter(|can| !can.is_empty()).count();
         let lacking = usize::from(self.settings.replicas).saturating_sub(seated);
+        if lacking == 0 {
+            return;
+        }
         for (layer, tribe) in self.settings.all_layers().zip(&mut self.tribes) {
             let entry = self.grid.local_entry_point(layer);
             let mut others: Vec<(u32, NodeId)> = (self.members.iter())

@@ -30,6 +30,11 @@ impl Visit {
         self.slices.iter().copied().chain(below).collect()
     }
 
+    /// This visit and all beneath it, in the order in which a k-cast makes them.
+    pub fn in_order(&self) -> Vec<&Self> {
+        [self].into_iter().chain(self.next.iter().flat_map(Self::in_order)).collect()
+    }
+
     /// Grows the tree along a path from its root, and returns the visit at the path's end.
     /// The new branch starts at the last node of the path that the tree already has.
     pub(crate) fn extend(&mut self, path: &[NodeId]) -> &mut Self {

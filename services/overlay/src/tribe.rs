@@ -1,6 +1,6 @@
 //! The Tribe tree that links the members of one layer and shares its keys (section IV-B).
 
-use std::{cmp::Reverse, ops::Range};
+use std::ops::Range;
 
 /// Keys are the numbers below this.
 pub(crate) const KEY_SPACE: u64 = 1 << 48;
@@ -21,8 +21,10 @@ impl<M: Copy + Eq> Tribe<M> {
     /// The member with the largest region gives its upper half, and becomes the parent.
     /// `rank` orders equally large regions by their start.
     pub fn join(&mut self, member: M, rank: impl Fn(u64) -> u64) {
+        let most = self.regions.iter().map(|(keys, _)| keys.end - keys.start).max();
         let largest = (self.regions.iter_mut().enumerate())
-            .min_by_key(|(_, (keys, _))| (Reverse(keys.end - keys.start), rank(keys.start)));
+            .filter(|(_, (keys, _))| Some(keys.end - keys.start) == most)
+            .min_by_key(|(_, (keys, _))| rank(keys.start));
         let Some((index, (keys, parent))) = largest else {
             self.regions.push((0..KEY_SPACE, member));
             return;

@@ -3,16 +3,12 @@
 use std::collections::BTreeSet;
 
 use proptest::{prelude::*, test_runner::RngSeed};
-use stockmesh_overlay::{Layer, MemberEvent, NodeId, Overlay, Routes, Settings, Slice, Visit};
+use stockmesh_overlay::{Layer, MemberEvent, NodeId, Overlay, Routes, Settings, Slice};
 
 fn log(settings: Settings, sites: &[usize]) -> Vec<MemberEvent> {
     let joins = (sites.iter().enumerate())
         .map(|(node, site)| MemberEvent::joined(&format!("n{node}"), &format!("s{site}")));
     [MemberEvent::Founded(settings)].into_iter().chain(joins).collect()
-}
-
-fn visits(visit: &Visit) -> Vec<&Visit> {
-    [visit].into_iter().chain(visit.next.iter().flat_map(visits)).collect()
 }
 
 #[test]
@@ -65,7 +61,7 @@ proptest! {
         }
 
         let plan = Routes::new(&overlay, NodeId(0), &silent).plan(settings.all_slices());
-        let visits = visits(&plan.root);
+        let visits = plan.root.in_order();
         let nodes: BTreeSet<NodeId> = visits.iter().map(|visit| visit.node).collect();
         prop_assert_eq!(nodes.len(), visits.len());
         prop_assert!(nodes.is_disjoint(&silent));

@@ -1,0 +1,136 @@
+use std::collections::BTreeSet;
+
+use crate::{Epoch, Member, MemberEvent, MembershipError, NodeId, Overlay, Ring, Slice};
+
+/// All that follows from the member log.
+///
+/// A join or a loss changes the `target` at once. Questions keep to the `serving` overlay until
+/// the log says that the members are ready, so old holders serve while new ones copy.
+#[derive(Debug, Clone)]
+pub struct Roster {
+    pub serving: Overlay,
+    pub target: Overlay,
+    ring: Ring,
+}
+
+/// A node's part in the cluster.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Joining,
+    Serving,
+    Leaving,
+    /// The log has it as down.
+    Out,
+}
+
+impl Roster {
+    pub fn from_log(log: &[MemberEvent]) -> Result<Self, MembershipError> {
+        let target = Overlay::from_log(log)?;
+        let ready = log.iter().rposition(|event| *event == MemberEvent::Ready).unwrap_or(0) + 1;
+        let serving =
+            if ready == log.len() { target.clone() } else { Overlay::from_log(&log[..ready])? };
+        let ring = Ring::new(target.members().iter().map(|it| (it.id, &*it.name, it.capacity)));
+        Ok(Self { serving, target, ring })
+    }
+
+    pub fn epoch(&self) -> Epoch {
+        self.target.epoch()
+    }
+
+    pub fn is_changing(&self) -> bool {
+        self.serving.epoch() != self.target.epoch()
+    }
+
+    /// The ID of any name that has ever joined.
+    pub fn id_of(&self, name: &str) -> Option<NodeId> {
+        self.target.names.iter().position(|known| known == name).map(|id| NodeId(id as u32))
+    }
+
+    pub fn name_of(&self, node: NodeId) -> &str {
+        self.target.names.get(node.0 as usize).map_or("", String::as_str)
+    }
+
+    /// Every node that has not left altogether, by its ID.
+    pub fn nodes(&self) -> Vec<(&Member, Standing)> {
+        let members = self.target.members().iter().map(|member| {
+            let is_serving = self.serving.member(member.id).is_some();
+            (member, if is_serving { Standing::Serving } else { Standing::Joining })
+        });
+        let down = self.target.down.iter().map(|member| (member, Standing::Out));
+        let leaving = self.serving.members().iter().map(|member| (member, Standing::Leaving));
+        let mut nodes: Vec<_> = members.chain(down).chain(leaving).collect();
+        // The sort is stable, so a node keeps the first standing that it was given.
+        nodes.sort_by_key(|(member, _)| member.id);
+        nodes.dedup_by_key(|(member, _)| member.id);
+        nodes
+    }
+
+    pub fn standing(&self, node: NodeId) -> Option<Standing> {
+        self.nodes().into_iter().find(|(member, _)| member.id == node).map(|(_, it)| it)
+    }
+
+    pub fn down(&self) -> impl Iterator<Item = NodeId> {
+        self.target.down.iter().map(|member| member.id)
+    }
+
+    /// What a node serves now, and what it is to serve next.
+    pub fn slices_due_to(&self, node: NodeId) -> BTreeSet<Slice> {
+        self.serving.slices_held_by(node).chain(self.target.slices_held_by(node)).collect()
+    }
+
+    /// The members in the ring's order from a key, with those of `site` first. The first of them
+    /// runs the duty that the key names, and the others are its heirs.
+    pub fn runners(&self, key: &str, site: Option<&str>) -> impl Iterator<Item = NodeId> {
+        let members = self.target.members();
+        let local: BTreeSet<NodeId> =
+            members.iter().filter(|it| Some(&*it.site) == site).map(|it| it.id).collect();
+        let (point, count, others) = (Ring::point_of_key(key), local.len(), local.clone());
+        let first = self.ring.successors(point).filter(move |node| local.contains(node));
+        let rest = self.ring.successors(point).filter(move |node| !others.contains(node));
+        first.take(count).chain(rest.take(members.len() - count))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Settings;
+
+    fn standings(log: &[MemberEvent]) -> Vec<(u32, Standing)> {
+        Roster::from_log(log).unwrap().nodes().iter().map(|(it, its)| (it.id.0, *its)).collect()
+    }
+
+    #[test]
+    fn a_change_takes_effect_when_the_members_are_ready() {
+        use Standing::{Joining, Leaving, Out, Serving};
+        let settings = Settings { slots: 4, ..Settings::with_replicas(1) };
+        let mut log = vec![MemberEvent::Founded(settings), MemberEvent::joined("a", "paris")];
+        for (event, expected) in [
+            (MemberEvent::Ready, vec![(0, Serving)]),
+            (MemberEvent::joined("b", "lyon"), vec![(0, Serving), (1, Joining)]),
+            (MemberEvent::Ready, vec![(0, Serving), (1, Serving)]),
+            (MemberEvent::Down { name: "a".into() }, vec![(0, Out), (1, Serving)]),
+            (MemberEvent::Ready, vec![(0, Out), (1, Serving)]),
+            (MemberEvent::joined("a", "paris"), vec![(0, Joining), (1, Serving)]),
+            (MemberEvent::Left { name: "b".into() }, vec![(0, Joining), (1, Leaving)]),
+            (MemberEvent::Ready, vec![(0, Serving)]),
+        ] {
+            log.push(event);
+            assert_eq!(standings(&log), expected);
+        }
+    }
+
+    #[test]
+    fn a_duty_stays_in_its_site_where_that_has_nodes() {
+        let joins = [("a", "paris"), ("b", "lyon"), ("c", "lyon"), ("d", "ghent")];
+        let mut log = vec![MemberEvent::Founded(Settings::with_replicas(1))];
+        log.extend(joins.map(|(name, site)| MemberEvent::joined(name, site)));
+        let roster = Roster::from_log(&log).unwrap();
+        let runners = |site| -> BTreeSet<u32> {
+            (0..50).map(|n| roster.runners(&format!("r{n}"), site).next().unwrap().0).collect()
+        };
+        assert_eq!(runners(Some("lyon")), [1, 2].into());
+        assert_eq!(runners(Some("oslo")), [0, 1, 2, 3].into());
+        assert_eq!(roster.runners("r", Some("lyon")).count(), 4);
+    }
+}
