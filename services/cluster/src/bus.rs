@@ -16,8 +16,9 @@ pub struct Silent;
 #[async_trait]
 pub trait Bus<Request, Reply>: Send + Sync {
     /// Delivers a node's requests to its handler, for as long as the handler lives.
-    fn attach(&self, node: NodeId, handler: Weak<dyn Handler<Request, Reply>>);
+    async fn attach(&self, node: NodeId, handler: Weak<dyn Handler<Request, Reply>>);
 
+    /// Waits for as long as the node is at work on the request. Dropping the call ends that work.
     async fn ask(&self, node: NodeId, request: Request) -> Result<Reply, Silent>;
 }
 
@@ -39,7 +40,7 @@ impl<Request, Reply> LocalBus<Request, Reply> {
 
 #[async_trait]
 impl<Request: Send, Reply> Bus<Request, Reply> for LocalBus<Request, Reply> {
-    fn attach(&self, node: NodeId, handler: Weak<dyn Handler<Request, Reply>>) {
+    async fn attach(&self, node: NodeId, handler: Weak<dyn Handler<Request, Reply>>) {
         self.handlers.write().insert(node, handler);
     }
 

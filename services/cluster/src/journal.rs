@@ -27,6 +27,14 @@ pub struct Record {
     pub payload: Bytes,
 }
 
+/// What the journal still has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Extent {
+    /// The last position that has been trimmed.
+    pub trimmed: Position,
+    pub bytes: u64,
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum JournalError {
     #[error("the journal's queue is full")]
@@ -37,7 +45,7 @@ pub enum JournalError {
     TooLarge,
     #[error("the entries after position {0} have been trimmed")]
     Trimmed(Position),
-    #[error("the member log has changed since it was read")]
+    #[error("another node changed it first")]
     Conflict,
     #[error("the journal cannot be used: {0}")]
     Unavailable(String),
@@ -53,18 +61,19 @@ pub trait Journal: Send + Sync {
     async fn append(&self, payload: Bytes) -> Result<Position, JournalError>;
 
     /// What a complete answer must reflect: at least every entry appended through this handle,
-    /// and every entry appended through another a second ago.
-    fn head(&self) -> Position;
+    /// and every entry appended through another a second ago. It fails if that cannot be known.
+    async fn head(&self) -> Result<Position, JournalError>;
+
+    /// The furthest position that this handle has heard of, without asking.
+    fn latest(&self) -> Position;
 
     /// Every entry after a position, in order, without end. It ends after an error.
     fn follow(&self, after: Position) -> BoxStream<'static, Result<Record, JournalError>>;
 
-    /// Notes that a member has everything up to `stored` on its own disk. Entries that all
-    /// members have are trimmed.
-    async fn release(&self, node: &str, stored: Position) -> Result<(), JournalError>;
+    /// Deletes the entries up to a position.
+    async fn trim(&self, through: Position) -> Result<(), JournalError>;
 
-    /// The last position that has been trimmed.
-    async fn trimmed(&self) -> Result<Position, JournalError>;
+    async fn extent(&self) -> Result<Extent, JournalError>;
 
     async fn member_log(&self) -> Result<Vec<MemberEvent>, JournalError>;
 

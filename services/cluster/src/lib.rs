@@ -1,11 +1,17 @@
-//! What joins nodes into a cluster: the [`Journal`] with its member log, and the [`Bus`].
+//! What joins nodes into a cluster: the [`Journal`] with its member log, the [`Archive`] of
+//! snapshots, and the [`Bus`].
 //!
-//! Both are seams. Their embedded forms are here: a journal in SQLite, and a bus inside one
-//! process. Neither knows what an entry or a message means.
+//! All three are seams. One process has a journal in SQLite and a [`LocalBus`]; a cluster has them
+//! on NATS. None of them knows what an entry, a snapshot or a message means.
 
+mod archive;
 mod bus;
 mod journal;
+mod migrations;
+pub mod nats;
 pub mod sqlite;
 
+pub use archive::{Archive, Revision};
 pub use bus::{Bus, Handler, LocalBus, Silent};
-pub use journal::{Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+pub use journal::{Extent, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+pub use migrations::migrator;

@@ -4,13 +4,15 @@ use std::{
 };
 
 use sqlx::{
-    SqlSafeStr, Sqlite, SqlitePool, Transaction,
-    migrate::{MigrateError, Migration, MigrationType, Migrator},
+    Sqlite, SqlitePool, Transaction,
+    migrate::MigrateError,
     sqlite::{
         SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,
         SqliteSynchronous,
     },
 };
+
+use crate::migrator;
 
 /// How long to wait for another process, such as `stockmesh token`, to finish its write.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
@@ -34,7 +36,7 @@ pub struct Database {
 }
 
 impl Database {
-    /// Opens or creates the file. `migrations` are names and scripts, numbered from 1 in order.
+    /// Opens or creates the file, and runs the `migrations` that it lacks.
     pub async fn open(
         path: &Path,
         migrations: &[(&'static str, &'static str)],
@@ -50,10 +52,7 @@ impl Database {
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         let writer = pool(1).connect_with(writing).await.map_err(|error| failed(&error))?;
 
-        let migrations = (1..).zip(migrations).map(|(version, &(name, sql))| {
-            Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
-        });
-        match Migrator::with_migrations(migrations.collect()).run(&writer).await {
+        match migrator(migrations).run(&writer).await {
             Ok(()) => Ok(Self { writer, readers: pool(MAX_READERS).connect_lazy_with(reading) }),
             Err(MigrateError::VersionMissing(_)) => Err(OpenError::Newer(path.into())),
             Err(error) => Err(failed(&error)),

@@ -13,10 +13,12 @@ use super::{
     Database, OpenError,
     writer::{self, Append},
 };
-use crate::{Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+use crate::{Extent, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
 
-const MIGRATIONS: &[(&str, &str)] =
-    &[("journal", include_str!("../../../../migrations/sqlite/journal/0001_journal.sql"))];
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("journal", include_str!("../../../../migrations/sqlite/journal/0001_journal.sql")),
+    ("no holders", include_str!("../../../../migrations/sqlite/journal/0002_no_holders.sql")),
+];
 const MEMBER_EVENT_VERSION: u32 = 1;
 const MAX_QUEUED_ENTRIES: usize = 1024;
 const READ_AHEAD_ENTRIES: u32 = 32;
@@ -62,7 +64,11 @@ impl Journal for SqliteJournal {
         position.await.map_err(|_| closed())?
     }
 
-    fn head(&self) -> Position {
+    async fn head(&self) -> Result<Position, JournalError> {
+        Ok(self.latest())
+    }
+
+    fn latest(&self) -> Position {
         *self.head.borrow()
     }
 
@@ -77,16 +83,12 @@ impl Journal for SqliteJournal {
         batches.try_flatten().boxed()
     }
 
-    async fn release(&self, node: &str, stored: Position) -> Result<(), JournalError> {
+    async fn trim(&self, through: Position) -> Result<(), JournalError> {
         let mut transaction = self.database.begin().await?;
-        sqlx::query("UPDATE holders SET stored = max(stored, ?) WHERE node = ?")
-            .bind(stored.0 as i64)
-            .bind(node)
-            .execute(&mut *transaction)
-            .await?;
+        let mark = sqlx::query("UPDATE journal SET trimmed = max(trimmed, ?)");
+        mark.bind(through.0 as i64).execute(&mut *transaction).await?;
         sqlx::raw_sql(
-            "UPDATE journal SET trimmed = max(trimmed, coalesce((SELECT min(stored) FROM holders), 0));
-             DELETE FROM entries WHERE position <= (SELECT trimmed FROM journal);
+            "DELETE FROM entries WHERE position <= (SELECT trimmed FROM journal);
              PRAGMA incremental_vacuum",
         )
         .execute(&mut *transaction)
@@ -94,9 +96,12 @@ impl Journal for SqliteJournal {
         Ok(transaction.commit().await?)
     }
 
-    async fn trimmed(&self) -> Result<Position, JournalError> {
-        let trimmed = sqlx::query_scalar("SELECT trimmed FROM journal");
-        Ok(Position(trimmed.fetch_one(self.database.readers()).await?))
+    async fn extent(&self) -> Result<Extent, JournalError> {
+        let extent = sqlx::query_as(
+            "SELECT trimmed, (SELECT coalesce(sum(length(payload)), 0) FROM entries) FROM journal",
+        );
+        let (trimmed, bytes) = extent.fetch_one(self.database.readers()).await?;
+        Ok(Extent { trimmed: Position(trimmed), bytes })
     }
 
     async fn member_log(&self) -> Result<Vec<MemberEvent>, JournalError> {
@@ -128,12 +133,6 @@ impl Journal for SqliteJournal {
                 .bind(serde_json::to_string(event)?)
                 .execute(&mut *transaction)
                 .await?;
-            let (sql, name) = match event {
-                MemberEvent::Founded(_) => continue,
-                MemberEvent::Joined { name, .. } => ("INSERT INTO holders VALUES (?, 0)", name),
-                MemberEvent::Left { name } => ("DELETE FROM holders WHERE node = ?", name),
-            };
-            sqlx::query(sql).bind(name).execute(&mut *transaction).await?;
         }
         Ok(transaction.commit().await?)
     }

@@ -1,0 +1,28 @@
+//! The journal, the member log and the archive as JetStream streams, and the bus as NATS messages.
+//!
+//! Every subject has the cluster's id in it. So if NATS is emptied and used for a new cluster, a
+//! node of the old one can neither write to it nor be asked by it.
+
+mod archive;
+mod bus;
+mod connection;
+mod follow;
+mod head;
+mod journal;
+mod members;
+mod streams;
+
+use std::fmt::Display;
+
+pub use self::{
+    archive::NatsArchive,
+    bus::NatsBus,
+    connection::{Nats, NatsError, NatsOptions},
+    journal::NatsJournal,
+    streams::Origin,
+};
+use crate::JournalError;
+
+fn unavailable(cause: impl Display) -> JournalError {
+    JournalError::Unavailable(format!("NATS: {cause}"))
+}

@@ -1,0 +1,25 @@
+use stockmesh_cluster::{
+    Archive, JournalError, Revision,
+    nats::{NatsArchive, Origin},
+};
+
+use crate::server::Server;
+
+#[tokio::test]
+async fn parts_come_and_go_and_the_index_changes_only_from_the_revision_read() {
+    let server = Server::start(Origin::fresh()).await;
+    let archive = NatsArchive::new(&server.connect().await, &server.origin.id);
+    assert_eq!((archive.index().await, archive.names().await), (Ok(None), Ok(Vec::new())));
+    archive.set_index(Revision(0), "a".into()).await.unwrap();
+    assert_eq!(archive.set_index(Revision(0), "b".into()).await, Err(JournalError::Conflict));
+    archive.set_index(Revision(1), "c".into()).await.unwrap();
+    assert_eq!(archive.index().await, Ok(Some((Revision(2), "c".into()))));
+
+    let large = Vec::from_iter((0..3_000_000_u32).map(|number| (number % 251) as u8));
+    archive.put("1-large", large.clone().into()).await.unwrap();
+    archive.put("2-small", "part".into()).await.unwrap();
+    assert!(archive.get("1-large").await.unwrap() == large);
+    archive.delete("1-large").await.unwrap();
+    assert!(archive.get("1-large").await.is_err());
+    assert_eq!(archive.names().await.unwrap(), ["2-small"]);
+}
