@@ -1,9 +1,12 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     ops::Bound,
+    sync::Arc,
 };
 
 use epc::Gtin;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::{DocumentName, Path, Product, Role, Site, Token};
 
@@ -15,10 +18,16 @@ pub struct Catalogue {
     families: BTreeMap<Box<str>, BTreeSet<Gtin>>,
     pub(crate) sites: BTreeMap<Path, Site>,
     pub(crate) tokens: BTreeMap<String, Token>,
-    pub(crate) documents: BTreeMap<DocumentName, String>,
+    documents: BTreeMap<DocumentName, Arc<str>>,
+    fingerprint: Fingerprint,
     /// Products that may have items outside their own layer.
     pub(crate) bound: BTreeSet<Gtin>,
 }
+
+/// Stands for all the documents as they are: the XOR of their hashes. Commands in the journal are
+/// decided by it, so its making never changes.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Fingerprint([u8; 32]);
 
 impl Catalogue {
     pub fn product(&self, gtin: Gtin) -> Option<&Product> {
@@ -35,8 +44,12 @@ impl Catalogue {
         &self.sites
     }
 
-    pub fn documents(&self) -> &BTreeMap<DocumentName, String> {
+    pub fn documents(&self) -> &BTreeMap<DocumentName, Arc<str>> {
         &self.documents
+    }
+
+    pub fn fingerprint(&self) -> Fingerprint {
+        self.fingerprint
     }
 
     pub fn has_tokens(&self) -> bool {
@@ -54,6 +67,14 @@ impl Catalogue {
     pub(crate) fn sites_in<'a>(&'a self, region: &'a Path) -> impl Iterator<Item = &'a Path> {
         let inside = |site: &Site| site.region.as_ref().is_some_and(|own| own.is_within(region));
         self.sites.iter().filter(move |(_, site)| inside(site)).map(|(name, _)| name)
+    }
+
+    pub(crate) fn set_document(&mut self, name: DocumentName, text: Option<Arc<str>>) {
+        for text in self.documents.remove(&name).iter().chain(&text) {
+            let hash = Sha256::digest([&*name.kind, &name.name, text].join("\0"));
+            self.fingerprint.0.iter_mut().zip(hash).for_each(|(all, one)| *all ^= one);
+        }
+        self.documents.extend(text.map(|text| (name, text)));
     }
 
     pub(crate) fn set_product(&mut self, gtin: Gtin, product: Option<Product>) {

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use crate::{DocumentName, Path, Price, Sighting, Site, Token};
+use crate::{DocumentName, Fingerprint, Item, Path, Price, Sighting, Site, Timestamp, Token};
 
 const VERSION: u8 = 1;
 const COMPRESSION_LEVEL: u8 = 6;
@@ -27,9 +27,12 @@ pub(crate) enum Entry {
     Site(Path, Site),
     Token(String, Option<Token>),
     Command(Uuid, Command),
-    /// `None` deletes.
-    Documents(Vec<(DocumentName, Option<Deflated>)>),
+    /// No longer written, since it cannot be refused.
+    Documents(DocumentChanges),
 }
+
+/// `None` deletes.
+pub(crate) type DocumentChanges = Vec<(DocumentName, Option<Deflated>)>;
 
 /// Text that is journalled compressed, so that a spec of many patterns fits in one entry.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,6 +53,11 @@ impl Deflated {
 pub(crate) enum Command {
     DeleteProduct(Gtin),
     DeleteSite(Path),
+    /// Refused unless the documents are still those that the changes were checked against.
+    ChangeDocuments {
+        basis: Fingerprint,
+        changes: DocumentChanges,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,12 +100,29 @@ pub struct DetailsChange {
     pub expires: Patch<NaiveDate>,
 }
 
+impl DetailsChange {
+    /// The product that it binds its tag to. An SGTIN's product is its own.
+    pub(crate) fn binding(&self) -> Patch<Gtin> {
+        if self.epc.identity.gtin().is_some() { Patch::Keep } else { self.product.clone() }
+    }
+
+    pub(crate) fn apply_to(&self, item: &mut Item) {
+        item.spell(self.epc.form, Timestamp::NEVER);
+        let details = item.details.get_or_insert_default();
+        details.product = self.binding().or_keep(details.product);
+        details.lot = self.lot.clone().or_keep(details.lot.take());
+        details.expires = self.expires.clone().or_keep(details.expires);
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum EntryError {
     #[error("it is in format {0}, from a newer Stockmesh")]
     Newer(u8),
     #[error("it is damaged, or from a newer Stockmesh: {0}")]
     Unreadable(#[from] postcard::Error),
+    #[error("it is damaged: it names a location that it lacks")]
+    NoSuchLocation,
 }
 
 impl Entry {
@@ -119,18 +144,26 @@ impl Entry {
     }
 
     pub fn decode(payload: &[u8]) -> Result<Self, EntryError> {
-        match payload.split_first() {
-            Some((&VERSION, body)) => Ok(postcard::from_bytes(body)?),
-            Some((&other, _)) => Err(EntryError::Newer(other)),
-            None => Err(postcard::Error::DeserializeUnexpectedEnd.into()),
+        let entry = match payload.split_first() {
+            Some((&VERSION, body)) => postcard::from_bytes(body)?,
+            Some((&other, _)) => return Err(EntryError::Newer(other)),
+            None => return Err(postcard::Error::DeserializeUnexpectedEnd.into()),
+        };
+        if let Self::Sightings { locations, sightings } = &entry
+            && sightings
+                .iter()
+                .any(|it| it.location.is_some_and(|at| at as usize >= locations.len()))
+        {
+            return Err(EntryError::NoSuchLocation);
         }
+        Ok(entry)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Extra, Role, Timestamp};
+    use crate::{Extra, Role};
 
     /// The bytes are spelt out from postcard's wire format. If this fails, old journals would too.
     #[test]
@@ -175,6 +208,13 @@ mod tests {
             (
                 Entry::Command(Uuid::nil(), Command::DeleteSite(path)),
                 &format!("05 10{} 01 0161", zeros(16)),
+            ),
+            (
+                Entry::Command(
+                    Uuid::nil(),
+                    Command::ChangeDocuments { basis: Fingerprint::default(), changes: Vec::new() },
+                ),
+                &format!("05 10{} 02 {} 00", zeros(16), zeros(32)),
             ),
             (
                 Entry::Documents(vec![(

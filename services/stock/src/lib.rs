@@ -5,20 +5,24 @@
 //! reflects every acknowledged write or says that it does not. This crate knows nothing of HTTP.
 
 mod catalogue;
-mod embedded;
 mod entry;
+mod folder;
 mod message;
 mod model;
 mod node;
 mod placement;
 mod selection;
 mod service;
+#[cfg(test)]
+mod simulation;
+mod snapshot;
 mod store;
 mod tally;
+mod upkeep;
 
-pub use catalogue::Catalogue;
-pub use embedded::{DataFolder, FolderError, TokenDesk};
+pub use catalogue::{Catalogue, Fingerprint};
 pub use entry::{DetailsChange, Patch, ProductChange};
+pub use folder::{DataFolder, FolderError, Joining, Storage, TokenDesk};
 pub use message::{Group, GroupBy, NodeStatus, Outcome, Reply, Request, Route, Routed, Step};
 pub use model::{
     Details, DocumentName, Extra, InvalidValue, Item, Movement, MovementKind, Path, Price, Product,
@@ -26,7 +30,8 @@ pub use model::{
 };
 pub use node::Limits;
 pub use selection::Scope;
-pub use service::{Page, Stock, WriteError};
+pub use service::{Applied, NodeReport, Page, Peers, Runner, Stock, Survey, WriteError};
+pub use upkeep::{LeaveError, Terms};
 
 /// The bus that stock nodes talk over.
 pub type StockBus = dyn cluster::Bus<Request, Reply>;

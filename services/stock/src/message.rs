@@ -1,14 +1,16 @@
 //! What nodes say to each other on the bus.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 use cluster::Position;
 use epc::{Class, Epc, Gtin, Identity};
-use overlay::{Epoch, NodeId, Slice, Visit};
+use overlay::{Epoch, NodeId, Slice, Stage, Visit};
 use serde::{Deserialize, Serialize};
-use uuid::Uuid;
 
-use crate::{Item, Movement, Path, Price, entry::Verdict, selection::Selection, tally::TallyKey};
+use crate::{Item, Movement, Path, Price, selection::Selection, tally::TallyKey};
 
 /// A question, with the receiver's part of the plan.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -24,6 +26,15 @@ pub struct Request {
 }
 
 impl Request {
+    /// The bus's channel. Its version must change with any type that a message contains.
+    pub(crate) const CHANNEL: &str = "stock-1";
+
+    pub(crate) fn keep_alive(node: NodeId, epoch: Epoch, tidings: Tidings) -> Self {
+        let visit = Visit { node, slices: Vec::new(), next: Vec::new() };
+        let question = Question::KeepAlive(tidings).into();
+        Self { epoch, position: Position::default(), from: None, visit, question, wanted: None }
+    }
+
     /// The slices that the receiver is to read.
     pub fn slices(&self) -> &[Slice] {
         &self.visit.slices
@@ -31,7 +42,7 @@ impl Request {
 
     /// Whether nodes send this of their own accord, and not for someone who asked.
     pub fn is_upkeep(&self) -> bool {
-        matches!(*self.question, Question::Digests { .. } | Question::Status)
+        matches!(*self.question, Question::Digests { .. } | Question::KeepAlive(_))
     }
 }
 
@@ -53,14 +64,23 @@ pub(crate) enum Question {
         after: Option<Identity>,
         limit: usize,
     },
-    /// The tallies of the homes that changed after `since`, for the slices that `asker` holds.
+    /// The tallies of the homes that changed after `since`, for the slices that the asker mirrors.
     Digests {
-        asker: NodeId,
+        mirrored: Arc<BTreeSet<Slice>>,
         since: Position,
     },
-    Verdict(Uuid),
-    Status,
+    /// It is answered with the node's status.
+    KeepAlive(Tidings),
 }
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum News {
+    Silent(NodeId),
+    /// In questions a second.
+    Load(NodeId, u32),
+}
+
+pub(crate) type Tidings = Vec<(News, Stage)>;
 
 /// Where a count is taken from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,6 +122,10 @@ pub struct NodeStatus {
     pub applied: Position,
     pub stored: Position,
     pub mirrored: Position,
+    /// The latest epoch for which it has all its slices.
+    pub ready_for: Epoch,
+    /// Whether it cannot apply the journal or write its database.
+    pub has_fault: bool,
 }
 
 /// The parts that a question does not ask for stay empty, so that all answers merge alike.
@@ -117,7 +141,6 @@ pub(crate) struct Answer {
     pub items: Vec<(Epc, Item)>,
     pub movements: Vec<Movement>,
     pub digests: Vec<Digest>,
-    pub verdict: Option<Verdict>,
     pub status: Option<NodeStatus>,
 }
 
@@ -137,8 +160,6 @@ impl Answer {
         }
         self.movements.append(&mut other.movements);
         self.digests.append(&mut other.digests);
-        self.verdict = self.verdict.take().or(other.verdict);
-        self.status = self.status.or(other.status);
     }
 
     /// Whether a k-cast can stop.
@@ -154,6 +175,8 @@ pub struct Reply {
     pub(crate) steps: Vec<Step>,
     /// Slices that were to be read, and were not.
     pub(crate) missed: Vec<Slice>,
+    /// The latest that any of the nodes knows.
+    pub(crate) epoch: Epoch,
 }
 
 impl Reply {
@@ -161,6 +184,7 @@ impl Reply {
         self.answer.merge(other.answer, question);
         self.steps.append(&mut other.steps);
         self.missed.append(&mut other.missed);
+        self.epoch = self.epoch.max(other.epoch);
     }
 }
 
@@ -179,7 +203,7 @@ pub enum Outcome {
         slices: usize,
     },
     Relayed,
-    /// It answered, but was behind the journal or could not read its database.
+    /// It answered, but was behind the journal, lacked a slice or could not read its database.
     Unable,
     Silent,
 }

@@ -1,7 +1,10 @@
 //! Which layer and slice each kind of stock data lives in. Stored data depends on these rules.
 
 use epc::{Gtin, Identity};
+use foldhash::HashMap;
 use overlay::{Layer, Settings, Slice};
+
+const MAX_REMEMBERED_LAYERS: usize = 100_000;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Placement(pub Settings);
@@ -25,7 +28,7 @@ impl Placement {
     }
 
     /// As [`Self::home`], for a caller that has the key and an SGTIN's layer at hand.
-    pub fn home_of_key(self, product_layer: Option<Layer>, key: &[u8]) -> Slice {
+    fn home_of_key(self, product_layer: Option<Layer>, key: &[u8]) -> Slice {
         match product_layer {
             Some(layer) => self.0.slice_in_layer(layer, key),
             None => self.0.slice_anywhere(key),
@@ -35,6 +38,36 @@ impl Placement {
     /// The slice of a site's or a product's layer that receives one home's tallies.
     pub fn mirror_slice(self, layer: Layer, home: Slice) -> Slice {
         self.0.nth_slice(layer, u64::from(home.0))
+    }
+}
+
+/// Finds the homes of many items, without hashing each one's GTIN again.
+pub(crate) struct HomeFinder {
+    pub placement: Placement,
+    layers: HashMap<Gtin, Layer>,
+    key: Vec<u8>,
+}
+
+impl HomeFinder {
+    pub fn new(placement: Placement) -> Self {
+        Self { placement, layers: HashMap::default(), key: Vec::new() }
+    }
+
+    /// The item's home, and its GTIN unless that has been met lately.
+    pub fn find(&mut self, identity: &Identity) -> (Slice, Option<Gtin>) {
+        if self.layers.len() >= MAX_REMEMBERED_LAYERS {
+            self.layers.clear();
+        }
+        let mut new = None;
+        let layer = identity.gtin().map(|gtin| {
+            *self
+                .layers
+                .entry(gtin)
+                .or_insert_with(|| self.placement.product_layer(*new.insert(gtin)))
+        });
+        self.key.clear();
+        identity.write_key(&mut self.key);
+        (self.placement.home_of_key(layer, &self.key), new)
     }
 }
 

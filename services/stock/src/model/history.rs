@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 use super::{Item, Path, Timestamp, sighting::precedence};
 
 /// A sighting that is kept for the history of its item.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct PastSighting {
     pub at: Timestamp,
     pub location: Option<Path>,

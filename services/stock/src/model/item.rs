@@ -23,7 +23,7 @@ pub struct Item {
     pub details: Option<Box<Details>>,
 }
 
-/// What only some items have. It is stored as JSON, so fields may be added.
+/// What only some items have. A database has it as JSON; a new field needs a new snapshot format.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Details {

@@ -3,10 +3,12 @@
 use cluster::Position;
 use epc::{Epc, Identity};
 use overlay::Slice;
+use uuid::Uuid;
 
 use super::Node;
 use crate::{
     Group, GroupBy, Item, NodeStatus,
+    entry::Verdict,
     message::{Answer, Question, Source},
     model::movements,
     selection::Selection,
@@ -63,21 +65,32 @@ impl Node {
             Question::Clashes { after, limit } => {
                 answer.items = self.list_clashes(slices, after.as_ref(), *limit).await?;
             }
-            Question::Digests { asker, since } => {
-                answer.digests = self.digests(slices, *asker, *since)
+            Question::Digests { mirrored, since } => {
+                answer.digests = self.digests(slices, mirrored, *since)
             }
-            Question::Verdict(command) => {
-                self.flushed().await?;
-                answer.verdict = self.store.verdict(*command).await?;
+            Question::KeepAlive(tidings) => {
+                self.neighbours.hear(tidings.clone());
+                answer.status = Some(self.status());
             }
-            Question::Status => answer.status = Some(self.status()),
         }
         Ok(answer)
     }
 
     pub(super) fn status(&self) -> NodeStatus {
-        let mirrored = *self.mirrored.borrow();
-        NodeStatus { applied: *self.applied.borrow(), stored: *self.stored.borrow(), mirrored }
+        let [applied, stored, mirrored] =
+            [&self.applied, &self.stored, &self.mirrored].map(|progress| *progress.borrow());
+        let ready_for = self.served.borrow().ready_for;
+        NodeStatus { applied, stored, mirrored, ready_for, has_fault: self.fault().is_some() }
+    }
+
+    /// What became of a command that the node has applied. Every node decides all of them.
+    pub async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {
+        let recent = self.view.read().verdicts.iter().find(|(id, _)| *id == command).cloned();
+        if let Some((_, verdict)) = recent {
+            return Ok(Some(verdict));
+        }
+        self.flushed().await?;
+        self.store.verdict(command).await
     }
 
     /// The paper's existence query: an entry point knows when its layer has never had a product.
@@ -85,11 +98,11 @@ impl Node {
         let Question::Count(Selection { products: Some(products), .. }, _) = question else {
             return false;
         };
-        let view = self.view.read();
+        let (layout, view) = (self.layout(), self.view.read());
         products.iter().all(|gtin| {
             !view.sighted.contains(gtin)
                 && !view.catalogue.bound.contains(gtin)
-                && self.layers.contains(&self.placement().product_layer(*gtin))
+                && layout.layers.contains(&self.placement.product_layer(*gtin))
         })
     }
 
@@ -101,7 +114,7 @@ impl Node {
         slices: &[Slice],
         position: Position,
     ) -> Option<u64> {
-        let mirror = || Some(self.mirror.read()).filter(|mirror| mirror.stands_at(position));
+        let mirror = || Some(self.mirror.read()).filter(|mirror| mirror.shows(slices, position));
         match source {
             Source::Homes => {
                 Some(self.view.read().tallies(slices).map(|t| t.count(selection)).sum())
@@ -119,7 +132,7 @@ impl Node {
     }
 
     async fn item(&self, identity: &Identity) -> StoreResult<Option<(Epc, Item)>> {
-        let cached = self.items.lock().get(self.placement().home(identity), identity).cloned();
+        let cached = self.items.lock().get(self.placement.home(identity), identity).cloned();
         let item = match cached {
             Some(item) => Some(item),
             None => self.store.items(std::slice::from_ref(identity)).await?.pop().map(|row| row.2),

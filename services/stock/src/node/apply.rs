@@ -3,45 +3,46 @@
 use std::sync::{Arc, atomic::Ordering};
 
 use cluster::Position;
-use epc::{Epc, Gtin, Identity};
-use foldhash::{HashMap, HashSet};
-use overlay::{Layer, Slice};
+use epc::Identity;
+use foldhash::HashSet;
+use overlay::Slice;
 use uuid::Uuid;
 
 use super::Node;
 use crate::{
-    DetailsChange, Item, Patch, Path, Product, ProductChange, Sighting, Timestamp,
-    entry::{Command, Entry, Verdict},
+    DetailsChange, Item, Patch, Path, Product, ProductChange, Sighting,
+    entry::{Command, DocumentChanges, Entry, Verdict},
     model::Effect,
+    placement::HomeFinder,
     store::{Change, Checkpoint, StoreError, StoreResult},
     tally::TallyKey,
 };
 
-/// The layers of this many products are remembered, to save hashing each read's GTIN.
-const MAX_REMEMBERED_LAYERS: usize = 100_000;
-
 pub(super) struct Applier {
-    node: Arc<Node>,
+    pub node: Arc<Node>,
+    /// The slices that it applies entries to. They are served once a checkpoint has them.
+    pub held: HashSet<Slice>,
     /// Its items and tallies are filled in when it is taken.
-    next: Checkpoint,
+    pub next: Checkpoint,
+    /// The current entry's changes to tallies, which questions see all at once.
+    pub recount: Vec<(Slice, TallyKey, i64)>,
     changed_tallies: HashSet<(Slice, TallyKey)>,
     changed_items: usize,
-    /// The current entry's changes to tallies, which questions see all at once.
-    recount: Vec<(Slice, TallyKey, i64)>,
-    layers: HashMap<Gtin, Layer>,
-    key: Vec<u8>,
+    homes: HomeFinder,
 }
 
 impl Applier {
     pub fn new(node: Arc<Node>) -> Self {
+        let held = node.view.read().homes.keys().copied().collect();
+        let position = *node.applied.borrow();
         Self {
-            node,
-            next: Checkpoint::default(),
+            held,
+            next: Checkpoint { position, ..Checkpoint::default() },
+            recount: Vec::new(),
             changed_tallies: HashSet::default(),
             changed_items: 0,
-            recount: Vec::new(),
-            layers: HashMap::default(),
-            key: Vec::new(),
+            homes: HomeFinder::new(node.placement),
+            node,
         }
     }
 
@@ -62,22 +63,10 @@ impl Applier {
                 // `stockmesh token` learns from the journal's trimming that the token works.
                 self.node.flush.notify_one();
             }
-            Entry::Command(id, command) => self.decide(id, command),
-            Entry::Documents(documents) => {
-                let damaged = || StoreError("a document in it is damaged".into());
-                for (name, text) in documents {
-                    let text = text.map(|text| text.text().ok_or_else(damaged)).transpose()?;
-                    self.change(Change::Document(name, text));
-                }
-            }
+            Entry::Command(id, command) => self.decide(id, command)?,
+            Entry::Documents(changes) => self.change_documents(changes)?,
         }
-        if !self.recount.is_empty() {
-            let mut view = self.node.view.write();
-            for (slice, key, change) in self.recount.drain(..) {
-                view.tally(slice, &key, change, position);
-                self.changed_tallies.insert((slice, key));
-            }
-        }
+        self.update_tallies(position);
         if self.changed_items + self.next.verdicts.len() > listed_before {
             self.node.last_change.store(position.0, Ordering::Release);
         }
@@ -95,16 +84,38 @@ impl Applier {
             .map(|(slice, key)| (slice, key.clone(), count(slice, &key)))
             .collect();
         self.changed_items = 0;
-        Checkpoint { items, tallies, ..std::mem::take(&mut self.next) }
+        let empty = Checkpoint { position: self.next.position, ..Checkpoint::default() };
+        Checkpoint { items, tallies, ..std::mem::replace(&mut self.next, empty) }
     }
 
-    fn change(&mut self, change: Change) {
+    pub fn change(&mut self, change: Change) {
         self.node.view.write().change(change.clone());
         self.next.changes.push(change);
     }
 
-    fn holds(&self, slice: Slice) -> bool {
-        self.node.network.overlay.holds(self.node.member.id, slice)
+    pub fn update_tallies(&mut self, position: Position) {
+        if !self.recount.is_empty() {
+            let mut view = self.node.view.write();
+            for (slice, key, change) in self.recount.drain(..) {
+                view.tally(slice, &key, change, position);
+                self.changed_tallies.insert((slice, key));
+            }
+        }
+    }
+
+    /// Whoever reads the documents sees all of the changes or none.
+    fn change_documents(&mut self, changes: DocumentChanges) -> StoreResult<()> {
+        let mut inflated = Vec::new();
+        for (name, text) in changes {
+            let damaged = || StoreError("a document in it is damaged".into());
+            let text = text.map(|text| text.text().ok_or_else(damaged)).transpose()?;
+            inflated.push(Change::Document(name, text.map(Into::into)));
+        }
+        let mut view = self.node.view.write();
+        inflated.iter().for_each(|change| view.change(change.clone()));
+        self.next.changes.append(&mut inflated);
+        self.node.documents.send_replace(());
+        Ok(())
     }
 
     fn define(&mut self, ProductChange { gtin, name, sku, family, price }: ProductChange) {
@@ -114,36 +125,38 @@ impl Applier {
             Product { name, sku: sku.or_keep(old_sku), family: family.or_keep(old_family) };
         self.change(Change::Product(gtin, Some(product)));
         if let Patch::Set(price) = price
-            && self.holds(self.node.placement().price_slice(gtin))
+            && self.held.contains(&self.node.placement.price_slice(gtin))
         {
             self.change(Change::Price(gtin, price));
         }
     }
 
     /// Every node has the definitions that these commands depend on, so all reach one verdict.
-    fn decide(&mut self, id: Uuid, command: Command) {
-        let changes = self.node.with_catalogue(|catalogue| match command {
-            Command::DeleteProduct(gtin) => (catalogue.product(gtin))
-                .map(|_| vec![Change::Product(gtin, None), Change::Price(gtin, None)])
-                .ok_or_else(|| format!("product {gtin} is not in the catalogue")),
-            Command::DeleteSite(name) => (catalogue.sites.get(&name))
-                .map(|_| vec![Change::Site(name.clone(), None)])
-                .ok_or_else(|| format!("site {name} has not been described")),
+    fn decide(&mut self, id: Uuid, command: Command) -> StoreResult<()> {
+        let refusal = self.node.with_catalogue(|catalogue| match &command {
+            Command::DeleteProduct(gtin) => (catalogue.product(*gtin).is_none())
+                .then(|| format!("product {gtin} is not in the catalogue")),
+            Command::DeleteSite(name) => (!catalogue.sites.contains_key(name))
+                .then(|| format!("site {name} has not been described")),
+            Command::ChangeDocuments { basis, .. } => (*basis != catalogue.fingerprint())
+                .then(|| "the definitions have changed meanwhile".into()),
         });
-        let verdict = match changes {
-            Ok(changes) => {
-                changes.into_iter().for_each(|change| self.change(change));
-                Verdict::Done
+        match command {
+            _ if refusal.is_some() => {}
+            Command::DeleteProduct(gtin) => {
+                self.change(Change::Product(gtin, None));
+                self.change(Change::Price(gtin, None));
             }
-            Err(refusal) => Verdict::Refused(refusal),
-        };
+            Command::DeleteSite(name) => self.change(Change::Site(name, None)),
+            Command::ChangeDocuments { changes, .. } => self.change_documents(changes)?,
+        }
+        let verdict = refusal.map_or(Verdict::Done, Verdict::Refused);
+        self.node.view.write().note_verdict(id, verdict.clone());
         self.next.verdicts.push((id, verdict));
+        Ok(())
     }
 
     async fn observe(&mut self, locations: Vec<Path>, all: Vec<Sighting<u32>>) -> StoreResult<()> {
-        if all.iter().any(|one| one.location.is_some_and(|at| at as usize >= locations.len())) {
-            return Err(StoreError("a journal entry names a location that it lacks".into()));
-        }
         let held: Vec<(Slice, Sighting<u32>)> = (all.into_iter())
             .filter_map(|sighting| Some((self.held_home(&sighting.epc.identity)?, sighting)))
             .collect();
@@ -167,21 +180,15 @@ impl Applier {
     }
 
     async fn describe(&mut self, change: DetailsChange) -> StoreResult<()> {
-        let DetailsChange { epc, product, lot, expires } = change;
-        let Epc { identity, form } = &epc;
-        let product = if identity.gtin().is_some() { Patch::Keep } else { product };
-        if let Patch::Set(Some(gtin)) = product {
+        let identity = &change.epc.identity;
+        if let Patch::Set(Some(gtin)) = change.binding() {
             self.change(Change::Bound(gtin));
         }
         let Some(slice) = self.held_home(identity) else { return Ok(()) };
         self.fetch([(slice, identity)].into_iter()).await?;
-        self.node.clone().items.lock().update(slice, &epc, |item| {
+        self.node.clone().items.lock().update(slice, &change.epc, |item| {
             self.counted(slice, identity, item, |item| {
-                item.spell(*form, Timestamp::NEVER);
-                let details = item.details.get_or_insert_default();
-                details.product = product.or_keep(details.product);
-                details.lot = lot.or_keep(details.lot.take());
-                details.expires = expires.or_keep(details.expires);
+                change.apply_to(item);
                 Effect::Changed
             })
         });
@@ -211,25 +218,11 @@ impl Applier {
 
     /// An item's home, if this node holds it. A product's first mention is noted on the way.
     fn held_home(&mut self, identity: &Identity) -> Option<Slice> {
-        let layer = identity.gtin().map(|gtin| match self.layers.get(&gtin) {
-            Some(layer) => *layer,
-            None => self.meet(gtin),
-        });
-        self.key.clear();
-        identity.write_key(&mut self.key);
-        Some(self.node.placement().home_of_key(layer, &self.key)).filter(|home| self.holds(*home))
-    }
-
-    fn meet(&mut self, gtin: Gtin) -> Layer {
-        let layer = self.node.placement().product_layer(gtin);
-        if self.node.layers.contains(&layer) && !self.node.view.read().sighted.contains(&gtin) {
+        let (home, product) = self.homes.find(identity);
+        if let Some(gtin) = product.filter(|gtin| !self.node.view.read().sighted.contains(gtin)) {
             self.change(Change::Sighted(gtin));
         }
-        if self.layers.len() >= MAX_REMEMBERED_LAYERS {
-            self.layers.clear();
-        }
-        self.layers.insert(gtin, layer);
-        layer
+        self.held.contains(&home).then_some(home)
     }
 
     /// Brings into memory those of the items that only the database has.

@@ -28,9 +28,8 @@ struct Cached {
 }
 
 impl ItemCache {
-    pub fn new(held: impl Iterator<Item = Slice>, is_whole: bool) -> Self {
-        let slices = held.map(|slice| (slice, CachedSlice::default())).collect();
-        Self { slices, locations: HashSet::default(), is_whole }
+    pub fn new(is_whole: bool) -> Self {
+        Self { slices: HashMap::default(), locations: HashSet::default(), is_whole }
     }
 
     pub fn len(&self) -> usize {
@@ -53,6 +52,18 @@ impl ItemCache {
         item.location = item.location.map(|location| self.shared(location));
         let cached = Cached { item, is_saved: true };
         self.slices.entry(slice).or_default().items.entry(identity).or_insert(cached);
+    }
+
+    /// Adds an item of a slice that the database does not have yet.
+    pub fn insert_unsaved(&mut self, identity: Identity, slice: Slice, mut item: Item) {
+        item.location = item.location.map(|location| self.shared(location));
+        let slice = self.slices.entry(slice).or_default();
+        slice.items.insert(identity, Cached { item, is_saved: false });
+        slice.unsaved += 1;
+    }
+
+    pub fn remove_slice(&mut self, slice: Slice) {
+        self.slices.remove(&slice);
     }
 
     /// Changes an item. One that is not here is new: stored ones must have been inserted first.

@@ -2,39 +2,56 @@
 
 use std::{sync::Arc, time::Duration};
 
-use cluster::{JournalError, Record};
+use cluster::{Archive, JournalError, Record};
 use futures_util::{StreamExt, stream::BoxStream};
 use tokio::{
-    task::JoinHandle,
+    sync::mpsc,
+    task::JoinSet,
     time::{Instant, sleep, sleep_until},
 };
 
-use super::{Node, apply::Applier, mirror};
-use crate::{entry::Entry, store::Checkpoint};
+use super::{Node, apply::Applier, reshape::Order};
+use crate::{
+    entry::Entry,
+    snapshot::{Index, SnapshotResult},
+    store::Checkpoint,
+};
 
 /// A checkpoint starts this long after the last entry, or after the first unsaved one.
 const QUIET_BEFORE_CHECKPOINT: Duration = Duration::from_secs(1);
 const MAX_UNSAVED_AGE: Duration = Duration::from_secs(10);
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
+/// A smaller checkpoint is sorted before it would pay to move that to another thread.
+const MAX_INLINE_ROWS: usize = 2000;
 
 struct Driver {
     node: Arc<Node>,
     applier: Applier,
     records: BoxStream<'static, Result<Record, JournalError>>,
+    orders: mpsc::Receiver<Order>,
     /// When the first and the last unsaved entry were applied.
     unsaved: Option<(Instant, Instant)>,
     is_flush_wanted: bool,
-    saving: Option<JoinHandle<()>>,
+    /// Has at most one task.
+    saving: JoinSet<()>,
 }
 
-pub(super) async fn run(node: Arc<Node>) {
-    let mirroring = tokio::spawn(mirror::keep_up(node.clone()));
-    let records = node.network.journal.follow(*node.applied.borrow());
-    let applier = Applier::new(node.clone());
-    let mut driver =
-        Driver { node, applier, records, unsaved: None, is_flush_wanted: false, saving: None };
+/// A database that `is_new` has no record yet of which slices it holds.
+pub(super) async fn run(node: Arc<Node>, orders: mpsc::Receiver<Order>, is_new: bool) {
+    let mut driver = Driver {
+        records: node.network.journal.follow(*node.applied.borrow()),
+        applier: Applier::new(node.clone()),
+        node: node.clone(),
+        orders,
+        unsaved: None,
+        is_flush_wanted: false,
+        saving: JoinSet::new(),
+    };
+    if is_new {
+        let checkpoint = driver.applier.checkpoint_with_slices();
+        driver.save(checkpoint, || ());
+    }
     driver.run().await;
-    mirroring.abort();
     driver.finish().await;
 }
 
@@ -44,18 +61,19 @@ impl Driver {
         let mut stopping = node.stopping.subscribe();
         while !*stopping.borrow_and_update() {
             let due = self.checkpoint_due();
-            if due.is_some_and(|due| due <= Instant::now()) {
-                self.start_checkpoint();
+            // An order ends in a checkpoint too, and would starve behind a steady run of them.
+            if due.is_some_and(|due| due <= Instant::now()) && self.orders.is_empty() {
+                let checkpoint = self.applier.take_checkpoint();
+                self.save(checkpoint, || ());
                 continue;
             }
             let has_room = self.applier.unsaved_changes() < 2 * node.limits.unsaved_changes;
+            let is_idle = self.saving.is_empty();
             tokio::select! {
                 biased;
                 _ = stopping.changed() => {}
-                () = finished(&mut self.saving) => {
-                    self.saving = None;
-                    node.items.lock().evict(node.limits.cached_items);
-                }
+                Some(_) = self.saving.join_next() => node.items.lock().evict(node.limits.cached_items),
+                Some(order) = self.orders.recv(), if is_idle => self.obey(order).await,
                 () = node.flush.notified() => self.is_flush_wanted = true,
                 record = self.records.next(), if has_room => self.consume(record).await,
                 () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => {}
@@ -64,7 +82,7 @@ impl Driver {
     }
 
     fn checkpoint_due(&self) -> Option<Instant> {
-        let (first, last) = self.unsaved.filter(|_| self.saving.is_none())?;
+        let (first, last) = self.unsaved.filter(|_| self.saving.is_empty())?;
         let is_full = self.applier.unsaved_changes() >= self.node.limits.unsaved_changes;
         Some(if is_full || self.is_flush_wanted {
             first
@@ -73,82 +91,108 @@ impl Driver {
         })
     }
 
-    fn start_checkpoint(&mut self) {
+    fn save(&mut self, checkpoint: Checkpoint, then: impl FnOnce() + Send + 'static) {
         (self.unsaved, self.is_flush_wanted) = (None, false);
-        self.saving = Some(tokio::spawn(save(self.node.clone(), self.applier.take_checkpoint())));
+        let node = self.node.clone();
+        self.saving.spawn(async move {
+            if save(&node, checkpoint).await {
+                then();
+            }
+        });
+    }
+
+    async fn obey(&mut self, (reshape, done): Order) {
+        match self.applier.reshape(reshape).await {
+            Ok(checkpoint) => self.save(checkpoint, || drop(done.send(Ok(())))),
+            Err(error) => drop(done.send(Err(error))),
+        }
     }
 
     async fn consume(&mut self, record: Option<Result<Record, JournalError>>) {
-        match self.apply(record).await {
-            Ok(()) => {
-                let now = Instant::now();
-                self.unsaved = Some((self.unsaved.map_or(now, |(first, _)| first), now));
-                if self.saving.is_none() {
-                    self.node.set_fault(None);
-                }
-                // Applying never waits when the journal is far ahead, and would starve requests.
-                tokio::task::yield_now().await;
+        let outcome = match (record, self.node.network.archive.clone()) {
+            (Some(Ok(record)), _) => self.apply(record).await,
+            (Some(Err(JournalError::Trimmed(_))), Some(archive)) => {
+                self.start_over(&*archive).await.map_err(|it| format!("cannot start anew: {it}"))
             }
+            (Some(Err(error)), _) => Err(error.to_string()),
+            (None, _) => Err("the journal has ended".into()),
+        };
+        match outcome {
+            Ok(()) if self.saving.is_empty() => self.node.set_fault(None),
+            Ok(()) => {}
             // No entry is ever skipped, as the stock would be wrong from then on.
             Err(fault) => {
                 self.node.set_fault(Some(fault));
                 sleep(RETRY_PAUSE).await;
-                self.records = self.node.network.journal.follow(*self.node.applied.borrow());
+                self.follow_anew();
             }
         }
+        // Applying never waits when the journal is far ahead, and would starve requests.
+        tokio::task::yield_now().await;
     }
 
-    async fn apply(&mut self, record: Option<Result<Record, JournalError>>) -> Result<(), String> {
-        let Record { position, payload } =
-            record.ok_or("the journal has ended")?.map_err(|error| error.to_string())?;
+    async fn apply(&mut self, Record { position, payload }: Record) -> Result<(), String> {
         let failed = |error: &dyn ToString| {
             format!("cannot apply journal entry {position}: {}", error.to_string())
         };
         let entry = Entry::decode(&payload).map_err(|error| failed(&error))?;
-        self.applier.apply(position, entry).await.map_err(|error| failed(&error))
+        self.applier.apply(position, entry).await.map_err(|error| failed(&error))?;
+        self.node.entries.send(payload).ok();
+        let now = Instant::now();
+        self.unsaved = Some((self.unsaved.map_or(now, |(first, _)| first), now));
+        Ok(())
+    }
+
+    /// The journal has been trimmed past the node, so what it has can never be brought up to date.
+    async fn start_over(&mut self, archive: &dyn Archive) -> SnapshotResult<()> {
+        let index = Index::read(archive).await?;
+        let (position, definitions) =
+            (index.definitions_position(), index.read_definitions(archive).await?);
+        if position <= *self.node.applied.borrow() {
+            return Err(JournalError::Trimmed(position).into());
+        }
+        tracing::info!("node {} starts from the snapshot at position {position}", self.node.name);
+        self.saving.join_next().await;
+        let checkpoint = self.applier.start_over(position, definitions);
+        self.save(checkpoint, || ());
+        self.follow_anew();
+        Ok(())
+    }
+
+    fn follow_anew(&mut self) {
+        self.records = self.node.network.journal.follow(*self.node.applied.borrow());
     }
 
     async fn finish(&mut self) {
-        if let Some(saving) = self.saving.take() {
-            saving.await.ok();
-        }
+        self.saving.join_next().await;
         // After a checkpoint that was given up, a later one would claim changes that it lacks.
         if self.unsaved.is_some() && self.node.fault().is_none() {
-            save(self.node.clone(), self.applier.take_checkpoint()).await;
+            save(&self.node, self.applier.take_checkpoint()).await;
         }
-    }
-}
-
-async fn finished(task: &mut Option<JoinHandle<()>>) {
-    match task {
-        Some(task) => drop(task.await),
-        None => std::future::pending().await,
     }
 }
 
 /// Stores a checkpoint, trying again until that works or the node stops.
-async fn save(node: Arc<Node>, checkpoint: Checkpoint) {
-    let Ok(checkpoint) = tokio::task::spawn_blocking(|| sorted(checkpoint)).await else {
-        return node.set_fault(Some("a checkpoint was cancelled".into()));
+async fn save(node: &Node, checkpoint: Checkpoint) -> bool {
+    let sorted = match checkpoint.items.len() + checkpoint.history.len() {
+        ..=MAX_INLINE_ROWS => Ok(checkpoint.sorted()),
+        _ => tokio::task::spawn_blocking(|| checkpoint.sorted()).await,
+    };
+    let Ok(checkpoint) = sorted else {
+        node.set_fault(Some("a checkpoint was cancelled".into()));
+        return false;
     };
     while let Err(error) = node.store.save(&checkpoint).await {
         node.set_fault(Some(format!("cannot write its database: {error}")));
         if *node.stopping.borrow() {
-            return;
+            return false;
         }
         sleep(RETRY_PAUSE).await;
     }
     node.set_fault(None);
-    node.stored.send_replace(checkpoint.position);
-    if let Err(error) = node.network.journal.release(&node.member.name, checkpoint.position).await {
-        tracing::warn!("cannot trim the journal: {error}");
+    if let Some(slices) = checkpoint.slices {
+        node.served.send_modify(|served| served.slices = slices.into_iter().collect());
     }
-}
-
-/// In key order, each page of the database is written once.
-fn sorted(mut checkpoint: Checkpoint) -> Checkpoint {
-    checkpoint.items.sort_unstable_by(|(a, ..), (b, ..)| a.cmp(b));
-    checkpoint.history.sort_by(|(a, _), (b, _)| a.cmp(b));
-    checkpoint.tallies.sort_unstable();
-    checkpoint
+    node.stored.send_replace(checkpoint.position);
+    true
 }

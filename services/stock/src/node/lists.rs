@@ -41,7 +41,13 @@ impl Node {
             let before = [&prefix[..], &[PAST_PREFIX]].concat();
             let mut next = Some(prefix.max(cursor.clone())).filter(|start| *start < before);
             while let Some(after) = next.filter(|_| found.len() < limit) {
-                let scan = Scan { after: &after, before: &before, within, limit: rows_for(limit) };
+                let scan = Scan {
+                    after: &after,
+                    before: &before,
+                    within,
+                    only_clashes: false,
+                    limit: rows_for(limit),
+                };
                 let rows = self.store.scan(scan).await?;
                 next = next_start(&rows, scan);
                 let current = self.current(rows, slices).into_iter();
@@ -66,9 +72,10 @@ impl Node {
                 after: &after,
                 before: &[PAST_PREFIX],
                 within: None,
+                only_clashes: true,
                 limit: rows_for(limit),
             };
-            let rows = self.store.scan_clashes(scan).await?;
+            let rows = self.store.scan(scan).await?;
             next = next_start(&rows, scan);
             found.append(&mut self.current(rows, slices));
         }

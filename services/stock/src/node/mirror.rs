@@ -1,13 +1,13 @@
 //! What a node's slices of site and product layers have received from the homes.
 //!
 //! Homes answer with absolute tallies, so one that is lost or repeated does no harm. The mirror
-//! lives in memory, and is filled again after a restart.
+//! lives in memory, and is filled again after a restart or a change of its slices.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use cluster::Position;
 use foldhash::HashMap;
-use overlay::{NodeId, Slice};
+use overlay::Slice;
 use tokio::time::{Instant, timeout};
 
 use super::{Node, reaches, view::Home};
@@ -19,6 +19,8 @@ use crate::{
 
 const MIN_PAUSE: Duration = Duration::from_millis(10);
 const MAX_PAUSE: Duration = Duration::from_millis(800);
+/// Every node asks every other, so in a large cluster each must do so less often.
+const MAX_PAUSE_PER_NODE: Duration = Duration::from_millis(50);
 /// Under a steady load, mirroring takes one part of the time in this many.
 const PAUSE_FACTOR: u32 = 50;
 /// While no more homes than this change at a time, a count hurries the mirror and waits for it.
@@ -27,6 +29,8 @@ const MAX_HURRY_WAIT: Duration = Duration::from_millis(100);
 
 #[derive(Debug, Default)]
 pub(super) struct Mirror {
+    /// The slices that it is for.
+    slices: Arc<BTreeSet<Slice>>,
     /// Every home's digest reflects the journal at least up to here.
     pub stamp: Position,
     /// The latest entry that any digest reflects a change from.
@@ -41,8 +45,9 @@ pub(super) struct Mirror {
 impl Mirror {
     /// Whether it shows the stock at just that position. One that is ahead will not do, since
     /// two mirrors could then both count an item that has moved between their sites.
-    pub fn stands_at(&self, position: Position) -> bool {
+    pub fn shows(&self, slices: &[Slice], position: Position) -> bool {
         (self.latest_change..=self.stamp).contains(&position)
+            && slices.iter().all(|slice| self.slices.contains(slice))
     }
 
     pub fn count_places(&self, slices: &[Slice], selection: &Selection) -> u64 {
@@ -74,6 +79,24 @@ impl Mirror {
 
 /// Asks the homes for what has changed, whenever the node has applied more than the mirror shows.
 pub(super) async fn keep_up(node: Arc<Node>) {
+    let mut layouts = node.layouts.subscribe();
+    loop {
+        let roster = layouts.borrow_and_update().roster.clone();
+        let slices = Arc::new(roster.serving.slices_held_by(node.id).collect());
+        if node.mirror.read().slices != slices {
+            *node.mirror.write() = Mirror { slices, ..Mirror::default() };
+            node.mirrored.send_replace(Position::default());
+        }
+        let longest = MAX_PAUSE.max(MAX_PAUSE_PER_NODE * roster.serving.members().len() as u32);
+        tokio::select! {
+            biased;
+            _ = layouts.changed() => {}
+            () = follow(&node, longest) => return,
+        }
+    }
+}
+
+async fn follow(node: &Node, longest_pause: Duration) {
     let mut applied = node.applied.subscribe();
     loop {
         let since = node.mirror.read().stamp;
@@ -81,21 +104,22 @@ pub(super) async fn keep_up(node: Arc<Node>) {
             return;
         };
         let started = Instant::now();
-        let question = Question::Digests { asker: node.member.id, since };
-        let homes = node.placement().0.all_slices().collect();
+        let question = Question::Digests { mirrored: node.mirror.read().slices.clone(), since };
+        let homes = node.placement.0.all_slices().collect();
         let digests = node.ask(question, homes, position, None).await;
         {
             let mut mirror = node.mirror.write();
             let is_busy = !digests.complete || digests.value.digests.len() > MAX_DIGESTS_TO_HURRY;
-            mirror.busy_until = is_busy.then(|| Instant::now() + 2 * MAX_PAUSE);
+            mirror.busy_until = is_busy.then(|| Instant::now() + 2 * longest_pause);
             digests.value.digests.into_iter().for_each(|digest| mirror.receive(digest));
             if digests.complete {
                 mirror.stamp = position;
             }
         }
         node.mirrored.send_replace(node.mirror.read().stamp);
-        let pause = (started.elapsed() * PAUSE_FACTOR).clamp(MIN_PAUSE, MAX_PAUSE);
-        timeout(if digests.complete { pause } else { MAX_PAUSE }, node.hurry.notified()).await.ok();
+        let pause = (started.elapsed() * PAUSE_FACTOR).clamp(MIN_PAUSE, longest_pause);
+        let pause = if digests.complete { pause } else { longest_pause };
+        timeout(pause, node.hurry.notified()).await.ok();
     }
 }
 
@@ -113,8 +137,13 @@ impl Node {
     }
 
     /// The digests of those of the slices that changed after `since`.
-    pub(super) fn digests(&self, slices: &[Slice], asker: NodeId, since: Position) -> Vec<Digest> {
-        let placement = self.placement();
+    pub(super) fn digests(
+        &self,
+        slices: &[Slice],
+        mirrored: &BTreeSet<Slice>,
+        since: Position,
+    ) -> Vec<Digest> {
+        let placement = self.placement;
         let view = self.view.read();
         let mut site_layers = HashMap::default();
         let changed = (slices.iter())
@@ -122,8 +151,7 @@ impl Node {
             .filter(|(_, home)| home.changed_at > since);
         let digests = changed.map(|(home, Home { tallies, changed_at })| {
             let target = |layer| {
-                Some(placement.mirror_slice(layer, home))
-                    .filter(|slice| self.network.overlay.holds(asker, *slice))
+                Some(placement.mirror_slice(layer, home)).filter(|slice| mirrored.contains(slice))
             };
             let places = tallies.places.iter().filter_map(|(place, count)| {
                 let site = site_layers.entry(place.site());

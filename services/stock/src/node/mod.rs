@@ -1,38 +1,47 @@
 //! A database node. It applies the journal to its slices in memory, writes them behind in
 //! checkpoints, and answers and passes on questions.
 //!
-//! The journal is released only up to the last checkpoint, so a crash loses nothing: the node
-//! starts from that checkpoint and applies the rest again.
+//! The journal is kept from the last checkpoint on, so a crash loses nothing: the node starts from
+//! that checkpoint and applies the rest again.
 
 mod answer;
 mod apply;
 mod cache;
+mod copy;
 mod driver;
+mod layout;
 mod lists;
 mod mirror;
+mod neighbours;
 mod relay;
+mod reshape;
 mod router;
 mod view;
 
 use std::{
-    collections::BTreeSet,
     sync::{
         Arc,
-        atomic::{AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
     time::Duration,
 };
 
-use cluster::{Journal, Position};
-use foldhash::{HashMap, HashSet};
-use overlay::{Layer, Member, NodeId, Overlay, Routes};
+use bytes::Bytes;
+use cluster::{Archive, Journal, JournalError, Position};
+use foldhash::HashSet;
+use overlay::{Epoch, NodeId, Roster, Slice};
 use parking_lot::{Mutex, RwLock};
 use tokio::{
-    sync::{Notify, watch},
-    task::JoinHandle,
+    sync::{Notify, broadcast, mpsc, watch},
+    task::JoinSet,
 };
 
-use self::{cache::ItemCache, mirror::Mirror, view::View};
+use self::{cache::ItemCache, mirror::Mirror, neighbours::Neighbours, view::View};
+pub(crate) use self::{
+    copy::{Copied, SliceCopy},
+    layout::Layout,
+    reshape::Reshape,
+};
 use crate::{
     Catalogue, StockBus,
     placement::Placement,
@@ -43,6 +52,7 @@ use crate::{
 const MAX_CATCH_UP_WAIT: Duration = Duration::from_secs(5);
 /// How long a list waits for a checkpoint.
 const MAX_FLUSH_WAIT: Duration = Duration::from_secs(30);
+const MAX_UNHEARD_ENTRIES: usize = 64;
 
 /// How much a node keeps in memory.
 #[derive(Debug, Clone, Copy)]
@@ -59,97 +69,163 @@ impl Default for Limits {
     }
 }
 
-/// What the nodes of one process share.
+/// What joins a node to the others.
 #[derive(Clone)]
 pub(crate) struct Network {
-    pub overlay: Arc<Overlay>,
     pub journal: Arc<dyn Journal>,
     pub bus: Arc<StockBus>,
+    /// Only a cluster has one.
+    pub archive: Option<Arc<dyn Archive>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum StartError {
+    #[error(transparent)]
+    Journal(#[from] JournalError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error("its database stands at position {0}, but the journal goes from {1} to {2}")]
+    OutOfStep(Position, Position, Position),
+}
+
+/// The slices that a node answers for. Its database has all of them.
+#[derive(Debug, Default)]
+pub(crate) struct Served {
+    pub slices: HashSet<Slice>,
+    /// How often it has given some up. An answer that spans such a moment is not to be trusted.
+    drops: u64,
+    /// The latest epoch for which it has found that it has all its slices.
+    pub ready_for: Epoch,
 }
 
 pub(crate) struct Node {
-    pub member: Member,
+    pub id: NodeId,
+    pub name: String,
     pub network: Network,
-    store: Box<dyn Store>,
+    pub placement: Placement,
+    pub store: Arc<dyn Store>,
+    pub neighbours: Neighbours,
+    pub layouts: watch::Sender<Arc<Layout>>,
+    /// Tells that another node knows a later epoch.
+    pub is_outdated: Notify,
+    /// Whether it has failed to reach the journal for so long that its duties are another's.
+    pub is_cut_off: watch::Sender<bool>,
+    pub served: watch::Sender<Served>,
+    pub applied: watch::Sender<Position>,
+    pub stored: watch::Sender<Position>,
+    /// Tells of each change to the catalogue's documents.
+    pub documents: watch::Sender<()>,
+    /// Each entry that has been applied, for whoever listens.
+    pub entries: broadcast::Sender<Bytes>,
     limits: Limits,
-    /// The layers in which it is its cell's entry point, or a guest.
-    layers: HashSet<Layer>,
     view: RwLock<View>,
     items: Mutex<ItemCache>,
     mirror: RwLock<Mirror>,
-    /// By the set of silent nodes that they go round.
-    routes: Mutex<HashMap<BTreeSet<NodeId>, Arc<Routes>>>,
-    applied: watch::Sender<Position>,
-    stored: watch::Sender<Position>,
     mirrored: watch::Sender<Position>,
     hurry: Notify,
     /// The last position whose changes must be on disk before a list is read from there.
     last_change: AtomicU64,
     flush: Notify,
+    reshapes: mpsc::Sender<reshape::Order>,
+    /// Until it has first caught up, it keeps no question waiting.
+    is_open: AtomicBool,
     stopping: watch::Sender<bool>,
     /// Why it cannot apply or store, while that is so.
     fault: Mutex<Option<String>>,
-    driver: Mutex<Option<JoinHandle<()>>>,
+    driver: Mutex<JoinSet<()>>,
+    chores: Mutex<JoinSet<()>>,
 }
 
 impl Node {
     pub async fn start(
-        member: Member,
+        id: NodeId,
+        roster: Arc<Roster>,
         network: Network,
-        store: Box<dyn Store>,
+        store: Arc<dyn Store>,
         limits: Limits,
-    ) -> StoreResult<Arc<Self>> {
-        let loaded = store.load().await?;
-        let position = loaded.position;
-        let trimmed = network.journal.trimmed().await.map_err(|e| StoreError(e.to_string()))?;
-        if !(trimmed..=network.journal.head()).contains(&position) {
-            return Err(StoreError(format!(
-                "its database stands at position {position}, but the journal goes from {trimmed} \
-                 to {}; restore the whole data folder from one backup",
-                network.journal.head()
-            )));
+    ) -> Result<Arc<Self>, StartError> {
+        let mut loaded = store.load().await?;
+        let (position, trimmed) = (loaded.position, network.journal.extent().await?.trimmed);
+        let head = network.journal.head().await?;
+        if position > head || position < trimmed && network.archive.is_none() {
+            return Err(StartError::OutOfStep(position, trimmed, head));
         }
-        let overlay = &network.overlay;
-        let layers = (overlay.settings().all_layers())
-            .filter(|layer| overlay.layer_members(*layer).contains(&member.id))
-            .collect();
+        // A new database has every slice as it was before the first entry.
+        let is_new = loaded.slices.is_none();
+        let slices = loaded.slices.take().unwrap_or_else(|| roster.slices_due_to(id));
+        let (name, (reshapes, orders)) = (roster.name_of(id).to_owned(), mpsc::channel(1));
         let node = Arc::new(Self {
-            items: Mutex::new(ItemCache::new(overlay.slices_held_by(member.id), !loaded.has_items)),
-            view: RwLock::new(View::new(overlay.slices_held_by(member.id), loaded)),
-            member,
+            id,
+            neighbours: Neighbours::new(id, &name),
+            name,
             network,
+            placement: Placement(roster.target.settings()),
             store,
-            limits,
-            layers,
-            mirror: RwLock::default(),
-            routes: Mutex::default(),
+            layouts: watch::Sender::new(Layout::new(roster, id)),
+            is_outdated: Notify::new(),
+            is_cut_off: watch::Sender::new(false),
+            served: watch::Sender::new(Served {
+                slices: slices.iter().copied().collect(),
+                ..Served::default()
+            }),
             applied: watch::Sender::new(position),
             stored: watch::Sender::new(position),
+            documents: watch::Sender::default(),
+            entries: broadcast::Sender::new(MAX_UNHEARD_ENTRIES),
+            limits,
+            items: Mutex::new(ItemCache::new(!loaded.has_items)),
+            view: RwLock::new(View::new(slices, loaded)),
+            mirror: RwLock::default(),
             mirrored: watch::Sender::default(),
             hurry: Notify::new(),
             last_change: AtomicU64::new(0),
             flush: Notify::new(),
+            reshapes,
+            is_open: AtomicBool::new(false),
             stopping: watch::Sender::new(false),
             fault: Mutex::default(),
             driver: Mutex::default(),
+            chores: Mutex::default(),
         });
-        node.network.bus.attach(node.member.id, Arc::downgrade(&node) as _);
-        *node.driver.lock() = Some(tokio::spawn(driver::run(node.clone())));
+        node.network.bus.attach(id, Arc::downgrade(&node) as _).await;
+        node.driver.lock().spawn(driver::run(node.clone(), orders, is_new));
         Ok(node)
+    }
+
+    /// Lets nodes that have caught up answer questions.
+    pub fn open(nodes: &[Arc<Self>]) {
+        nodes.iter().for_each(|node| node.is_open.store(true, Ordering::Release));
+        for node in nodes {
+            node.run(mirror::keep_up(node.clone()));
+            node.run(neighbours::keep_alive(node.clone()));
+        }
+    }
+
+    /// Runs a task until the node stops.
+    pub fn run(&self, chore: impl Future<Output = ()> + Send + 'static) {
+        self.chores.lock().spawn(chore);
     }
 
     /// Stores what it has applied, and closes its database.
     pub async fn stop(&self) {
+        self.is_open.store(false, Ordering::Release);
+        let mut chores = std::mem::take(&mut *self.chores.lock());
+        chores.shutdown().await;
         self.stopping.send_replace(true);
-        let driver = self.driver.lock().take();
-        if let Some(driver) = driver {
-            driver.await.ok();
-        }
+        let mut driver = std::mem::take(&mut *self.driver.lock());
+        driver.join_next().await;
         self.store.close().await;
     }
 
-    pub fn placement(&self) -> Placement {
-        Placement(self.network.overlay.settings())
+    /// Ends its tasks wherever they are.
+    #[cfg(test)]
+    pub fn crash(&self) {
+        self.chores.lock().abort_all();
+        self.driver.lock().abort_all();
+    }
+
+    pub fn layout(&self) -> Arc<Layout> {
+        self.layouts.borrow().clone()
     }
 
     pub fn with_catalogue<T>(&self, read: impl FnOnce(&Catalogue) -> T) -> T {
@@ -163,6 +239,12 @@ impl Node {
     /// Whether the node has applied the journal up to `position`, or soon does.
     pub async fn catches_up(&self, position: Position) -> bool {
         reaches(&self.applied, position, MAX_CATCH_UP_WAIT).await
+    }
+
+    fn hear_of(&self, epoch: Epoch) {
+        if epoch > self.layouts.borrow().roster.epoch() {
+            self.is_outdated.notify_one();
+        }
     }
 
     /// Waits until the database has every applied change, apart from last-seen times.
@@ -181,7 +263,7 @@ impl Node {
     fn set_fault(&self, fault: Option<String>) {
         let mut current = self.fault.lock();
         if let Some(fault) = fault.as_ref().filter(|fault| Some(*fault) != current.as_ref()) {
-            tracing::error!("node {}: {fault}", self.member.name);
+            tracing::error!("node {}: {fault}", self.name);
         }
         *current = fault;
     }

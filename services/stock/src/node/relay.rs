@@ -1,12 +1,17 @@
 //! One visit: a node answers for its own slices, and passes the question down the plan's tree.
 
+use std::sync::atomic::Ordering;
+
 use async_trait::async_trait;
 use cluster::{Handler, Silent};
 use futures_util::future::join_all;
-use overlay::Visit;
+use overlay::{Slice, Visit};
 
 use super::Node;
-use crate::{Outcome, Reply, Request, Step, message::Question};
+use crate::{
+    Outcome, Reply, Request, Step,
+    message::{Answer, Question},
+};
 
 #[async_trait]
 impl Handler<Request, Reply> for Node {
@@ -35,42 +40,56 @@ impl Handler<Request, Reply> for Node {
 
 impl Node {
     async fn read(&self, request: &Request) -> Reply {
-        let Request { question, position, visit: Visit { slices, .. }, .. } = request;
-        let mut reply = Reply::default();
-        let is_k_cast = request.wanted.is_some();
-        let has_part = !slices.is_empty() || matches!(**question, Question::Status);
-        let is_current = (has_part || is_k_cast)
-            && request.epoch == self.network.overlay.epoch()
-            && self.catches_up(*position).await;
-        let outcome = if is_k_cast && is_current && self.knows_there_is_none(question) {
-            reply.answer.is_final = true;
-            Outcome::Read { slices: 0 }
-        } else if !has_part {
-            Outcome::Relayed
-        } else if !is_current {
-            Outcome::Unable
-        } else {
-            match self.answer(question, slices, *position).await {
-                Ok(answer) => {
-                    let is_stale = answer.is_stale;
-                    reply.answer = answer;
-                    if is_stale { Outcome::Relayed } else { Outcome::Read { slices: slices.len() } }
-                }
-                Err(error) => {
-                    tracing::warn!("node {} cannot answer: {error}", self.member.name);
-                    Outcome::Unable
-                }
-            }
-        };
-        if outcome == Outcome::Unable {
-            reply.missed.clone_from(slices);
+        self.hear_of(request.epoch);
+        let (outcome, answer) = self.outcome(request).await;
+        if matches!(outcome, Outcome::Read { .. }) && !request.is_upkeep() {
+            self.neighbours.reads.fetch_add(1, Ordering::Relaxed);
         }
-        reply.steps.push(Step { node: self.member.id, from: request.from, outcome });
-        reply
+        Reply {
+            answer,
+            steps: vec![Step { node: self.id, from: request.from, outcome }],
+            missed: if outcome == Outcome::Unable { request.slices().into() } else { Vec::new() },
+            epoch: self.layouts.borrow().roster.epoch(),
+        }
+    }
+
+    async fn outcome(&self, request: &Request) -> (Outcome, Answer) {
+        let Request { question, position, visit: Visit { slices, .. }, .. } = request;
+        let is_k_cast = request.wanted.is_some();
+        let is_keep_alive = matches!(**question, Question::KeepAlive(_));
+        let has_part = !slices.is_empty() || is_keep_alive;
+        let is_current = is_keep_alive
+            || (has_part || is_k_cast)
+                && self.is_open.load(Ordering::Acquire)
+                && self.catches_up(*position).await;
+        if is_k_cast && is_current && self.knows_there_is_none(question) {
+            return (Outcome::Read { slices: 0 }, Answer { is_final: true, ..Answer::default() });
+        }
+        if !has_part {
+            return (Outcome::Relayed, Answer::default());
+        }
+        let Some(drops) = self.serves(slices).filter(|_| is_current) else {
+            return (Outcome::Unable, Answer::default());
+        };
+        match self.answer(question, slices, *position).await {
+            Ok(answer) if answer.is_stale => return (Outcome::Relayed, answer),
+            Ok(answer) if is_keep_alive || self.serves(&[]) == Some(drops) => {
+                return (Outcome::Read { slices: slices.len() }, answer);
+            }
+            Ok(_) => {}
+            Err(error) => tracing::warn!("node {} cannot answer: {error}", self.name),
+        }
+        (Outcome::Unable, Answer::default())
+    }
+
+    /// If the node serves all of these slices, how often it has given any up.
+    fn serves(&self, slices: &[Slice]) -> Option<u64> {
+        let served = self.served.borrow();
+        slices.iter().all(|slice| served.slices.contains(slice)).then_some(served.drops)
     }
 
     async fn pass_on(&self, request: &Request, visit: Visit, wanted: Option<u64>) -> Reply {
-        let (node, from, missed) = (visit.node, Some(self.member.id), visit.all_slices());
+        let (node, from, missed) = (visit.node, Some(self.id), visit.all_slices());
         let Request { epoch, position, .. } = *request;
         let question = request.question.clone();
         let onward = Request { epoch, position, from, visit, question, wanted };

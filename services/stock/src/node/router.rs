@@ -1,17 +1,37 @@
 //! The node where a question is asked plans its way, and plans again round nodes that fail.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use cluster::{Handler, Position};
-use overlay::{NodeId, Routes, Slice, Visit};
+use overlay::{Epoch, NodeId, Slice};
+use tokio::time::timeout;
 
-use super::Node;
+use super::{Layout, Node};
 use crate::{
-    NodeStatus, Outcome, Request, Route, Routed,
+    Outcome, Request, Routed,
     message::{Answer, Question},
 };
 
-const MAX_REMEMBERED_ROUTES: usize = 16;
+/// How often a question is planned anew because its epoch has passed.
+const MAX_EPOCHS: usize = 3;
+const MAX_EPOCH_WAIT: Duration = Duration::from_secs(2);
+
+struct Search {
+    question: Arc<Question>,
+    position: Position,
+    wanted: Option<u64>,
+    found: Routed<Answer>,
+    /// Nodes that have failed this question.
+    failed: BTreeSet<NodeId>,
+    /// The latest that any node has told of.
+    epoch: Epoch,
+}
+
+impl Search {
+    fn is_over(&self) -> bool {
+        self.found.value.suffices(self.wanted) || self.found.value.is_stale
+    }
+}
 
 impl Node {
     /// Asks each of the slices once, at its nearest copy that can answer. With `wanted`, it is a
@@ -23,66 +43,71 @@ impl Node {
         position: Position,
         wanted: Option<u64>,
     ) -> Routed<Answer> {
-        let question = Arc::new(question);
-        let mut found =
-            Routed { value: Answer::default(), complete: true, route: Route::default() };
-        let mut avoided = BTreeSet::new();
-        while !slices.is_empty() && !found.value.suffices(wanted) && !found.value.is_stale {
-            let plan = self.routes(&avoided).plan(slices);
-            found.complete &= plan.unreachable.is_empty();
-            let wanted = wanted.map(|wanted| wanted - found.value.count);
-            let request = self.request(plan.root, question.clone(), position, wanted);
+        let (found, (failed, epoch)) = (Routed::local(Answer::default(), true), Default::default());
+        let mut search =
+            Search { question: question.into(), position, wanted, found, failed, epoch };
+        for _ in 0..MAX_EPOCHS {
+            let (layout, suspects) = (self.layout(), self.neighbours.suspects());
+            slices = self.visit(&mut search, &layout, slices, &suspects).await;
+            // A suspect may be well again, and for these slices there is no one else.
+            if !suspects.is_empty() {
+                slices = self.visit(&mut search, &layout, slices, &BTreeSet::new()).await;
+            }
+            if slices.is_empty() || search.is_over() || !self.moves_on(&layout, search.epoch).await
+            {
+                break;
+            }
+            search.failed.clear();
+        }
+        search.found.complete = slices.is_empty() || search.found.value.suffices(wanted);
+        search.found
+    }
+
+    /// Gives back the slices that it could not read.
+    async fn visit(
+        &self,
+        search: &mut Search,
+        layout: &Layout,
+        mut slices: Vec<Slice>,
+        avoided: &BTreeSet<NodeId>,
+    ) -> Vec<Slice> {
+        let mut unread = Vec::new();
+        while !slices.is_empty() && !search.is_over() {
+            let mut plan = layout.routes(avoided | &search.failed).plan(slices);
+            unread.append(&mut plan.unreachable);
+            let request = Request {
+                epoch: layout.roster.epoch(),
+                position: search.position,
+                from: None,
+                visit: plan.root,
+                question: search.question.clone(),
+                wanted: search.wanted.map(|wanted| wanted - search.found.value.count),
+            };
             let mut reply = self.handle(request).await;
 
             // Slices are missed only by nodes that fail, so each round avoids more, and they end.
-            let failed = |outcome| matches!(outcome, Outcome::Silent | Outcome::Unable);
-            avoided.extend(reply.steps.iter().filter(|it| failed(it.outcome)).map(|it| it.node));
-            found.value.merge(reply.answer, &question);
-            found.route.0.append(&mut reply.steps);
+            for step in &reply.steps {
+                if matches!(step.outcome, Outcome::Silent | Outcome::Unable) {
+                    search.failed.insert(step.node);
+                    self.neighbours.suspect(step.node);
+                }
+            }
+            search.epoch = search.epoch.max(reply.epoch);
+            search.found.value.merge(reply.answer, &search.question);
+            search.found.route.0.append(&mut reply.steps);
             slices = reply.missed;
             slices.sort_unstable();
         }
-        found.complete |= found.value.suffices(wanted);
-        found
+        unread.append(&mut slices);
+        unread.sort_unstable();
+        unread
     }
 
-    /// A member's progress, or `None` if it does not answer.
-    pub async fn status_of(&self, node: NodeId) -> Option<NodeStatus> {
-        if node == self.member.id {
-            return Some(self.status());
-        }
-        let visit = Visit { node, slices: Vec::new(), next: Vec::new() };
-        let request = self.request(visit, Question::Status.into(), Position::default(), None);
-        self.network.bus.ask(node, request).await.ok()?.answer.status
-    }
-
-    fn request(
-        &self,
-        visit: Visit,
-        question: Arc<Question>,
-        position: Position,
-        wanted: Option<u64>,
-    ) -> Request {
-        Request {
-            epoch: self.network.overlay.epoch(),
-            position,
-            from: None,
-            visit,
-            question,
-            wanted,
-        }
-    }
-
-    fn routes(&self, avoided: &BTreeSet<NodeId>) -> Arc<Routes> {
-        let mut known = self.routes.lock();
-        if let Some(routes) = known.get(avoided) {
-            return routes.clone();
-        }
-        if known.len() >= MAX_REMEMBERED_ROUTES {
-            known.clear();
-        }
-        let routes = Arc::new(Routes::new(&self.network.overlay, self.member.id, avoided));
-        known.insert(avoided.clone(), routes.clone());
-        routes
+    /// Whether the node now knows a later epoch than that of `layout`, having waited for `told`.
+    async fn moves_on(&self, layout: &Layout, told: Epoch) -> bool {
+        self.hear_of(told);
+        let mut layouts = self.layouts.subscribe();
+        timeout(MAX_EPOCH_WAIT, layouts.wait_for(|now| now.roster.epoch() >= told)).await.ok();
+        self.layout().roster.epoch() > layout.roster.epoch()
     }
 }

@@ -1,25 +1,31 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use cluster::Position;
 use epc::Gtin;
 use foldhash::{HashMap, HashSet};
 use overlay::Slice;
+use uuid::Uuid;
 
 use crate::{
     Catalogue, Price,
+    entry::Verdict,
     store::{Change, Loaded},
     tally::{Tallies, TallyKey},
 };
+
+const MAX_RECENT_VERDICTS: usize = 256;
 
 /// All of a node's data but its items and their history. It is wholly in memory.
 #[derive(Debug, Default)]
 pub(super) struct View {
     pub catalogue: Catalogue,
     pub prices: BTreeMap<Gtin, Price>,
-    /// The products of this node's layers that have ever been read, on any node.
+    /// The products that have ever been read, on any node.
     pub sighted: HashSet<Gtin>,
     /// One for each slice that the node holds.
     pub homes: HashMap<Slice, Home>,
+    /// The latest first. They spare a command the wait for a checkpoint.
+    pub verdicts: VecDeque<(Uuid, Verdict)>,
 }
 
 #[derive(Debug)]
@@ -30,15 +36,23 @@ pub(super) struct Home {
 }
 
 impl View {
-    pub fn new(held: impl Iterator<Item = Slice>, loaded: Loaded) -> Self {
-        let home = || Home { tallies: Tallies::default(), changed_at: loaded.position };
-        let mut view =
-            Self { homes: held.map(|slice| (slice, home())).collect(), ..Self::default() };
+    pub fn new(held: impl IntoIterator<Item = Slice>, loaded: Loaded) -> Self {
+        let mut view = Self::default();
+        held.into_iter().for_each(|slice| view.add_home(slice, loaded.position));
         loaded.changes.into_iter().for_each(|change| view.change(change));
         for (slice, key, count) in loaded.tallies {
             view.tally(slice, &key, count as i64, loaded.position);
         }
         view
+    }
+
+    pub fn add_home(&mut self, slice: Slice, position: Position) {
+        self.homes.insert(slice, Home { tallies: Tallies::default(), changed_at: position });
+    }
+
+    pub fn note_verdict(&mut self, command: Uuid, verdict: Verdict) {
+        self.verdicts.truncate(MAX_RECENT_VERDICTS - 1);
+        self.verdicts.push_front((command, verdict));
     }
 
     pub fn change(&mut self, change: Change) {
@@ -49,7 +63,7 @@ impl View {
             Change::Bound(gtin) => drop(self.catalogue.bound.insert(gtin)),
             Change::Site(name, site) => set(&mut self.catalogue.sites, name, site),
             Change::Token(name, token) => set(&mut self.catalogue.tokens, name, token),
-            Change::Document(name, text) => set(&mut self.catalogue.documents, name, text),
+            Change::Document(name, text) => self.catalogue.set_document(name, text),
         }
     }
 
@@ -65,7 +79,7 @@ impl View {
     }
 }
 
-fn set<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: Option<V>) {
+pub(super) fn set<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: Option<V>) {
     match value {
         Some(value) => map.insert(key, value),
         None => map.remove(&key),

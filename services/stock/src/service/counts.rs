@@ -45,14 +45,13 @@ impl Stock {
     }
 
     pub(super) async fn target(&self, scope: &Scope) -> Routed<Target> {
-        let position = self.head();
-        let target = self.catalogue_at(position, |catalogue| {
+        self.catalogue_at_head(|catalogue, position| {
             let selection = Selection::of(scope, catalogue);
             let has_bound_tags =
                 selection.products.as_ref().is_some_and(|set| !set.is_disjoint(&catalogue.bound));
             Target { selection, position, has_bound_tags }
-        });
-        target.await
+        })
+        .await
     }
 
     /// The slices in which the target's items can have their homes.
@@ -60,7 +59,7 @@ impl Stock {
         match &target.selection.products {
             _ if target.selection.is_empty() => Vec::new(),
             Some(_) if !target.has_bound_tags => self.product_slices(&target.selection),
-            _ => self.overlay().settings().all_slices().collect(),
+            _ => self.origin.placement.0.all_slices().collect(),
         }
     }
 
@@ -93,17 +92,17 @@ impl Stock {
             return Some((Source::ProductLayers, self.product_slices(selection)));
         }
         let places = selection.places.as_ref().filter(|_| selection.is_only_places())?;
-        let layers = places.iter().map(|place| self.origin.placement().site_layer(place.site()));
+        let layers = places.iter().map(|place| self.origin.placement.site_layer(place.site()));
         Some((Source::SiteLayers, self.slices_of(layers)))
     }
 
     fn product_slices(&self, selection: &Selection) -> Vec<Slice> {
         let products = selection.products.iter().flatten();
-        self.slices_of(products.map(|gtin| self.origin.placement().product_layer(*gtin)))
+        self.slices_of(products.map(|gtin| self.origin.placement.product_layer(*gtin)))
     }
 
     fn slices_of(&self, layers: impl Iterator<Item = Layer>) -> Vec<Slice> {
-        let settings = self.overlay().settings();
+        let settings = self.origin.placement.0;
         let layers: BTreeSet<Layer> = layers.collect();
         layers.into_iter().flat_map(|layer| settings.slices_of(layer)).collect()
     }

@@ -32,7 +32,7 @@ impl Page {
 impl Stock {
     /// An anycast for each product. One that has no price is left out.
     pub async fn prices(&self, products: &[Gtin]) -> Routed<BTreeMap<Gtin, Price>> {
-        let placement = self.origin.placement();
+        let placement = self.origin.placement;
         let products: Vec<_> =
             products.iter().map(|it| (placement.price_slice(*it), *it)).collect();
         let slices: BTreeSet<Slice> = products.iter().map(|(slice, _)| *slice).collect();
@@ -41,13 +41,13 @@ impl Stock {
 
     /// A unicast. An item that has only been described is found too, with no `seen_at`.
     pub async fn item(&self, identity: &Identity) -> Routed<Option<(Epc, Item)>> {
-        let home = self.origin.placement().home(identity);
+        let home = self.origin.placement.home(identity);
         self.ask(Question::Item(identity.clone()), [home]).await.map(|mut found| found.items.pop())
     }
 
     /// Oldest first. Empty if the item has never been seen.
     pub async fn history(&self, identity: &Identity) -> Routed<Vec<Movement>> {
-        let home = self.origin.placement().home(identity);
+        let home = self.origin.placement.home(identity);
         self.ask(Question::History(identity.clone()), [home]).await.map(|found| found.movements)
     }
 
@@ -70,7 +70,7 @@ impl Stock {
     /// The items in stock whose EPC has been read from more than one chip.
     pub async fn clashes(&self, after: Option<Identity>, limit: usize) -> Routed<Page> {
         let question = Question::Clashes { after, limit: limit + 1 };
-        let found = self.ask(question, self.overlay().settings().all_slices()).await;
+        let found = self.ask(question, self.origin.placement.0.all_slices()).await;
         found.map(|answer| Page::new(answer.items, limit))
     }
 
@@ -79,6 +79,10 @@ impl Stock {
         question: Question,
         slices: impl IntoIterator<Item = Slice>,
     ) -> Routed<Answer> {
-        self.origin.ask(question, slices.into_iter().collect(), self.head(), None).await
+        let head = self.head().await;
+        let mut found =
+            self.origin.ask(question, slices.into_iter().collect(), head.value, None).await;
+        found.absorb(head);
+        found
     }
 }

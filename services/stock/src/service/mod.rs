@@ -1,26 +1,43 @@
 mod counts;
 mod lookups;
+mod members;
+mod peers;
 mod writes;
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
+use bytes::Bytes;
 use cluster::Position;
-use futures_util::future::join_all;
-use overlay::{Member, NodeId, Overlay};
-use tokio::time::{Instant, sleep};
+use futures_util::{Stream, future::join_all, stream};
+use overlay::{NodeId, Roster};
+use tokio::sync::{broadcast::error::RecvError, watch};
 
-pub use self::{lookups::Page, writes::WriteError};
-use crate::{Catalogue, NodeStatus, Routed, node::Node};
-
-const MAX_SETTLE_WAIT: Duration = Duration::from_secs(1);
-const SETTLE_POLL: Duration = Duration::from_millis(5);
+pub use self::{
+    lookups::Page,
+    members::{NodeReport, Survey},
+    peers::{Peers, Runner},
+    writes::WriteError,
+};
+use crate::{Catalogue, Routed, Sighting, entry::Entry, node::Node};
 
 /// The stock service, as seen from one node. Clones share everything.
 #[derive(Clone)]
 pub struct Stock {
-    origin: Arc<Node>,
+    pub(crate) origin: Arc<Node>,
     /// The nodes that run in this process.
-    local: Arc<[Arc<Node>]>,
+    pub(crate) local: Arc<[Arc<Node>]>,
+}
+
+/// An entry of the journal, which is decoded only if it is looked at.
+pub struct Applied(Bytes);
+
+impl Applied {
+    pub fn sightings(&self) -> Vec<Sighting> {
+        let Ok(Entry::Sightings { locations, sightings }) = Entry::decode(&self.0) else {
+            return Vec::new();
+        };
+        sightings.into_iter().map(|it| it.map_place(|at| locations[at as usize].clone())).collect()
+    }
 }
 
 impl Stock {
@@ -30,7 +47,7 @@ impl Stock {
 
     /// The same service, asked at another of this process's nodes.
     pub fn at(&self, node: NodeId) -> Option<Self> {
-        let origin = self.local.iter().find(|local| local.member.id == node)?.clone();
+        let origin = self.local.iter().find(|local| local.id == node)?.clone();
         Some(Self { origin, local: self.local.clone() })
     }
 
@@ -39,18 +56,29 @@ impl Stock {
         self.origin.network.journal.id()
     }
 
-    pub fn overlay(&self) -> &Overlay {
-        &self.origin.network.overlay
+    /// Whether other processes may be nodes of the same service.
+    pub fn is_cluster(&self) -> bool {
+        self.origin.network.archive.is_some()
     }
 
-    /// The position that a complete answer must reflect.
-    pub fn head(&self) -> Position {
-        self.origin.network.journal.head()
+    pub fn roster(&self) -> Arc<Roster> {
+        self.origin.layouts.borrow().roster.clone()
+    }
+
+    /// The position that a complete answer must reflect, if that can be known.
+    pub async fn head(&self) -> Routed<Position> {
+        let head = self.origin.network.journal.head().await.ok();
+        Routed::local(head.unwrap_or_else(|| self.latest()), head.is_some())
+    }
+
+    /// The furthest position that this process has heard of.
+    pub fn latest(&self) -> Position {
+        self.origin.network.journal.latest()
     }
 
     /// Reads the definitions, once they reflect every acknowledged write.
     pub async fn catalogue<T>(&self, read: impl FnOnce(&Catalogue) -> T) -> Routed<T> {
-        self.catalogue_at(self.head(), read).await
+        self.catalogue_at_head(|catalogue, _| read(catalogue)).await
     }
 
     /// Reads the definitions as they are, without waiting.
@@ -58,40 +86,50 @@ impl Stock {
         self.origin.with_catalogue(read)
     }
 
-    /// Each member with its progress, or `None` if it is down.
-    pub async fn members(&self) -> Vec<(&Member, Option<NodeStatus>)> {
-        let status = |member: &Member| self.origin.status_of(member.id);
-        let members = self.overlay().members();
-        members.iter().zip(join_all(members.iter().map(status)).await).collect()
+    /// Whether the definitions reflect the journal up to a position, or soon do.
+    pub async fn catches_up(&self, position: Position) -> bool {
+        self.origin.catches_up(position).await
     }
 
-    /// Whether all members are up, and within a second reflect every write acknowledged by now.
-    pub async fn settles(&self) -> bool {
-        let (head, deadline) = (self.head(), Instant::now() + MAX_SETTLE_WAIT);
-        loop {
-            let members = self.members().await;
-            match members.iter().map(|(_, status)| status.map(|it| it.mirrored)).min().flatten() {
-                Some(slowest) if slowest >= head => return true,
-                Some(_) if Instant::now() < deadline => sleep(SETTLE_POLL).await,
-                _ => return false,
+    /// Tells of each change to the catalogue's documents.
+    pub fn document_changes(&self) -> watch::Receiver<()> {
+        self.origin.documents.subscribe()
+    }
+
+    /// The entries from now on, whichever node they came by. A slow listener misses some.
+    pub fn applied(&self) -> impl Stream<Item = Applied> + use<> {
+        stream::unfold(self.origin.entries.subscribe(), async |mut entries| {
+            loop {
+                match entries.recv().await {
+                    Ok(payload) => return Some((Applied(payload), entries)),
+                    Err(RecvError::Lagged(_)) => {}
+                    Err(RecvError::Closed) => return None,
+                }
             }
-        }
+        })
+    }
+
+    /// Why this process cannot serve, while that is so.
+    pub async fn trouble(&self) -> Option<String> {
+        let head = self.origin.network.journal.head().await;
+        self.fault().or(head.err().map(|error| error.to_string()))
     }
 
     /// Why a node of this process cannot apply or store the journal, while that is so.
-    pub fn fault(&self) -> Option<String> {
-        (self.local.iter())
-            .find_map(|node| Some(format!("node {} {}", node.member.name, node.fault()?)))
+    pub(crate) fn fault(&self) -> Option<String> {
+        self.local.iter().find_map(|node| Some(format!("node {} {}", node.name, node.fault()?)))
     }
 
-    /// Waits until this process's nodes have applied all that is now in the journal.
-    pub(crate) async fn caught_up(&self) -> Result<(), String> {
-        let head = self.head();
+    /// Lets this process's nodes answer, once they have applied all that is now in the journal.
+    /// It fails if one of them has a fault meanwhile.
+    pub(crate) async fn open(&self) -> Result<(), String> {
+        let head = self.latest();
         for node in self.local.iter() {
             while !node.catches_up(head).await {
                 self.fault().map_or(Ok(()), Err)?;
             }
         }
+        Node::open(&self.local);
         Ok(())
     }
 
@@ -99,8 +137,14 @@ impl Stock {
         join_all(self.local.iter().map(|node| node.stop())).await;
     }
 
-    async fn catalogue_at<T>(&self, at: Position, read: impl FnOnce(&Catalogue) -> T) -> Routed<T> {
-        let complete = self.origin.catches_up(at).await;
-        Routed::local(self.origin.with_catalogue(read), complete)
+    async fn catalogue_at_head<T>(
+        &self,
+        read: impl FnOnce(&Catalogue, Position) -> T,
+    ) -> Routed<T> {
+        let head = self.head().await;
+        let complete = head.complete && self.origin.catches_up(head.value).await;
+        // A node that cannot know the head does not wait for it, and shows what it has.
+        let position = if head.complete { head.value } else { *self.origin.applied.borrow() };
+        Routed::local(self.origin.with_catalogue(|catalogue| read(catalogue, position)), complete)
     }
 }

@@ -6,9 +6,8 @@ use uuid::Uuid;
 
 use super::Stock;
 use crate::{
-    DetailsChange, DocumentName, Path, ProductChange, Sighting, Site,
+    DetailsChange, DocumentName, Fingerprint, Path, ProductChange, Sighting, Site,
     entry::{Command, Deflated, Entry, EntryError, Verdict},
-    message::Question,
 };
 
 /// Keeps the time that one entry occupies an applier to a few milliseconds.
@@ -51,16 +50,17 @@ impl Stock {
         self.append(&Entry::Site(name, site)).await.map(drop)
     }
 
-    /// Stores documents, or with `None` deletes them, all or none.
-    pub async fn put_documents(
+    /// Stores documents, or with `None` deletes them, all or none. It is refused if the documents
+    /// no longer have the fingerprint `basis`.
+    pub async fn change_documents(
         &self,
+        basis: Fingerprint,
         documents: Vec<(DocumentName, Option<String>)>,
     ) -> Result<(), WriteError> {
         let deflated =
             |(name, text): (_, Option<String>)| (name, text.as_deref().map(Deflated::new));
-        self.append(&Entry::Documents(documents.into_iter().map(deflated).collect()))
-            .await
-            .map(drop)
+        let changes = documents.into_iter().map(deflated).collect();
+        self.command(Command::ChangeDocuments { basis, changes }).await
     }
 
     /// Removes a product and its price from the catalogue. Its items are still counted.
@@ -76,12 +76,11 @@ impl Stock {
     async fn command(&self, command: Command) -> Result<(), WriteError> {
         let id = Uuid::new_v4();
         let position = self.append(&Entry::Command(id, command)).await?;
-        let slice = self.overlay().settings().slice_anywhere(id.as_bytes());
-        let answer = self.origin.ask(Question::Verdict(id), vec![slice], position, None).await;
-        match answer.value.verdict {
+        let is_applied = self.origin.catches_up(position).await;
+        match self.origin.verdict(id).await.ok().flatten().filter(|_| is_applied) {
             Some(Verdict::Done) => Ok(()),
             Some(Verdict::Refused(refusal)) => Err(WriteError::Refused(refusal)),
-            None => Err(WriteError::Unavailable("no node has told what became of it".into())),
+            None => Err(WriteError::Unavailable("what became of it is not known yet".into())),
         }
     }
 
@@ -110,10 +109,10 @@ impl Stock {
     }
 
     async fn append_payload(&self, payload: bytes::Bytes) -> Result<Position, WriteError> {
-        let needed = Position(self.head().0.saturating_sub(MAX_LAG_ENTRIES));
+        let needed = Position(self.latest().0.saturating_sub(MAX_LAG_ENTRIES));
         for node in self.local.iter() {
             if !node.catches_up(needed).await {
-                let behind = || format!("the queue of node {} is full", node.member.name);
+                let behind = || format!("the queue of node {} is full", node.name);
                 return Err(WriteError::Unavailable(self.fault().unwrap_or_else(behind)));
             }
         }

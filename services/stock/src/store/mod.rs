@@ -1,17 +1,25 @@
 //! A node's database: a view of its slices, stored with the journal position that it reflects.
 
-mod sqlite;
+#[cfg(test)]
+mod contract;
+#[cfg(test)]
+pub mod memory;
+mod sql;
+
+use std::{collections::BTreeSet, sync::Arc};
 
 use async_trait::async_trait;
 use cluster::Position;
 use epc::{Gtin, Identity};
 use overlay::Slice;
+use serde::{Deserialize, Serialize};
+use tokio::sync::mpsc;
 use uuid::Uuid;
 
-pub(crate) use self::sqlite::SqliteStore;
+pub(crate) use self::sql::{Owner, SqlStore};
 use crate::{
-    DocumentName, Item, Path, Price, Product, Site, Token, entry::Verdict, model::PastSighting,
-    tally::TallyKey,
+    DocumentName, Item, Path, Price, Product, Site, Timestamp, Token, entry::Verdict,
+    model::PastSighting, tally::TallyKey,
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -21,7 +29,7 @@ pub(crate) struct StoreError(pub String);
 pub(crate) type StoreResult<T> = Result<T, StoreError>;
 
 /// A change to one of the small tables that a node keeps wholly in memory. `None` deletes.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Change {
     Product(Gtin, Option<Product>),
     Price(Gtin, Option<Price>),
@@ -29,13 +37,15 @@ pub(crate) enum Change {
     Bound(Gtin),
     Site(Path, Option<Site>),
     Token(String, Option<Token>),
-    Document(DocumentName, Option<String>),
+    Document(DocumentName, Option<Arc<str>>),
 }
 
 /// The part of a database that a node reads when it starts.
 #[derive(Debug, Default)]
 pub(crate) struct Loaded {
     pub position: Position,
+    /// `None` until its first checkpoint.
+    pub slices: Option<BTreeSet<Slice>>,
     pub changes: Vec<Change>,
     pub tallies: Vec<(Slice, TallyKey, u64)>,
     pub has_items: bool,
@@ -45,12 +55,42 @@ pub(crate) struct Loaded {
 #[derive(Debug, Default)]
 pub(crate) struct Checkpoint {
     pub position: Position,
+    /// Whether all that the database has is deleted first.
+    pub starts_over: bool,
+    /// The slices that it holds from now on, if that has changed.
+    pub slices: Option<BTreeSet<Slice>>,
+    /// Slices whose items, history and tallies are deleted last.
+    pub dropped: Vec<Slice>,
     pub changes: Vec<Change>,
     pub verdicts: Vec<(Uuid, Verdict)>,
     pub items: Vec<(Identity, Slice, Item)>,
     pub history: Vec<(Identity, PastSighting)>,
     /// New values. A tally of zero is deleted.
     pub tallies: Vec<(Slice, TallyKey, u64)>,
+}
+
+impl Checkpoint {
+    /// As a store needs it: no key comes twice, and in key order each page is written once.
+    pub fn sorted(mut self) -> Self {
+        type Row = (Identity, PastSighting);
+        fn key((identity, past): &Row) -> (&Identity, Timestamp, &Option<Path>) {
+            (identity, past.at, &past.location)
+        }
+        self.items.sort_unstable_by(|(a, ..), (b, ..)| a.cmp(b));
+        // Of two with one key, the later stands.
+        self.history.reverse();
+        self.history.sort_by(|a, b| key(a).cmp(&key(b)));
+        self.history.dedup_by(|a, b| key(a) == key(b));
+        self.tallies.sort_unstable();
+        self
+    }
+}
+
+/// What an export sends: its start, and then a row for each past sighting of each item, or one
+/// with none. Rows come by slice, and an item's come together.
+pub(crate) enum Exported {
+    Start(Loaded),
+    Row(Slice, Identity, Item, Option<PastSighting>),
 }
 
 /// A run of the items in stock, in key order.
@@ -60,6 +100,8 @@ pub(crate) struct Scan<'a> {
     pub after: &'a [u8],
     pub before: &'a [u8],
     pub within: Option<&'a Path>,
+    /// Only items with several TIDs.
+    pub only_clashes: bool,
     pub limit: usize,
 }
 
@@ -67,7 +109,7 @@ pub(crate) struct Scan<'a> {
 pub(crate) trait Store: Send + Sync {
     async fn load(&self) -> StoreResult<Loaded>;
 
-    /// Writes all of it or none, and returns once it is on disk.
+    /// Writes all of a sorted checkpoint or none, and returns once it is on disk.
     async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()>;
 
     /// Those of the items that exist, in any order.
@@ -75,12 +117,12 @@ pub(crate) trait Store: Send + Sync {
 
     async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>>;
 
-    /// As [`Self::scan`], but only items with several TIDs.
-    async fn scan_clashes(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>>;
-
     async fn history(&self, identity: &Identity) -> StoreResult<Vec<PastSighting>>;
 
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>>;
+
+    /// Sends some slices as they are at one moment, whatever is saved meanwhile.
+    async fn export(&self, slices: &[Slice], to: mpsc::Sender<Exported>) -> StoreResult<()>;
 
     async fn close(&self);
 }

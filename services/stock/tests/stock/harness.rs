@@ -10,7 +10,7 @@ use overlay::{MemberEvent, NodeId, Settings, Slice};
 use parking_lot::Mutex;
 use stockmesh_stock::{
     DataFolder, Limits, Patch, Price, ProductChange, Reply, Request, Scope, Sighting, Stock,
-    Timestamp,
+    Storage, Timestamp,
 };
 use tempfile::TempDir;
 
@@ -23,8 +23,8 @@ pub struct TappedBus {
 
 #[async_trait]
 impl Bus<Request, Reply> for TappedBus {
-    fn attach(&self, node: NodeId, handler: Weak<dyn Handler<Request, Reply>>) {
-        self.inner.attach(node, handler);
+    async fn attach(&self, node: NodeId, handler: Weak<dyn Handler<Request, Reply>>) {
+        self.inner.attach(node, handler).await;
     }
 
     async fn ask(&self, node: NodeId, request: Request) -> Result<Reply, Silent> {
@@ -70,7 +70,9 @@ impl Mesh {
     async fn open(folder: TempDir, founding: &[MemberEvent], limits: Limits) -> Self {
         let (down, traffic) = Default::default();
         let bus = Arc::new(TappedBus { inner: LocalBus::new(), down, traffic });
-        let data = DataFolder::open(folder.path(), founding, bus.clone(), limits).await.unwrap();
+        let data = DataFolder::open(&Storage::folder(folder.path()), founding, bus.clone(), limits)
+            .await
+            .unwrap();
         Self { bus, data, folder, limits }
     }
 
@@ -80,7 +82,7 @@ impl Mesh {
 
     pub async fn settle(&self) {
         for _ in 0..60 {
-            if self.stock().settles().await {
+            if self.stock().survey().await.is_settled {
                 return;
             }
         }

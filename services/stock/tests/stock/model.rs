@@ -102,7 +102,7 @@ async fn load(mut mesh: Mesh, things: &[Thing], random: &mut StdRng) -> Mesh {
         }
     }
     sightings.shuffle(random);
-    let nodes = mesh.stock().overlay().members().len() as u32;
+    let nodes = mesh.stock().roster().target.members().len() as u32;
     for (number, batch) in sightings.chunks(40).enumerate() {
         let gateway = mesh.stock().at(NodeId(random.random_range(0..nodes))).unwrap();
         gateway.record(batch).await.unwrap();

@@ -23,7 +23,7 @@ async fn twelve_nodes() -> Mesh {
 }
 
 fn layer(mesh: &Mesh, name: &str) -> Layer {
-    mesh.stock().overlay().settings().layer_of_type(name.as_bytes())
+    mesh.stock().roster().target.settings().layer_of_type(name.as_bytes())
 }
 
 /// Checks a route against the bus, and gives the nodes that read and the slices asked on the bus.
@@ -47,7 +47,7 @@ fn observed(mesh: &Mesh, origin: NodeId, route: &Route) -> (BTreeSet<NodeId>, Ve
 #[tokio::test(flavor = "multi_thread")]
 async fn a_count_reads_only_its_layer_and_a_price_one_node() {
     let mesh = twelve_nodes().await;
-    let overlay = mesh.stock().overlay();
+    let overlay = &mesh.stock().roster().target;
     for origin in (0..12).map(NodeId) {
         let stock = mesh.stock().at(origin).unwrap();
         let products = (0..PRODUCTS).map(|n| (of_product(n), format!("product:{}", gtin(n)), 200));
@@ -97,7 +97,7 @@ async fn the_entry_point_knows_a_product_that_was_never_read() {
     for number in 100..120 {
         let found = mesh.stock().at_least(&of_product(number), 1).await;
         assert_eq!((found.value, found.complete, found.route.nodes()), (0, true, 1));
-        let site = |node| &mesh.stock().overlay().member(node).unwrap().site;
+        let site = |node| mesh.stock().roster().target.member(node).unwrap().site.clone();
         assert!(mesh.bus.traffic.lock().iter().all(|(node, _)| site(*node) == "site-0"));
     }
     mesh.data.close().await;

@@ -1,6 +1,6 @@
 use cluster::{Journal, LocalBus, sqlite::SqliteJournal};
 use stockmesh_stock::{
-    DataFolder, Extra, FolderError, Limits, MovementKind, Patch, ProductChange, WriteError,
+    DataFolder, Extra, FolderError, Limits, MovementKind, Patch, ProductChange, Storage, WriteError,
 };
 
 use crate::harness::{Mesh, gtin, product, sgtin, sighting};
@@ -65,7 +65,7 @@ async fn the_journal_is_trimmed_and_the_databases_have_it_all() {
     mesh.settle().await;
     let mesh = mesh.restart().await;
     let journal = SqliteJournal::open(&mesh.folder.path().join("journal.db")).await.unwrap();
-    assert_eq!(journal.trimmed().await, Ok(cluster::Position(2)));
+    assert_eq!(journal.extent().await.unwrap().trimmed, cluster::Position(2));
     assert_eq!(mesh.stock().prices(&[gtin(1)]).await.value[&gtin(1)].amount(), "5.00");
     let name = mesh.stock().catalogue(|all| all.product(gtin(1)).unwrap().name.clone()).await;
     assert_eq!(name.value, "New");
@@ -76,8 +76,11 @@ async fn the_journal_is_trimmed_and_the_databases_have_it_all() {
 async fn a_folder_that_is_in_use_or_has_lost_a_part_is_refused() {
     let mesh = Mesh::alone().await;
     let folder = mesh.folder.path();
-    let open =
-        async || DataFolder::open(folder, &[], LocalBus::new(), Limits::default()).await.err();
+    let open = async || {
+        DataFolder::open(&Storage::folder(folder), &[], LocalBus::new(), Limits::default())
+            .await
+            .err()
+    };
     assert!(matches!(open().await, Some(FolderError::InUse(_))));
 
     mesh.stock().put_products(&[product(1, "a", "5")]).await.unwrap();
@@ -95,6 +98,8 @@ async fn an_entry_from_a_newer_version_stops_the_start() {
     data.close().await;
     let journal = SqliteJournal::open(&folder.path().join("journal.db")).await.unwrap();
     journal.append(vec![200, 0].into()).await.unwrap();
-    let opened = DataFolder::open(folder.path(), &[], LocalBus::new(), Limits::default()).await;
+    let opened =
+        DataFolder::open(&Storage::folder(folder.path()), &[], LocalBus::new(), Limits::default())
+            .await;
     assert!(opened.err().unwrap().to_string().contains("from a newer Stockmesh"));
 }

@@ -1,0 +1,177 @@
+//! One node of a cluster, with its journal on NATS.
+
+use std::{sync::Arc, time::Duration};
+
+use cluster::{
+    Bus, Journal,
+    nats::{Nats, NatsArchive, NatsBus, NatsError, NatsJournal, NatsOptions, Origin},
+};
+use overlay::{Roster, Settings};
+use tokio::time::sleep;
+
+use super::{
+    DataFolder, FolderError, Ground, Storage,
+    adoption::Legacy,
+    record::{Membership, Record},
+    unusable,
+};
+use crate::{
+    Limits, Request, Stock, Terms,
+    node::{Network, Node, StartError},
+    snapshot::Index,
+    upkeep,
+};
+
+const DEFAULT_REPLICAS: u8 = 2;
+const RETRY_PAUSE: Duration = Duration::from_millis(500);
+
+#[derive(Debug, Clone)]
+pub struct Joining {
+    pub nats: NatsOptions,
+    pub terms: Terms,
+    /// A new cluster gets this many copies of each slice. An old one must have them.
+    pub replicas: Option<u8>,
+}
+
+struct Start<'a> {
+    storage: &'a Storage,
+    joining: &'a Joining,
+    record: Record,
+    legacy: Option<Legacy>,
+    nats: Option<Nats>,
+}
+
+impl DataFolder {
+    /// Joins or founds the cluster, and returns once the node has caught up with its journal. It
+    /// waits for as long as NATS is not ready, and tells `waiting` why.
+    pub async fn join(
+        storage: &Storage,
+        joining: &Joining,
+        waiting: impl Fn(String),
+    ) -> Result<Self, FolderError> {
+        let (lock, record) = (storage.lock()?, Record::read(storage)?);
+        if let Some(known) = record.cluster.as_ref().filter(|it| it.node != joining.terms.name) {
+            return Err(storage.refusal(format!("is that of the node {}", known.node)));
+        }
+        let database = record.database.clone().map(|old| storage.database.clone().unwrap_or(old));
+        let legacy = Legacy::read(Storage { database, ..storage.clone() }).await?;
+        let mut start = Start { storage, joining, record, legacy, nats: None };
+        let (stock, nats) = loop {
+            match start.attempt().await {
+                Ok(started) => break started,
+                Err(FolderError::Nats(NatsError::NotReady(cause))) => waiting(cause),
+                Err(FolderError::Journal(cause)) => waiting(cause.to_string()),
+                Err(error) => return Err(error),
+            }
+            sleep(RETRY_PAUSE).await;
+        };
+        waiting("it is catching up with the journal".into());
+        while let Err(fault) = stock.open().await {
+            waiting(fault);
+        }
+        let archive = Arc::new(NatsArchive::new(&nats, stock.id()));
+        upkeep::start(&stock.origin, archive, joining.terms.clone());
+        stock.origin.run(nats.clone().widen());
+        Ok(Self {
+            stock,
+            path: storage.folder.clone(),
+            ground: Ground::Nats(nats.into()),
+            _lock: lock,
+        })
+    }
+}
+
+impl Start<'_> {
+    /// Every step can be taken again.
+    async fn attempt(&mut self) -> Result<(Stock, Nats), FolderError> {
+        let Joining { nats: options, terms, replicas } = self.joining;
+        let nats = match self.nats.clone() {
+            Some(nats) => nats,
+            None => Nats::connect(options, &format!("stockmesh {}", terms.name)).await?,
+        };
+        self.nats = Some(nats.clone());
+        let origin = self.establish(&nats).await?;
+        let (journal, archive) =
+            (NatsJournal::new(&nats, &origin.id), NatsArchive::new(&nats, &origin.id));
+        let bus = NatsBus::open(&nats, &origin.id, Request::CHANNEL).await?;
+
+        let log = journal.member_log().await?;
+        if !log.is_empty() {
+            let roster = Roster::from_log(&log)?;
+            let has = roster.target.settings().replicas;
+            if let Some(wanted) = replicas.filter(|wanted| *wanted != has) {
+                return Err(unusable(format!(
+                    "the cluster keeps {has} replicas, and cannot change to {wanted}"
+                )));
+            }
+            if let Some(id) = roster.id_of(&terms.name)
+                && bus.ask(id, Request::keep_alive(id, roster.epoch(), Vec::new())).await.is_ok()
+            {
+                return Err(unusable(format!("a node named {} is already running", terms.name)));
+            }
+        }
+        let replicas = replicas.unwrap_or(DEFAULT_REPLICAS);
+        let solo = self.legacy.as_ref().and_then(Legacy::solo);
+        let settings = solo
+            .map_or(Settings::with_replicas(replicas), |it| Settings { replicas, ..it.settings });
+        let formerly = solo.map(|solo| solo.name.clone());
+        let formerly = formerly.or(self.record.cluster.take().and_then(|known| known.formerly));
+        let (id, node) = (origin.id.clone(), terms.name.clone());
+        self.record.cluster =
+            Some(Membership { id, node, formerly: formerly.clone(), nats: options.clone() });
+        if let Some(legacy) = &self.legacy {
+            // From here on the folder must not run alone, or its data would part from the cluster's.
+            self.record.write(self.storage)?;
+            legacy.hand_over(self.storage, &journal, &archive).await?;
+            self.legacy = None;
+        }
+        if Index::read(&archive).await?.floor(settings) < origin.position {
+            let cause = "the first node is still bringing its data into the cluster";
+            return Err(NatsError::NotReady(cause.into()).into());
+        }
+
+        let store = self.storage.store(&origin.id, &terms.name, formerly.as_deref()).await?;
+        self.record.database.clone_from(&self.storage.database);
+        self.record.write(self.storage)?;
+        let roster = Arc::new(upkeep::enrol::<FolderError>(&journal, terms, settings).await?);
+        let id = roster.id_of(&terms.name).ok_or_else(|| unusable("the node is no member"))?;
+        let network = Network { journal: Arc::new(journal), bus, archive: Some(Arc::new(archive)) };
+        let node = Node::start(id, roster, network, Arc::new(store), Limits::default()).await;
+        let node = node.map_err(|error| match error {
+            StartError::Journal(error) => error.into(),
+            StartError::Store(error) => error.into(),
+            StartError::OutOfStep(..) => {
+                unusable(format!("NATS has lost entries that this node has: {error}"))
+            }
+        })?;
+        Ok((Stock { origin: node.clone(), local: [node].into() }, nats))
+    }
+
+    /// The cluster on this NATS, if it is the one that the folder's data came from.
+    async fn establish(&self, nats: &Nats) -> Result<Origin, FolderError> {
+        let brought = self.legacy.as_ref().and_then(Legacy::solo).map(|solo| &solo.origin);
+        let known = self.record.cluster.as_ref().map(|cluster| &cluster.id);
+        let origin = match (nats.origin().await?, known) {
+            (Some(origin), _) => origin,
+            (None, None) => brought.cloned().unwrap_or_else(Origin::fresh),
+            (None, Some(id)) => {
+                return Err(self.storage.refusal(format!(
+                    "is from the cluster {id}, but this NATS has no cluster; check --nats, or start with an empty folder"
+                )));
+            }
+        };
+        let origin = nats.establish(&origin).await?;
+        if brought.is_some_and(|brought| *brought != origin) {
+            return Err(self.storage.refusal(
+                "has stock of its own, so it can only be the first node of a new cluster; give this node an empty folder",
+            ));
+        }
+        match known.filter(|id| **id != origin.id) {
+            Some(id) => Err(self.storage.refusal(format!(
+                "is from the cluster {id}, but this NATS has the cluster {}; check --nats, or start with an empty folder",
+                origin.id
+            ))),
+            None => Ok(origin),
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Duties that one node runs for all, such as an ECSpec, and the messages that they need.
+
+use std::sync::{Arc, Weak};
+
+use cluster::{Bus, Handler, Silent};
+use futures_util::{
+    Stream, StreamExt,
+    future::join_all,
+    stream::{self, select},
+};
+use overlay::{NodeId, Standing};
+use tokio::sync::watch;
+
+use super::Stock;
+
+/// Where a duty runs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Runner {
+    /// In this process.
+    Here,
+    There(NodeId),
+}
+
+/// One part of the service's way to the same part in the other processes.
+pub struct Peers<Request, Reply> {
+    stock: Stock,
+    bus: Arc<dyn Bus<Request, Reply>>,
+}
+
+impl<Request: Clone + Send + 'static, Reply: Send + 'static> Peers<Request, Reply> {
+    pub(crate) fn new(stock: Stock, bus: Arc<dyn Bus<Request, Reply>>) -> Self {
+        Self { stock, bus }
+    }
+
+    pub fn own_id(&self) -> NodeId {
+        self.stock.origin.id
+    }
+
+    pub async fn attach(&self, handler: Weak<dyn Handler<Request, Reply>>) {
+        self.bus.attach(self.own_id(), handler).await;
+    }
+
+    /// The one member that the ring gives a duty, among those of `site` if that has any. It changes
+    /// only with the member log, so two never run it for long: a node that is cut off gives it up.
+    pub fn runner(&self, duty: &str, site: Option<&str>) -> Option<Runner> {
+        let runner = self.place(self.stock.roster().runners(duty, site).next()?);
+        (runner != Runner::Here || !*self.stock.origin.is_cut_off.borrow()).then_some(runner)
+    }
+
+    /// For a duty that two may safely run at once: the ring's first member that is not among
+    /// `silent` or known to be failing.
+    pub fn stand_in(&self, duty: &str, site: Option<&str>, silent: &[NodeId]) -> Runner {
+        let (roster, failing) = (self.stock.roster(), self.stock.origin.neighbours.failing());
+        let is_well = |node: &NodeId| !failing.contains_key(node) && !silent.contains(node);
+        roster.runners(duty, site).find(is_well).map_or(Runner::Here, |node| self.place(node))
+    }
+
+    /// Yields whenever a duty may have a new runner.
+    pub fn changes(&self) -> impl Stream<Item = ()> + use<Request, Reply> {
+        let node = &self.stock.origin;
+        select(changes(node.layouts.subscribe()), changes(node.is_cut_off.subscribe()))
+    }
+
+    /// The nodes of the other processes, but for those that are down.
+    pub fn others(&self) -> Vec<NodeId> {
+        let roster = self.stock.roster();
+        let nodes = roster.nodes().into_iter().filter(|(_, it)| *it != Standing::Out);
+        nodes.map(|(it, _)| it.id).filter(|node| self.place(*node) != Runner::Here).collect()
+    }
+
+    pub async fn ask(&self, node: NodeId, request: Request) -> Result<Reply, Silent> {
+        self.bus
+            .ask(node, request)
+            .await
+            .inspect_err(|_| self.stock.origin.neighbours.suspect(node))
+    }
+
+    /// The replies of those that answer. A node that is known to be failing is asked, but not
+    /// waited for.
+    pub async fn ask_all(&self, nodes: Vec<NodeId>, request: Request) -> Vec<(NodeId, Reply)> {
+        let failing = self.stock.origin.neighbours.failing();
+        let (failing, well): (Vec<_>, Vec<_>) =
+            nodes.into_iter().partition(|node| failing.contains_key(node));
+        for node in failing {
+            let (bus, request) = (self.bus.clone(), request.clone());
+            tokio::spawn(async move { bus.ask(node, request).await.map(drop) });
+        }
+        let asks = Vec::from_iter(well.iter().map(|node| self.ask(*node, request.clone())));
+        let replies = well.iter().zip(join_all(asks).await);
+        replies.filter_map(|(node, reply)| Some((*node, reply.ok()?))).collect()
+    }
+
+    fn place(&self, node: NodeId) -> Runner {
+        let is_local = self.stock.local.iter().any(|local| local.id == node);
+        if is_local { Runner::Here } else { Runner::There(node) }
+    }
+}
+
+fn changes<T: Send + Sync + 'static>(
+    receiver: watch::Receiver<T>,
+) -> stream::BoxStream<'static, ()> {
+    let next = |mut it: watch::Receiver<T>| async { it.changed().await.ok().map(|()| ((), it)) };
+    stream::unfold(receiver, next).boxed()
+}

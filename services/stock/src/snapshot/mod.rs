@@ -1,0 +1,32 @@
+//! Snapshots in the cluster's archive. With the journal after them they are the whole truth, so a
+//! slice outlives the loss of all its holders.
+//!
+//! Each slice has a position of its own, since its holder wrote it when it was due. The journal is
+//! needed from the oldest of them, which is the index's floor.
+
+mod format;
+mod index;
+mod write;
+
+use cluster::JournalError;
+
+pub(crate) use self::{
+    format::{SliceData, StoredItem},
+    index::{Index, Part},
+    write::write,
+};
+use crate::store::StoreError;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SnapshotError {
+    #[error(transparent)]
+    Archive(#[from] JournalError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error("a snapshot is damaged, or from a newer Stockmesh")]
+    Unreadable,
+    #[error("the node no longer holds the slices that it was to write")]
+    Moved,
+}
+
+pub(crate) type SnapshotResult<T> = Result<T, SnapshotError>;

@@ -1,0 +1,103 @@
+//! From a node's database to the archive, one part at a time.
+
+use std::collections::BTreeMap;
+
+use cluster::{Archive, Position};
+use overlay::Slice;
+use serde::Serialize;
+use tokio::sync::mpsc;
+use uuid::Uuid;
+
+use super::{Index, Part, SliceData, SnapshotError, SnapshotResult, StoredItem, format};
+use crate::{
+    placement::Placement,
+    store::{Change, Exported, Store},
+};
+
+/// A part ends with the slice that brings it to this many rows.
+const PART_ROWS: usize = 20_000;
+const ROWS_IN_FLIGHT: usize = 1024;
+
+/// Writes slices as the database has them, and the definitions with slice 0.
+pub(crate) async fn write(
+    store: &dyn Store,
+    archive: &dyn Archive,
+    placement: Placement,
+    slices: &[Slice],
+) -> SnapshotResult<()> {
+    let (sender, rows) = mpsc::channel(ROWS_IN_FLIGHT);
+    let export = async { Ok(store.export(slices, sender).await?) };
+    // Nothing counts unless the export came to its end.
+    let ((), (definitions, parts)) =
+        tokio::try_join!(export, upload(archive, placement, slices, rows))?;
+    Index::add(archive, definitions, &parts).await
+}
+
+async fn upload(
+    archive: &dyn Archive,
+    placement: Placement,
+    slices: &[Slice],
+    mut rows: mpsc::Receiver<Exported>,
+) -> SnapshotResult<(Option<Part>, Vec<Part>)> {
+    let Some(Exported::Start(loaded)) = rows.recv().await else { return Err(SnapshotError::Moved) };
+    if !loaded.slices.is_some_and(|held| slices.iter().all(|slice| held.contains(slice))) {
+        return Err(SnapshotError::Moved);
+    }
+    let empty =
+        |slice: &Slice| (*slice, SliceData { slice: *slice, prices: vec![], items: vec![] });
+    let mut waiting: BTreeMap<Slice, SliceData> = slices.iter().map(empty).collect();
+    let mut definitions = Vec::new();
+    for change in loaded.changes {
+        match change {
+            Change::Price(gtin, price) => {
+                let data = waiting.get_mut(&placement.price_slice(gtin));
+                data.into_iter().zip(price).for_each(|(data, it)| data.prices.push((gtin, it)));
+            }
+            definition => definitions.push(definition),
+        }
+    }
+
+    let (mut parts, mut count) = (Vec::new(), 0);
+    while let Some(Exported::Row(slice, identity, item, past)) = rows.recv().await {
+        if count >= PART_ROWS && waiting.get(&slice).is_some_and(|data| data.items.is_empty()) {
+            let rest = waiting.split_off(&slice);
+            let done = std::mem::replace(&mut waiting, rest);
+            parts.push(
+                put_slices(archive, loaded.position, done, std::mem::take(&mut count)).await?,
+            );
+        }
+        let items = &mut waiting.get_mut(&slice).ok_or(SnapshotError::Moved)?.items;
+        match items.last_mut().filter(|last| last.identity == identity) {
+            Some(last) => last.history.extend(past),
+            None => items.push(StoredItem { identity, item, history: Vec::from_iter(past) }),
+        }
+        count += 1;
+    }
+    parts.push(put_slices(archive, loaded.position, waiting, count).await?);
+    if !slices.contains(&Slice(0)) {
+        return Ok((None, parts));
+    }
+    Ok((Some(put(archive, loaded.position, &definitions).await?), parts))
+}
+
+async fn put_slices(
+    archive: &dyn Archive,
+    position: Position,
+    data: BTreeMap<Slice, SliceData>,
+    rows: usize,
+) -> SnapshotResult<Part> {
+    let (slices, data): (Vec<Slice>, Vec<SliceData>) = data.into_iter().unzip();
+    Ok(Part { slices, rows, ..put(archive, position, &data).await? })
+}
+
+async fn put(
+    archive: &dyn Archive,
+    position: Position,
+    content: &(impl Serialize + Sync),
+) -> SnapshotResult<Part> {
+    let (name, part) =
+        (format!("{position}-{}", Uuid::new_v4().simple()), format::encode(content)?);
+    let bytes = part.len() as u64;
+    archive.put(&name, part).await?;
+    Ok(Part { name, position, bytes, rows: 0, slices: Vec::new() })
+}

@@ -1,0 +1,259 @@
+//! What every store must do, tried on SQLite, on a real PostgreSQL and on the simulation's.
+
+use std::{net::TcpListener, process::Command, time::Duration};
+
+use cluster::Position;
+use epc::{Epc, Gtin, Identity};
+use overlay::Slice;
+use tempfile::TempDir;
+use tokio::sync::mpsc;
+use uuid::Uuid;
+
+use super::{Change, Checkpoint, Exported, Owner, Scan, SqlStore, Store, memory::MemoryStore};
+use crate::{
+    Details, DocumentName, Item, Path, Price, Product, Role, Site, Timestamp, Token,
+    entry::Verdict, model::PastSighting, tally::TallyKey,
+};
+
+const AWKWARD: &str = "'; -- $1 ? \\ \"é\" 📦";
+/// A collation for people would put the last three between the first three.
+const PLACES: [&str; 6] = ["a", "a/b", "a/z/é", "a b", "a-c", "ab"];
+
+#[tokio::test]
+async fn in_memory() {
+    contract(&MemoryStore::default()).await;
+}
+
+#[tokio::test]
+async fn on_sqlite() {
+    let folder = TempDir::new().unwrap();
+    on_sql(async || SqlStore::sqlite(&folder.path().join("node.db")).await.unwrap()).await;
+}
+
+#[tokio::test]
+async fn on_postgres() {
+    struct Server(std::process::Child);
+    impl Drop for Server {
+        fn drop(&mut self) {
+            Command::new("bash")
+                .args(["-c", &format!("kill -INT {}", self.0.id())])
+                .status()
+                .unwrap();
+            self.0.wait().unwrap();
+        }
+    }
+    let folder = TempDir::new().unwrap();
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/postgres"));
+    let mut server = Server(script.arg(folder.path()).arg(port.to_string()).spawn().unwrap());
+    let url = format!("postgres://test@127.0.0.1:{port}/postgres");
+    while SqlStore::postgres(&url).await.is_err() {
+        assert!(server.0.try_wait().unwrap().is_none(), "PostgreSQL did not start; use tests/run");
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    on_sql(async || SqlStore::postgres(&url).await.unwrap()).await;
+}
+
+async fn on_sql(open: impl AsyncFn() -> SqlStore) {
+    let owner = |node: &str| Owner { journal: "j".into(), node: node.into() };
+    let store = open().await;
+    assert_eq!(store.claim(&owner("a")).await.unwrap(), owner("a"));
+    contract(&store).await;
+    store.close().await;
+
+    let store = open().await;
+    assert_eq!(store.claim(&owner("b")).await.unwrap(), owner("a"));
+    store.rename("c").await.unwrap();
+    assert_eq!(store.claim(&owner("b")).await.unwrap(), owner("c"));
+    assert_eq!(store.load().await.unwrap().position, Position(9));
+    store.close().await;
+}
+
+async fn contract(store: &dyn Store) {
+    let new = store.load().await.unwrap();
+    assert_eq!((new.position, new.slices, new.has_items), (Position(0), None, false));
+    definitions_are_kept_replaced_and_deleted(store).await;
+    items_are_found_by_key_and_in_order(store).await;
+    an_export_shows_one_moment(store).await;
+    a_dropped_slice_leaves_nothing(store).await;
+    starting_over_leaves_nothing(store).await;
+}
+
+fn row(serial: u32) -> (Identity, Slice, Item) {
+    let Epc { identity, form } =
+        format!("urn:epc:tag:sgtin-96:1.0614141.000001.{serial}").parse().unwrap();
+    let location = PLACES.get(serial as usize % 7).map(|place| Path::from_stored(place));
+    let tids = vec!["E280".to_owned(); serial as usize % 3];
+    let details = serial
+        .is_multiple_of(2)
+        .then(|| Details { lot: Some(AWKWARD.into()), tids, ..Details::default() }.into());
+    (
+        identity,
+        Slice(serial % 4),
+        Item { location, details, last_at: Timestamp(i64::MAX), ..Item::unseen(form) },
+    )
+}
+
+fn past(at: i64, reason: Option<&str>) -> PastSighting {
+    let location = reason.is_none().then(|| Path::from_stored("a"));
+    PastSighting { at: Timestamp(at), location, reason: reason.map(Into::into) }
+}
+
+fn tally(slice: u32, count: u64) -> (Slice, TallyKey, u64) {
+    let (identity, _, item) = row(0);
+    let key = TallyKey::of(&identity, &item).unwrap();
+    (Slice(slice), TallyKey { product: key.product.filter(|_| slice != 0), ..key }, count)
+}
+
+async fn save(store: &dyn Store, position: u64, checkpoint: Checkpoint) {
+    let checkpoint = Checkpoint { position: Position(position), ..checkpoint }.sorted();
+    // Twice, as after a commit whose answer was lost.
+    store.save(&checkpoint).await.unwrap();
+    store.save(&checkpoint).await.unwrap();
+}
+
+async fn definitions_are_kept_replaced_and_deleted(store: &dyn Store) {
+    let (gtin, path) = (Gtin::from_body(9_999_999_999_999), Path::from_stored("é"));
+    let all = |text: Option<&str>| {
+        let name = DocumentName { kind: "kind".into(), name: AWKWARD.into() };
+        let site =
+            |text| Site { region: Some(Path::from_stored(text)), lat: Some(-0.1), lon: None };
+        let token = |text: &str| Token {
+            role: Role::Staff,
+            sha256: [text.len() as u8; 32],
+            created_at: Timestamp(-1),
+        };
+        vec![
+            Change::Product(
+                gtin,
+                text.map(|it| Product { name: it.into(), sku: None, family: Some(path.clone()) }),
+            ),
+            Change::Price(
+                gtin,
+                text.map(|it| Price::new(&format!("999999999999{}.5", it.len()), "KWD").unwrap()),
+            ),
+            Change::Site(path.clone(), text.map(site)),
+            Change::Token(AWKWARD.into(), text.map(token)),
+            Change::Document(name, text.map(Into::into)),
+            Change::Sighted(gtin),
+            Change::Bound(gtin),
+        ]
+    };
+    for text in [Some("x"), Some(AWKWARD), None] {
+        save(
+            store,
+            1,
+            Checkpoint {
+                changes: [all(Some("first")), all(text)].concat(),
+                ..Checkpoint::default()
+            },
+        )
+        .await;
+        let loaded = store.load().await.unwrap().changes;
+        let expected = all(text).split_off(if text.is_some() { 0 } else { 5 });
+        assert!(
+            loaded.len() == expected.len() && expected.iter().all(|it| loaded.contains(it)),
+            "{loaded:?}"
+        );
+    }
+    let verdicts =
+        vec![(Uuid::nil(), Verdict::Done), (Uuid::max(), Verdict::Refused(AWKWARD.into()))];
+    save(store, 2, Checkpoint { verdicts: verdicts.clone(), ..Checkpoint::default() }).await;
+    for (command, verdict) in verdicts {
+        assert_eq!(store.verdict(command).await.unwrap(), Some(verdict));
+    }
+    assert_eq!(store.verdict(Uuid::from_u128(1)).await.unwrap(), None);
+}
+
+async fn items_are_found_by_key_and_in_order(store: &dyn Store) {
+    let mut rows = Vec::from_iter((0..700).map(row));
+    let history = [past(1, None), past(2, Some("lost")), past(2, Some(AWKWARD))];
+    let checkpoint = Checkpoint {
+        slices: Some((0..4).map(Slice).collect()),
+        items: rows.clone(),
+        history: history.map(|past| (row(5).0, past)).into(),
+        tallies: vec![tally(0, 1), tally(1, 2), tally(2, 3)],
+        ..Checkpoint::default()
+    };
+    save(store, 3, checkpoint).await;
+    save(store, 4, Checkpoint { tallies: vec![tally(2, 0)], ..Checkpoint::default() }).await;
+    let mut loaded = store.load().await.unwrap();
+    loaded.tallies.sort();
+    assert_eq!((loaded.tallies, loaded.has_items), (vec![tally(0, 1), tally(1, 2)], true));
+    assert_eq!((loaded.position, loaded.slices.unwrap().len()), (Position(4), 4));
+    let mut history = store.history(&row(5).0).await.unwrap();
+    history.sort_by_key(|past| past.at);
+    assert_eq!(history, [past(1, None), past(2, Some(AWKWARD))]);
+
+    rows.sort_by_key(|(identity, ..)| identity.key());
+    let mut found =
+        store.items(&Vec::from_iter((0..800).map(|serial| row(serial).0))).await.unwrap();
+    found.sort_by_key(|(identity, ..)| identity.key());
+    assert_eq!(found, rows);
+
+    let (after, before, top) = (rows[9].0.key(), rows[690].0.key(), Path::from_stored("a"));
+    for (within, only_clashes, limit) in
+        [(None, false, 50), (Some(&top), false, 999), (None, true, 999)]
+    {
+        let is_wanted = |(.., item): &&(Identity, Slice, Item)| {
+            let places = &PLACES[..if within.is_some() { 3 } else { 6 }];
+            item.location.as_ref().is_some_and(|place| places.contains(&place.as_str()))
+                && (!only_clashes || item.details.as_ref().is_some_and(|it| it.tids.len() == 2))
+        };
+        let expected = Vec::from_iter(rows[10..690].iter().filter(is_wanted).take(limit).cloned());
+        let scan = Scan { after: &after, before: &before, within, only_clashes, limit };
+        assert_eq!(store.scan(scan).await.unwrap(), expected);
+    }
+}
+
+async fn an_export_shows_one_moment(store: &dyn Store) {
+    let (sender, mut exported) = mpsc::channel(1);
+    let read = async {
+        assert!(
+            matches!(exported.recv().await, Some(Exported::Start(it)) if it.position == Position(4))
+        );
+        save(store, 5, Checkpoint { items: vec![row(701)], ..Checkpoint::default() }).await;
+        let mut rows = Vec::new();
+        while let Some(Exported::Row(slice, identity, _, past)) = exported.recv().await {
+            rows.push((slice, identity, past.is_some()));
+        }
+        rows
+    };
+    let (outcome, rows) = tokio::join!(store.export(&[Slice(1), Slice(3)], sender), read);
+    outcome.unwrap();
+    let odd = (1..700).step_by(2).chain([5]);
+    let mut expected =
+        Vec::from_iter(odd.map(|serial| (row(serial).1, row(serial).0, serial == 5)));
+    expected.sort();
+    assert_eq!(rows, expected);
+}
+
+async fn a_dropped_slice_leaves_nothing(store: &dyn Store) {
+    let checkpoint = Checkpoint {
+        slices: Some([0, 2, 3].map(Slice).into()),
+        dropped: vec![Slice(1)],
+        items: vec![row(705)],
+        history: vec![(row(705).0, past(1, None))],
+        ..Checkpoint::default()
+    };
+    save(store, 6, checkpoint).await;
+    assert_eq!(store.items(&[4, 5, 705].map(|serial| row(serial).0)).await.unwrap(), [row(4)]);
+    for serial in [5, 705] {
+        assert_eq!(store.history(&row(serial).0).await.unwrap(), []);
+    }
+    assert_eq!(store.load().await.unwrap().tallies, [tally(0, 1)]);
+}
+
+async fn starting_over_leaves_nothing(store: &dyn Store) {
+    let changes = vec![Change::Sighted(Gtin::from_body(1))];
+    let slices = Some([].into());
+    save(
+        store,
+        9,
+        Checkpoint { starts_over: true, slices, changes: changes.clone(), ..Checkpoint::default() },
+    )
+    .await;
+    let loaded = store.load().await.unwrap();
+    assert_eq!((loaded.changes, loaded.tallies, loaded.has_items), (changes, vec![], false));
+    assert_eq!((loaded.slices, store.verdict(Uuid::nil()).await.unwrap()), (Some([].into()), None));
+}

@@ -1,0 +1,159 @@
+//! The store in SQLite or PostgreSQL.
+
+mod load;
+mod postgres;
+mod rows;
+mod save;
+mod session;
+mod sqlite;
+mod tables;
+
+use std::path::Path as FilePath;
+
+use async_trait::async_trait;
+use epc::Identity;
+use futures_util::TryStreamExt;
+use overlay::Slice;
+use tokio::sync::mpsc;
+use uuid::Uuid;
+
+use self::{
+    rows::{ITEM_COLUMNS, slice_value, string},
+    session::{Driver, Mode, Row, Statement, Value},
+};
+use super::{Checkpoint, Exported, Loaded, Scan, Store, StoreResult};
+use crate::{Item, entry::Verdict, model::PastSighting};
+
+/// Keeps a statement's values well below SQLite's limit of 32,766.
+const ROWS_PER_STATEMENT: usize = 256;
+
+pub(crate) struct SqlStore(Box<dyn Driver>);
+
+/// Whose view a database is.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Owner {
+    pub journal: String,
+    pub node: String,
+}
+
+impl SqlStore {
+    pub async fn sqlite(path: &FilePath) -> StoreResult<Self> {
+        Ok(Self(Box::new(sqlite::open(path).await?)))
+    }
+
+    pub async fn postgres(url: &str) -> StoreResult<Self> {
+        Ok(Self(Box::new(postgres::open(url).await?)))
+    }
+
+    /// Gives a new database to `owner`, and tells whose the database is.
+    pub async fn claim(&self, owner: &Owner) -> StoreResult<Owner> {
+        let read = |row: &dyn Row| Ok(Owner { journal: string(row, 0)?, node: string(row, 1)? });
+        loop {
+            let select = Statement::new("SELECT journal, name FROM node", []);
+            if let Some(owner) = self.select(select, read).await?.pop() {
+                return Ok(owner);
+            }
+            let insert =
+                "INSERT INTO node SELECT ?, ?, 0, NULL WHERE NOT EXISTS (SELECT * FROM node)";
+            self.change(Statement::new(insert, [(*owner.journal).into(), (*owner.node).into()]))
+                .await?;
+        }
+    }
+
+    pub async fn rename(&self, node: &str) -> StoreResult<()> {
+        self.change(Statement::new("UPDATE node SET name = ?", [node.into()])).await
+    }
+
+    async fn change(&self, statement: Statement) -> StoreResult<()> {
+        let mut session = self.0.session(Mode::Write).await?;
+        session.execute(statement).await?;
+        session.commit().await
+    }
+
+    async fn select<T>(
+        &self,
+        select: Statement,
+        read: fn(&dyn Row) -> StoreResult<T>,
+    ) -> StoreResult<Vec<T>> {
+        load::all(&mut *self.0.session(Mode::Read).await?, select, read).await
+    }
+}
+
+#[async_trait]
+impl Store for SqlStore {
+    async fn load(&self) -> StoreResult<Loaded> {
+        load::load(&mut *self.0.session(Mode::Snapshot).await?).await
+    }
+
+    async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()> {
+        let mut session = self.0.session(Mode::Write).await?;
+        save::save(&mut *session, checkpoint).await?;
+        session.commit().await
+    }
+
+    async fn items(&self, identities: &[Identity]) -> StoreResult<Vec<(Identity, Slice, Item)>> {
+        let (start, mut found) = (format!("SELECT {ITEM_COLUMNS} FROM items WHERE key IN"), vec![]);
+        for chunk in identities.chunks(ROWS_PER_STATEMENT) {
+            let keys = chunk.iter().map(|identity| Value::Bytes(identity.key())).collect();
+            let recurs = [1, ROWS_PER_STATEMENT].contains(&chunk.len());
+            let select = Statement { recurs, ..Statement::with_list(&start, keys, "") };
+            found.append(&mut self.select(select, rows::item).await?);
+        }
+        Ok(found)
+    }
+
+    async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>> {
+        let mut conditions = vec!["key > ? AND key < ? AND location IS NOT NULL"];
+        let mut values = vec![Value::Bytes(scan.after.into()), Value::Bytes(scan.before.into())];
+        conditions.extend(scan.only_clashes.then(|| self.0.has_several_tids()));
+        if let Some(place) = scan.within {
+            // `0` is the character after `/`, so this range is everything beneath the place.
+            conditions.push("(location = ? OR location > ? AND location < ?)");
+            values.extend(["", "/", "0"].map(|end| Value::Text(Some(format!("{place}{end}")))));
+        }
+        values.push(Value::Int(scan.limit as i64));
+        let conditions = conditions.join(" AND ");
+        let sql =
+            format!("SELECT {ITEM_COLUMNS} FROM items WHERE {conditions} ORDER BY key LIMIT ?");
+        self.select(Statement::new(sql, values), rows::item).await
+    }
+
+    async fn history(&self, identity: &Identity) -> StoreResult<Vec<PastSighting>> {
+        let sql = "SELECT at, location, reason FROM history WHERE key = ?";
+        let select = Statement::new(sql, [Value::Bytes(identity.key())]);
+        Ok(self.select(select, |row| rows::past(row, 0)).await?.into_iter().flatten().collect())
+    }
+
+    async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {
+        let sql = "SELECT refusal FROM verdicts WHERE command = ?";
+        let select = Statement::new(sql, [Value::Bytes(command.as_bytes().into())]);
+        let read = |row: &dyn Row| {
+            Ok(row.text(0)?.map_or(Verdict::Done, |it| Verdict::Refused(it.into())))
+        };
+        Ok(self.select(select, read).await?.pop())
+    }
+
+    async fn export(&self, slices: &[Slice], to: mpsc::Sender<Exported>) -> StoreResult<()> {
+        let mut session = self.0.session(Mode::Snapshot).await?;
+        let loaded = load::load(&mut *session).await?;
+        to.send(Exported::Start(loaded)).await.ok();
+        let start = format!(
+            "SELECT {ITEM_COLUMNS}, at, history.location, reason
+             FROM items LEFT JOIN history ON history.key = items.key WHERE slice IN"
+        );
+        let slices = slices.iter().map(slice_value).collect();
+        let mut rows =
+            session.rows(Statement::with_list(&start, slices, " ORDER BY slice, items.key"));
+        while let Some(row) = rows.try_next().await? {
+            let ((identity, slice, item), past) = (rows::item(&*row)?, rows::past(&*row, 8)?);
+            if to.send(Exported::Row(slice, identity, item, past)).await.is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    async fn close(&self) {
+        self.0.close().await;
+    }
+}

@@ -1,0 +1,68 @@
+//! How values are laid out in columns.
+
+use epc::{Form, Gtin, Identity};
+use overlay::Slice;
+
+use super::session::{Row, Value};
+use crate::{
+    Item, Path, Timestamp,
+    model::PastSighting,
+    store::{StoreError, StoreResult},
+};
+
+pub(super) const ITEM_COLUMNS: &str =
+    "items.key, slice, items.location, first_at, last_at, form, form_at, details";
+const NO_PRODUCT: i64 = -1;
+
+pub(super) fn item(row: &dyn Row) -> StoreResult<(Identity, Slice, Item)> {
+    let item = Item {
+        location: path(row, 2)?,
+        first_at: Timestamp(number(row, 3)?),
+        last_at: Timestamp(number(row, 4)?),
+        form: valid(Form::from_code(number(row, 5)?), "form")?,
+        form_at: Timestamp(number(row, 6)?),
+        details: row.text(7)?.map(serde_json::from_str).transpose()?,
+    };
+    Ok((valid(Identity::from_key(row.bytes(0)?), "key")?, Slice(number(row, 1)?), item))
+}
+
+/// From the columns `at, location, reason` of `history`, which an outer join may leave null.
+pub(super) fn past(row: &dyn Row, first: usize) -> StoreResult<Option<PastSighting>> {
+    let Some(at) = row.int(first)?.map(Timestamp) else { return Ok(None) };
+    let location = path(row, first + 1)?.filter(|path| !path.as_str().is_empty());
+    Ok(Some(PastSighting { at, location, reason: row.text(first + 2)?.map(Into::into) }))
+}
+
+pub(super) fn number<T: TryFrom<i64>>(row: &dyn Row, column: usize) -> StoreResult<T> {
+    valid(row.int(column)?.and_then(|number| number.try_into().ok()), "number")
+}
+
+pub(super) fn string(row: &dyn Row, column: usize) -> StoreResult<String> {
+    valid(row.text(column)?.map(Into::into), "text")
+}
+
+pub(super) fn path(row: &dyn Row, column: usize) -> StoreResult<Option<Path>> {
+    Ok(row.text(column)?.map(Path::from_stored))
+}
+
+pub(super) fn product(column: i64) -> Option<Gtin> {
+    u64::try_from(column).ok().map(Gtin::from_body)
+}
+
+pub(super) fn product_value(product: Option<Gtin>) -> Value {
+    Value::Int(product.map_or(NO_PRODUCT, |gtin| gtin.body() as i64))
+}
+
+pub(super) fn slice_value(slice: &Slice) -> Value {
+    Value::Int(slice.0.into())
+}
+
+pub(super) fn valid<T>(value: Option<T>, column: &str) -> StoreResult<T> {
+    value.ok_or_else(|| StoreError(format!("a row has a damaged {column}")))
+}
+
+impl From<serde_json::Error> for StoreError {
+    fn from(error: serde_json::Error) -> Self {
+        Self(format!("a row has damaged JSON: {error}"))
+    }
+}

@@ -1,0 +1,144 @@
+use std::collections::BTreeSet;
+
+use overlay::Slice;
+
+use super::{
+    ROWS_PER_STATEMENT,
+    rows::{product_value, slice_value},
+    session::{
+        Session, Statement,
+        Value::{self, Bytes, Int, Real},
+    },
+    tables::{self, Table},
+};
+use crate::{
+    DocumentName, Path,
+    entry::Verdict,
+    store::{Change, Checkpoint, StoreResult},
+};
+
+/// Each is followed by a list of slices, and then by its second part.
+const DROPS: [(&str, &str); 3] = [
+    ("DELETE FROM history WHERE key IN (SELECT key FROM items WHERE slice IN", ")"),
+    ("DELETE FROM items WHERE slice IN", ""),
+    ("DELETE FROM tallies WHERE slice IN", ""),
+];
+
+pub(super) async fn save(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResult<()> {
+    for table in tables::ALL.iter().filter(|_| checkpoint.starts_over) {
+        db.execute(Statement::new(format!("DELETE FROM {}", table.name), [])).await?;
+    }
+    for change in &checkpoint.changes {
+        db.execute(statement(change)).await?;
+    }
+    for (command, verdict) in &checkpoint.verdicts {
+        let refusal = match verdict {
+            Verdict::Done => None,
+            Verdict::Refused(refusal) => Some(refusal.as_str()),
+        };
+        let key = vec![Bytes(command.as_bytes().into())];
+        db.execute(tables::VERDICTS.set(key, Some(vec![refusal.into()]))).await?;
+    }
+    save_slices(db, checkpoint).await?;
+    for (start, end) in DROPS.into_iter().filter(|_| !checkpoint.dropped.is_empty()) {
+        let slices = checkpoint.dropped.iter().map(slice_value).collect();
+        db.execute(Statement::with_list(start, slices, end)).await?;
+    }
+    let slices = checkpoint.slices.as_ref().map(serde_json::to_string).transpose()?;
+    let update = "UPDATE node SET position = ?, slices = coalesce(?, slices)";
+    db.execute(Statement::new(update, [Int(checkpoint.position.0 as i64), Value::Text(slices)]))
+        .await
+}
+
+async fn save_slices(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResult<()> {
+    upsert(db, tables::ITEMS, &checkpoint.items, |(identity, slice, item)| {
+        let details = item.details.as_ref().and_then(|details| serde_json::to_string(details).ok());
+        [
+            Bytes(identity.key()),
+            slice_value(slice),
+            text(&item.location).into(),
+            Int(item.first_at.0),
+            Int(item.last_at.0),
+            Int(item.form.code().into()),
+            Int(item.form_at.0),
+            Value::Text(details),
+        ]
+    })
+    .await?;
+    upsert(db, tables::HISTORY, &checkpoint.history, |(identity, past)| {
+        let location = text(&past.location).unwrap_or_default();
+        [Bytes(identity.key()), Int(past.at.0), location.into(), past.reason.as_deref().into()]
+    })
+    .await?;
+    upsert(db, tables::TALLIES, &checkpoint.tallies, |(slice, key, count)| {
+        [
+            slice_value(slice),
+            product_value(key.product),
+            key.location.as_str().into(),
+            Int(key.scheme as i64),
+            Int(key.form.code().into()),
+            Int(*count as i64),
+        ]
+    })
+    .await?;
+    let emptied: BTreeSet<&Slice> =
+        checkpoint.tallies.iter().filter(|(.., count)| *count == 0).map(|(at, ..)| at).collect();
+    if emptied.is_empty() {
+        return Ok(());
+    }
+    let slices = emptied.into_iter().map(slice_value).collect();
+    db.execute(Statement::with_list("DELETE FROM tallies WHERE count = 0 AND slice IN", slices, ""))
+        .await
+}
+
+/// Writes many rows to a statement, since each statement is a round trip.
+async fn upsert<T, const WIDTH: usize>(
+    db: &mut dyn Session,
+    table: Table,
+    rows: &[T],
+    values: fn(&T) -> [Value; WIDTH],
+) -> StoreResult<()> {
+    for chunk in rows.chunks(ROWS_PER_STATEMENT) {
+        let statement = table.upsert(chunk.iter().flat_map(values).collect());
+        db.execute(Statement { recurs: chunk.len() == ROWS_PER_STATEMENT, ..statement }).await?;
+    }
+    Ok(())
+}
+
+fn text(path: &Option<Path>) -> Option<&str> {
+    path.as_ref().map(Path::as_str)
+}
+
+fn statement(change: &Change) -> Statement {
+    let key = |gtin: &epc::Gtin| vec![product_value(Some(*gtin))];
+    match change {
+        Change::Product(gtin, product) => tables::PRODUCTS.set(
+            key(gtin),
+            product.as_ref().map(|it| {
+                vec![it.name.as_str().into(), it.sku.as_deref().into(), text(&it.family).into()]
+            }),
+        ),
+        Change::Price(gtin, price) => tables::PRICES.set(
+            key(gtin),
+            price.as_ref().map(|it| {
+                vec![Int(it.minor_units as i64), Int(it.decimals.into()), it.currency().into()]
+            }),
+        ),
+        Change::Sighted(gtin) => tables::SIGHTED.upsert(key(gtin)),
+        Change::Bound(gtin) => tables::BOUND.upsert(key(gtin)),
+        Change::Site(name, site) => tables::SITES.set(
+            vec![name.as_str().into()],
+            site.as_ref().map(|it| vec![text(&it.region).into(), Real(it.lat), Real(it.lon)]),
+        ),
+        Change::Token(name, token) => tables::TOKENS.set(
+            vec![name.as_str().into()],
+            (token.as_ref()).map(|it| {
+                vec![it.role.name().into(), Bytes(it.sha256.into()), Int(it.created_at.0)]
+            }),
+        ),
+        Change::Document(DocumentName { kind, name }, text) => tables::DOCUMENTS.set(
+            vec![kind.as_str().into(), name.as_str().into()],
+            text.as_deref().map(|text| vec![text.into()]),
+        ),
+    }
+}

@@ -1,0 +1,42 @@
+use std::path::Path;
+
+use async_trait::async_trait;
+use cluster::sqlite::Database;
+use sqlx::Sqlite;
+
+use super::session::{Connection, Dialect, Driver, Mode, Session};
+use crate::store::{StoreError, StoreResult};
+
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("stock", include_str!("../../../../../migrations/sqlite/node/0001_stock.sql")),
+    ("slices", include_str!("../../../../../migrations/sqlite/node/0002_slices.sql")),
+];
+
+pub(super) async fn open(path: &Path) -> StoreResult<Database> {
+    Database::open(path, MIGRATIONS).await.map_err(|error| StoreError(error.to_string()))
+}
+
+impl Dialect for Sqlite {
+    fn spell(sql: String) -> String {
+        sql
+    }
+}
+
+#[async_trait]
+impl Driver for Database {
+    async fn session(&self, mode: Mode) -> StoreResult<Box<dyn Session>> {
+        Ok(Box::new(match mode {
+            Mode::Read => Connection::Plain(self.readers().acquire().await?),
+            Mode::Snapshot => Connection::Transaction(self.readers().begin().await?),
+            Mode::Write => Connection::Transaction(self.begin().await?),
+        }))
+    }
+
+    fn has_several_tids(&self) -> &'static str {
+        "details IS NOT NULL AND json_array_length(details, '$.tids') > 1"
+    }
+
+    async fn close(&self) {
+        self.close().await;
+    }
+}

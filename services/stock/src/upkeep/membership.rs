@@ -1,0 +1,183 @@
+//! Follows the member log, and adds to it: joins, nodes that are down, and when all are ready.
+
+use std::{sync::Arc, time::Duration};
+
+use cluster::{Journal, JournalError};
+use futures_util::future::join_all;
+use overlay::{MemberEvent, MembershipError, Roster, Settings, Standing};
+use tokio::time::{Instant, timeout};
+
+use super::Terms;
+use crate::node::{Layout, Node};
+
+const LOOK_INTERVAL: Duration = Duration::from_millis(500);
+/// After a longer gap between two looks, this node was itself paused or cut off.
+const MAX_GAP: Duration = Duration::from_secs(4);
+
+#[derive(Debug, thiserror::Error)]
+pub enum LeaveError {
+    #[error("this service is not a cluster")]
+    Alone,
+    #[error("{0} is the last member, and there is no node to take its slices")]
+    Last(String),
+    #[error(transparent)]
+    Membership(#[from] MembershipError),
+    #[error(transparent)]
+    Journal(#[from] JournalError),
+}
+
+/// Makes a node a member on its terms, founding the cluster with `settings` if nobody has.
+pub(crate) async fn enrol<E>(
+    journal: &dyn Journal,
+    terms: &Terms,
+    settings: Settings,
+) -> Result<Roster, E>
+where
+    E: From<JournalError> + From<MembershipError>,
+{
+    let Terms { name, site, capacity, .. } = terms.clone();
+    let joined = MemberEvent::Joined { name: name.clone(), site, position: None, capacity };
+    amend(journal, |roster| {
+        let Some(roster) = roster else {
+            return Ok(vec![MemberEvent::Founded(settings), joined.clone(), MemberEvent::Ready]);
+        };
+        Ok(match roster.target.members().iter().find(|member| member.name == name) {
+            Some(known) if (&known.site, known.capacity) == (&terms.site, capacity) => Vec::new(),
+            Some(_) => vec![MemberEvent::Left { name: name.clone() }, joined.clone()],
+            None => vec![joined.clone()],
+        })
+    })
+    .await
+}
+
+/// Starts to drain a member, or strikes off one that is down.
+pub(crate) async fn leave(node: &Node, name: &str) -> Result<(), LeaveError> {
+    let lines = |roster: Option<&Roster>| {
+        let unknown = || MembershipError::UnknownNode(name.into());
+        let roster = roster.ok_or_else(unknown)?;
+        match roster.id_of(name).and_then(|id| roster.standing(id)).ok_or_else(unknown)? {
+            Standing::Leaving => Ok(Vec::new()),
+            Standing::Joining | Standing::Serving if roster.target.members().len() == 1 => {
+                Err(LeaveError::Last(name.into()))
+            }
+            _ => Ok(vec![MemberEvent::Left { name: name.into() }]),
+        }
+    };
+    adopt(node, amend(&*node.network.journal, lines).await?);
+    Ok(())
+}
+
+/// Adds the lines that `decide` wants, deciding again if another node was first.
+async fn amend<E: From<JournalError> + From<MembershipError>>(
+    journal: &dyn Journal,
+    decide: impl Fn(Option<&Roster>) -> Result<Vec<MemberEvent>, E>,
+) -> Result<Roster, E> {
+    loop {
+        let log = journal.member_log().await?;
+        let roster = (!log.is_empty()).then(|| Roster::from_log(&log)).transpose()?;
+        let lines = decide(roster.as_ref())?;
+        if let Some(roster) = roster.filter(|_| lines.is_empty()) {
+            return Ok(roster);
+        }
+        // A line that no node could follow would stop the whole cluster.
+        let amended = Roster::from_log(&[&log[..], &lines].concat())?;
+        match journal.extend_member_log(log.len(), &lines).await {
+            Err(JournalError::Conflict) => {}
+            outcome => return Ok(outcome.map(|()| amended)?),
+        }
+    }
+}
+
+pub(super) async fn keep(node: Arc<Node>, terms: Terms) {
+    // Since when, and until when, it has reached the journal without a gap.
+    let (mut since, mut until) = (Instant::now(), Instant::now());
+    loop {
+        let started = Instant::now();
+        match follow(&node).await {
+            Ok(()) => {
+                since = if until.elapsed() > MAX_GAP { started } else { since };
+                until = started;
+                if let Err(error) = act(&node, &terms, since).await {
+                    tracing::debug!("the member log was not changed: {error}");
+                }
+            }
+            Err(error) => {
+                tracing::debug!("the member log cannot be read: {error}");
+                since = Instant::now();
+            }
+        }
+        let is_cut_off = until.elapsed() > terms.grace.max(MAX_GAP);
+        node.is_cut_off.send_if_modified(|was| std::mem::replace(was, is_cut_off) != is_cut_off);
+        timeout(LOOK_INTERVAL, node.is_outdated.notified()).await.ok();
+    }
+}
+
+async fn follow(node: &Node) -> Result<(), LeaveError> {
+    node.network.journal.head().await?;
+    let log = node.network.journal.member_log().await?;
+    if log.len() as u64 > node.layout().roster.epoch().0 {
+        adopt(node, Roster::from_log(&log)?);
+    }
+    Ok(())
+}
+
+fn adopt(node: &Node, roster: Roster) {
+    let layout = Layout::new(Arc::new(roster), node.id);
+    node.layouts.send_if_modified(|known| {
+        let is_later = layout.roster.epoch() > known.roster.epoch();
+        is_later.then(|| *known = layout).is_some()
+    });
+}
+
+async fn act(node: &Node, terms: &Terms, in_touch_since: Instant) -> Result<(), LeaveError> {
+    let (roster, journal) = (node.layout().roster.clone(), &*node.network.journal);
+    let lines = match roster.standing(node.id) {
+        _ if node.fault().is_some() => return Ok(()),
+        None | Some(Standing::Leaving) => return Ok(()),
+        Some(Standing::Out) => {
+            tracing::info!("node {} was taken to be down, and joins again", node.name);
+            adopt(node, enrol::<LeaveError>(journal, terms, node.placement.0).await?);
+            return Ok(());
+        }
+        Some(Standing::Joining | Standing::Serving) => {
+            let down = overdue(node, &roster, terms.grace, in_touch_since);
+            if down.is_empty() && all_are_ready(node, &roster).await {
+                vec![MemberEvent::Ready]
+            } else {
+                down
+            }
+        }
+    };
+    if !lines.is_empty() {
+        journal.extend_member_log(roster.epoch().0 as usize, &lines).await?;
+        node.is_outdated.notify_one();
+    }
+    for line in lines {
+        match line {
+            MemberEvent::Down { name } => tracing::warn!("node {name} is down; its slices move"),
+            _ => tracing::info!("every node has its slices"),
+        }
+    }
+    Ok(())
+}
+
+/// Only the time for which this node was itself in touch counts against another.
+fn overdue(node: &Node, roster: &Roster, grace: Duration, in_touch: Instant) -> Vec<MemberEvent> {
+    (node.neighbours.failing().into_iter())
+        .filter(|(_, since)| in_touch.max(*since).elapsed() >= grace)
+        .filter_map(|(id, _)| roster.target.member(id))
+        .map(|member| MemberEvent::Down { name: member.name.clone() })
+        .collect()
+}
+
+async fn all_are_ready(node: &Node, roster: &Roster) -> bool {
+    let (members, failing) = (roster.target.members(), node.neighbours.failing());
+    if !roster.is_changing()
+        || !node.is_steward()
+        || members.iter().any(|member| failing.contains_key(&member.id))
+    {
+        return false;
+    }
+    let statuses = join_all(members.iter().map(|member| node.status_of(member.id))).await;
+    statuses.iter().all(|status| status.is_some_and(|it| it.ready_for == roster.epoch()))
+}

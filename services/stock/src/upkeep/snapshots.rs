@@ -1,0 +1,75 @@
+//! Keeps the journal short: holders write snapshots, and the steward trims below them.
+
+use std::{sync::Arc, time::Duration};
+
+use cluster::{Archive, Extent, Position};
+use futures_util::future::join_all;
+use overlay::Slice;
+use tokio::time::sleep;
+
+use crate::{
+    node::Node,
+    snapshot::{self, Index, SnapshotResult},
+};
+
+const LOOK_INTERVAL: Duration = Duration::from_secs(2);
+
+pub(super) async fn keep(node: Arc<Node>, archive: Arc<dyn Archive>, least_bytes: u64) {
+    loop {
+        sleep(LOOK_INTERVAL).await;
+        let Ok(extent) = node.network.journal.extent().await else { continue };
+        metrics::gauge!("stockmesh_journal_bytes").set(extent.bytes as f64);
+        if extent.bytes >= least_bytes
+            && let Err(error) = shorten(&node, &*archive, extent).await
+        {
+            tracing::warn!("node {} cannot shorten the journal: {error}", node.name);
+        }
+    }
+}
+
+async fn shorten(node: &Node, archive: &dyn Archive, extent: Extent) -> SnapshotResult<()> {
+    let index = Index::read(archive).await?;
+    let floor = index.floor(node.placement.0);
+    if floor > extent.trimmed && node.is_steward() {
+        trim(node, floor).await?;
+        Index::sweep(archive, floor).await?;
+    }
+    // Or a large stock would be written out again for every few reads.
+    if extent.bytes < index.bytes() / 2 {
+        return Ok(());
+    }
+    let middle = Position(extent.trimmed.0.midpoint(node.network.journal.latest().0));
+    let (positions, stored) = (index.positions(), *node.stored.borrow());
+    let mut slices = in_charge_of(node);
+    slices.retain(|slice| {
+        let position = positions.get(slice).copied().unwrap_or_default();
+        position <= middle && position < stored
+    });
+    if !slices.is_empty() {
+        snapshot::write(&*node.store, archive, node.placement, &slices).await?;
+        metrics::counter!("stockmesh_snapshot_slices_total").increment(slices.len() as u64);
+    }
+    Ok(())
+}
+
+/// No further than every member has on its own disk, so that a restart needs no snapshot.
+async fn trim(node: &Node, floor: Position) -> SnapshotResult<()> {
+    let roster = node.layout().roster.clone();
+    let members = roster.target.members().iter().map(|member| node.status_of(member.id));
+    let stored = join_all(members).await.into_iter().map(|status| status.map(|it| it.stored));
+    match stored.min().flatten() {
+        Some(stored) => Ok(node.network.journal.trim(floor.min(stored)).await?),
+        None => Ok(()),
+    }
+}
+
+/// The slices that it serves, and of whose holders it is the first that seems well.
+fn in_charge_of(node: &Node) -> Vec<Slice> {
+    let (roster, failing) = (node.layout().roster.clone(), node.neighbours.failing());
+    let is_well =
+        |holder: &_| !failing.contains_key(holder) && !roster.down().any(|it| it == *holder);
+    let is_first = |slice: &Slice| roster.serving.holders(*slice).find(is_well) == Some(node.id);
+    let mut slices = Vec::from_iter(node.served.borrow().slices.iter().copied().filter(is_first));
+    slices.sort_unstable();
+    slices
+}
