@@ -1,38 +1,41 @@
 //! Runs ALE, as what the standard calls the filtering and collection layer. It keeps the
 //! definitions in the journal, drives the `ale` engine by the clock, makes reports from live reads
 //! and from the stock, and delivers them. It knows nothing of SOAP or REST.
+//!
+//! In a cluster every node has the definitions, and the ring gives each ECSpec to one of them.
 
 mod api;
 mod clock;
 mod delivery;
 mod documents;
+mod feeds;
+mod follow;
 mod inventory;
 mod live;
+mod peers;
 mod reporter;
 mod stock_watch;
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Instant,
-};
+use std::{path::PathBuf, sync::Arc, time::Instant};
 
-use ale::{AleError, Exception, Now, Signal, Tag};
+use ale::{AleError, Exception, Now};
 use parking_lot::Mutex;
-use stock::{Stock, Timestamp};
+use stock::{DataFolder, Peers, Stock, Timestamp};
 use tokio::{
     sync::{Notify, watch},
     time::timeout,
 };
 
 pub use self::{
-    api::SpecStatus,
+    api::{Polled, SpecStatus},
     delivery::{SubscriberStatus, addresses},
 };
-use self::{delivery::Post, live::Live};
-
-/// Bounds how long one batch of reads holds up the clock.
-const MAX_TAGS_AT_ONCE: usize = 10_000;
+use self::{
+    delivery::Post,
+    follow::Known,
+    live::Live,
+    peers::{Reply, Request},
+};
 
 pub type AleResult<T> = Result<T, AleError>;
 
@@ -47,7 +50,9 @@ pub struct Collector(Arc<Shared>);
 struct Shared {
     stock: Stock,
     post: Arc<Post>,
+    peers: Peers<Request, Reply>,
     live: Mutex<Live>,
+    known: tokio::sync::Mutex<Known>,
     /// Definitions change one at a time, each checked against those before it.
     changing: tokio::sync::Mutex<()>,
     changed: watch::Sender<()>,
@@ -60,22 +65,27 @@ impl Collector {
     /// Takes up the stored definitions and the reports that were waiting in `data`.
     /// `file` subscribers may write inside `report_folder`, and nowhere without one.
     pub async fn start(
-        stock: Stock,
-        data: &Path,
+        data: &DataFolder,
         report_folder: Option<PathBuf>,
     ) -> Result<Self, StartError> {
-        let post = Post::open(&data.join("outbox.db"), report_folder).await.map_err(StartError)?;
-        let (live, changing, changed, moved) = Default::default();
+        let outbox = data.path().join("outbox.db");
+        let post = Post::open(&outbox, report_folder).await.map_err(StartError)?;
+        let peers = data.peers(peers::CHANNEL).await.map_err(|it| StartError(it.to_string()))?;
+        let (live, known, changing, changed, moved) = Default::default();
+        let (stock, started) = (data.stock().clone(), Instant::now());
         let collector = Self(Arc::new(Shared {
             stock,
             post,
+            peers,
             live,
+            known,
             changing,
             changed,
-            started: Instant::now(),
+            started,
             moved,
         }));
         collector.restore().await.map_err(StartError)?;
+        collector.answer_peers().await;
         tokio::spawn(collector.clone().keep_time());
         Ok(collector)
     }
@@ -85,13 +95,9 @@ impl Collector {
     pub fn interrupt(&self) {
         let error = Exception::Implementation.because("the service stopped during the cycle");
         self.drive(|live, now| {
-            for (id, run) in &mut live.runs {
-                run.polls.drain(..).for_each(|poll| drop(poll.send(Err(error.clone()))));
-                if live.engine.has_tags(*id) {
-                    run.subscribers.iter().for_each(|subscriber| subscriber.miss(&error.reason));
-                }
-                live.engine.set_polled(*id, false, now);
-                live.engine.set_subscribed(*id, false, now);
+            live.is_stopping = true;
+            for id in Vec::from_iter(live.runs.keys().copied()) {
+                live.interrupt(id, &error, now);
             }
         });
     }
@@ -101,20 +107,9 @@ impl Collector {
         self.0.post.close().await;
     }
 
-    /// Hands the event cycles what a base reader has just read.
-    pub fn read(&self, reader: &str, tags: &[Tag]) {
-        for tags in tags.chunks(MAX_TAGS_AT_ONCE) {
-            self.drive(|live, now| live.engine.read(reader, tags, now));
-        }
-    }
-
-    /// Tells of each change to the definitions.
+    /// Tells of each change to the definitions, or to the memory that tags must be read with.
     pub fn changes(&self) -> watch::Receiver<()> {
         self.0.changed.subscribe()
-    }
-
-    pub fn trigger(&self, signal: Signal<'_>) {
-        self.drive(|live, now| live.engine.trigger(signal, now));
     }
 
     /// Changes the live state. Cycles that were due end first, for those who were waiting then.

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use ale::{CycleId, Engine, Exception, MemorySpec, Now, Reports, Spec, State};
+use ale::{AleError, CycleId, Engine, Exception, MemorySpec, Now, Reports, Spec, State};
 use tokio::{
     sync::{mpsc, oneshot},
     task::JoinSet,
@@ -15,6 +15,7 @@ use crate::{
     AleResult,
     clock::Clock,
     delivery::Subscriber,
+    feeds::Feeds,
     inventory::Sources,
     reporter::{Job, Reporter},
     stock_watch::LastSeen,
@@ -33,10 +34,16 @@ pub(crate) struct Live {
     /// The named specs. Those of `immediate` have a run and no name.
     pub names: BTreeMap<String, CycleId>,
     pub runs: HashMap<CycleId, Run>,
+    pub feeds: Feeds,
+    pub is_stopping: bool,
 }
 
 pub(crate) struct Run {
     pub spec: Arc<Spec>,
+    /// Whether the ring has given it to this process. If not, it is only a definition here.
+    pub is_ours: bool,
+    /// Those of its subscribers, in the order of subscribing.
+    pub uris: Vec<String>,
     pub subscribers: Vec<Arc<Subscriber>>,
     pub polls: Vec<Poll>,
     /// Has a task only while the spec is requested, and its cycles end on what the stock does.
@@ -50,8 +57,11 @@ impl Live {
         let (spec, (jobs, queue)) = (reporter.spec.clone(), mpsc::channel(MAX_UNREPORTED_CYCLES));
         tokio::spawn(reporter.run(queue));
         let id = self.engine.define(spec.clone());
-        let (subscribers, polls, stock_watch, last_seen) = Default::default();
-        self.runs.insert(id, Run { spec, subscribers, polls, stock_watch, last_seen, jobs });
+        let (is_ours, uris, subscribers, polls, stock_watch, last_seen) = Default::default();
+        self.runs.insert(
+            id,
+            Run { spec, is_ours, uris, subscribers, polls, stock_watch, last_seen, jobs },
+        );
         id
     }
 
@@ -59,6 +69,17 @@ impl Live {
         self.engine.undefine(id, now);
         self.hand_on_ended();
         self.runs.remove(&id);
+    }
+
+    /// Gives up a spec's cycle in progress.
+    pub fn interrupt(&mut self, id: CycleId, error: &AleError, now: Now) {
+        let Some(run) = self.runs.get_mut(&id) else { return };
+        run.polls.drain(..).for_each(|poll| drop(poll.send(Err(error.clone()))));
+        if self.engine.has_tags(id) {
+            run.subscribers.iter().for_each(|subscriber| subscriber.miss(&error.reason));
+        }
+        self.engine.set_polled(id, false, now);
+        self.engine.set_subscribed(id, false, now);
     }
 
     pub fn named(&mut self, name: &str) -> AleResult<(CycleId, &mut Run)> {
@@ -72,7 +93,7 @@ impl Live {
     pub fn update_requests(&mut self, id: CycleId, now: Now) {
         let Some(run) = self.runs.get_mut(&id) else { return };
         run.polls.retain(|poll| !poll.is_closed());
-        self.engine.set_subscribed(id, !run.subscribers.is_empty(), now);
+        self.engine.set_subscribed(id, !run.subscribers.is_empty() && !self.is_stopping, now);
         self.engine.set_polled(id, !run.polls.is_empty(), now);
         if self.engine.state(id) == State::Unrequested {
             run.stock_watch = JoinSet::new();

@@ -46,6 +46,7 @@ pub(crate) struct Reporter {
     histories: Vec<ReportHistory>,
     /// The journal's position and the readers of the last cycle, if that saw nothing but stock.
     last_inventory: Option<(Position, Sources)>,
+    must_recall: bool,
 }
 
 /// What is left of [`MAX_TAGS_AND_VALUES`].
@@ -69,11 +70,13 @@ impl Budget {
 impl Reporter {
     pub fn new(name: &str, spec: Arc<Spec>, stock: Stock) -> Self {
         let histories = spec.reports.iter().map(|_| ReportHistory::default()).collect();
-        Self { spec, name: name.into(), stock, histories, last_inventory: None }
+        Self { spec, name: name.into(), stock, histories, last_inventory: None, must_recall: false }
     }
 
     /// Takes the stock as it is for the last cycle's, so that a restart is no arrival of it all.
+    /// If that fails, each cycle tries it again first.
     pub async fn recall_stock(&mut self, sources: &Sources) -> AleResult<()> {
+        self.must_recall = true;
         let mut budget = Budget::new();
         for (report, history) in self.spec.reports.iter().zip(&mut self.histories) {
             if report.compares_cycles() {
@@ -81,6 +84,7 @@ impl Reporter {
                 history.remember(report, tags.await?);
             }
         }
+        self.must_recall = false;
         Ok(())
     }
 
@@ -134,7 +138,17 @@ impl Reporter {
         let read = ended.tags.as_ref().ok_or_else(|| {
             Exception::Implementation.because(format!("a cycle may see {} tags", Ended::MAX_TAGS))
         })?;
-        let inventory = sources.is_only_stock().then(|| (self.stock.head(), sources.clone()));
+        let head = self.stock.head().await;
+        // Reads may be waiting for the journal, or on nodes that cannot reach this one.
+        if !head.complete {
+            return Err(
+                Exception::Implementation.because("its node is out of touch with the cluster")
+            );
+        }
+        if self.must_recall {
+            self.recall_stock(sources).await?;
+        }
+        let inventory = sources.is_only_stock().then(|| (head.value, sources.clone()));
         let is_unchanged = inventory.is_some() && inventory == self.last_inventory;
         let (mut budget, mut reports, mut seen) = (Budget::new(), vec![], vec![]);
         for (index, spec) in self.spec.reports.iter().enumerate() {

@@ -89,6 +89,11 @@ impl Definition {
         if self.exit { Some(Spot::Exit) } else { place.cloned().map(Spot::At) }
     }
 
+    /// That of its location, or else of its first antenna.
+    pub(crate) fn site(&self) -> Option<&str> {
+        self.location.iter().chain(self.antennas.values()).next().map(Path::site)
+    }
+
     pub(crate) fn timeout(&self) -> Option<Duration> {
         self.timeout_seconds
             .filter(|_| !self.exit)

@@ -1,14 +1,19 @@
-use std::{collections::BTreeSet, time::Duration};
+use std::time::Duration;
 
-use stock::Timestamp;
+use serde::{Deserialize, Serialize};
+use stock::{Runner, Timestamp};
+
+use crate::vigil::Notes;
 
 /// A reader that posts its reads counts as connected for this long after each post.
 const CONNECTED_AFTER_POST: Duration = Duration::from_secs(120);
 
 /// What a reader's operator sees of it.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Status {
     pub connected: bool,
+    /// The node that connects to it, or to its broker.
+    pub node: Option<String>,
     /// Why its connection last failed, or its last message was refused.
     pub last_error: Option<String>,
     /// What was last amiss without stopping it, such as its clock.
@@ -20,48 +25,43 @@ pub struct Status {
     pub slowed: u64,
 }
 
+/// What this process has seen of a reader.
 #[derive(Debug, Default)]
 pub(crate) struct Health {
     pub status: Status,
     /// Whether our own connection to it, or to its broker, is up; `None` if it only posts.
     pub link: Option<bool>,
-    /// That of its definition, as of its last message.
-    pub timeout: Option<Duration>,
-    /// The parts that it has said are not working.
-    pub broken: BTreeSet<String>,
-    /// The start and the latest message of its present run of good health.
-    run: Option<(Duration, Duration)>,
+    /// They go to the locator with its next reads.
+    pub notes: Notes,
+    /// Where its last reads were located.
+    pub locator: Option<Runner>,
+    heard: Option<Duration>,
 }
 
 impl Health {
-    /// Notes a sign of life. After a gap longer than `max_gap`, it may have been blind.
-    pub fn hear(&mut self, now: Duration, max_gap: Option<Duration>) {
-        let run = self.run.filter(|(_, last)| max_gap.is_none_or(|gap| now <= *last + gap));
-        self.run = Some((run.map_or(now, |(start, _)| start), now));
-        self.status.last_heard_at = Some(Timestamp::now());
+    pub fn hear(&mut self, now: Duration, reads: usize) {
+        (self.heard, self.status.last_heard_at) = (Some(now), Some(Timestamp::now()));
+        self.status.reads += reads as u64;
     }
 
-    /// Ends the run of good health: what it did not report in the meantime proves nothing.
-    pub fn interrupt(&mut self) {
-        self.run = None;
+    pub fn status(&self, now: Duration, own_node: &str) -> Status {
+        let has_posted = self.heard.is_some_and(|last| now <= last + CONNECTED_AFTER_POST);
+        let node = self.link.map(|_| own_node.into());
+        Status { connected: self.link.unwrap_or(has_posted), node, ..self.status.clone() }
     }
+}
 
-    pub fn set_part(&mut self, part: String, works: bool) {
-        if !works {
-            self.broken.insert(part);
-        } else if self.broken.remove(&part) {
-            self.interrupt();
+impl Status {
+    /// Takes in another node's view. That of the node with the connection prevails, or else that
+    /// of the one that heard it last.
+    pub(crate) fn merge(&mut self, mut other: Self) {
+        if (other.node.is_some(), other.last_heard_at) > (self.node.is_some(), self.last_heard_at) {
+            std::mem::swap(self, &mut other);
         }
-    }
-
-    /// Whether it has shown itself healthy for all of `timeout`, since a tag was last heard.
-    pub fn has_outlasted(&self, heard: Duration, timeout: Duration) -> bool {
-        self.broken.is_empty()
-            && self.run.is_some_and(|(start, last)| last >= start.max(heard) + timeout)
-    }
-
-    pub fn status(&self, now: Duration) -> Status {
-        let has_posted = self.run.is_some_and(|(_, last)| now <= last + CONNECTED_AFTER_POST);
-        Status { connected: self.link.unwrap_or(has_posted), ..self.status.clone() }
+        self.last_error = self.last_error.take().or(other.last_error);
+        self.warning = self.warning.take().or(other.warning);
+        self.last_heard_at = self.last_heard_at.max(other.last_heard_at);
+        self.reads += other.reads;
+        self.slowed += other.slowed;
     }
 }

@@ -5,14 +5,20 @@ use std::{
 };
 
 use ale::Tag;
+use cluster::JournalError;
 use collector::Collector;
 use intake::{Events, TagRead};
 use parking_lot::Mutex;
-use stock::{Extra, Sighting, Stock, Timestamp, WriteError};
+use stock::{DataFolder, Extra, Peers, Stock, Timestamp, WriteError};
 
-use crate::{Broker, Definition, LiveRead, Locator, Status, health::Health};
+use crate::{
+    Broker, Definition, LiveRead,
+    health::Health,
+    locating::{Batch, Locating},
+    peers::{self, Reply, Request},
+    vigil::Vigil,
+};
 
-const SWEEP_INTERVAL: Duration = Duration::from_millis(250);
 /// The start of 2020, in microseconds. An earlier time is from a clock that was never set.
 const EARLIEST_TIME: i64 = 1_577_836_800_000_000;
 const MAX_MICROSECONDS_AHEAD: i64 = 300_000_000;
@@ -30,40 +36,38 @@ pub(crate) struct Shared {
     pub stock: Stock,
     pub collector: Collector,
     pub broker: Option<Broker>,
+    pub peers: Peers<Request, Reply>,
     pub health: Mutex<HashMap<Arc<str>, Health>>,
+    pub vigils: Mutex<HashMap<Arc<str>, Vigil>>,
     /// Held until the journal has what was decided, so that no read is folded into a sighting
     /// that then fails.
-    locating: tokio::sync::Mutex<Locating>,
-    started: Instant,
-}
-
-#[derive(Default)]
-struct Locating {
-    locator: Locator,
-    /// Sightings that the journal has not confirmed.
-    unconfirmed: Vec<Sighting>,
+    pub locating: tokio::sync::Mutex<Locating>,
+    pub started: Instant,
 }
 
 impl Readers {
     /// Connects to the readers that are defined, and follows their definitions from then on.
-    pub fn start(stock: Stock, collector: Collector, broker: Option<Broker>) -> Self {
-        let (health, locating) = Default::default();
+    pub async fn start(
+        data: &DataFolder,
+        collector: Collector,
+        broker: Option<Broker>,
+    ) -> Result<Self, JournalError> {
+        let (stock, peers) = (data.stock().clone(), data.peers(peers::CHANNEL).await?);
+        let ((health, vigils, locating), started) = (Default::default(), Instant::now());
         let readers = Self(Arc::new(Shared {
             stock,
             collector,
             broker,
+            peers,
             health,
+            vigils,
             locating,
-            started: Instant::now(),
+            started,
         }));
+        readers.0.peers.attach(Arc::downgrade(&readers.0) as _).await;
         tokio::spawn(readers.clone().supervise());
-        tokio::spawn(readers.clone().keep_sweeping());
-        readers
-    }
-
-    /// Journals the last-seen times that are only in memory.
-    pub async fn stop(&self) {
-        self.locate(|locator, now, journal| locator.flush(now, journal)).await.ok();
+        readers.start_locating();
+        Ok(readers)
     }
 
     /// The base reader of that name. One whose properties make no sense moves no stock.
@@ -71,23 +75,11 @@ impl Readers {
         self.0.collector.base_reader(name).map(|spec| Definition::of(&spec))
     }
 
-    pub fn status(&self, name: &str) -> Status {
-        self.0.health.lock().get(name).map(|health| health.status(self.now())).unwrap_or_default()
-    }
-
     /// Takes in what a reader has posted or published; even nothing shows that it is alive.
     /// Returns once the journal has what the reads change.
     pub async fn take(&self, name: &Arc<str>, reads: Vec<TagRead>) -> Result<(), WriteError> {
         let definition = self.definition(name).and_then(Result::ok).unwrap_or_default();
         self.take_from(name, &definition, reads).await
-    }
-
-    /// Tells that these items were placed or departed by other means.
-    pub async fn forget(&self, sightings: &[Sighting]) {
-        let locator = &mut self.0.locating.lock().await.locator;
-        if !locator.is_empty() {
-            sightings.iter().for_each(|sighting| locator.forget(&sighting.epc.identity));
-        }
     }
 
     pub fn note_error(&self, name: &Arc<str>, error: String) {
@@ -128,7 +120,7 @@ impl Readers {
         if !works {
             self.note_warning(name, format!("its {part} stopped, which suspends its time-out"));
         }
-        self.with_health(name, |health| health.set_part(part, works));
+        self.with_health(name, |health| health.notes.set_part(part, works));
     }
 
     pub(crate) fn note_warning(&self, name: &Arc<str>, warning: String) {
@@ -142,26 +134,17 @@ impl Readers {
         mut reads: Vec<TagRead>,
     ) -> Result<(), WriteError> {
         self.correct_clock(name, &mut reads);
-        for reads in reads.chunks(MAX_READS_AT_ONCE) {
+        let pieces = reads.len().div_ceil(MAX_READS_AT_ONCE).max(1);
+        let mut chunks = reads.chunks(MAX_READS_AT_ONCE);
+        for piece in 1..=pieces {
+            let reads = chunks.next().unwrap_or_default();
             let live =
                 Vec::from_iter(reads.iter().filter_map(|it| live_read(name, definition, it)));
-            if !live.is_empty() {
-                let observe = |locator: &mut Locator, now, journal: &mut _| {
-                    live.into_iter().for_each(|read| locator.observe(read, now, journal));
-                };
-                self.locate(observe)
-                    .await
-                    .inspect_err(|_| self.with_health(name, Health::interrupt))?;
-            }
-            self.0.collector.read(name, &Vec::from_iter(reads.iter().map(tag)));
+            let batch = Batch::new(name, definition, live, piece == pieces);
+            self.send_to_locator(definition.site(), batch).await?;
+            self.0.collector.read(name, &Vec::from_iter(reads.iter().map(tag))).await;
         }
-        // Only now, or the time-out could run out on tags that are in this very batch.
-        let max_gap = definition.timeout().filter(|_| definition.llrp.is_none());
-        self.with_health(name, |health| {
-            health.hear(self.now(), max_gap);
-            health.timeout = definition.timeout();
-            health.status.reads += reads.len() as u64;
-        });
+        self.with_health(name, |health| health.hear(self.now(), reads.len()));
         metrics::counter!("stockmesh_live_reads_total").increment(reads.len() as u64);
         Ok(())
     }
@@ -209,38 +192,6 @@ impl Readers {
 
     pub(crate) fn now(&self) -> Duration {
         self.0.started.elapsed()
-    }
-
-    async fn locate(
-        &self,
-        decide: impl FnOnce(&mut Locator, Duration, &mut Vec<Sighting>),
-    ) -> Result<(), WriteError> {
-        let Locating { locator, unconfirmed } = &mut *self.0.locating.lock().await;
-        // What failed, or was given up half way, is sent first, and nothing is decided until then.
-        self.0.stock.record(unconfirmed).await?;
-        unconfirmed.clear();
-        decide(locator, self.now(), unconfirmed);
-        self.0.stock.record(unconfirmed).await?;
-        *unconfirmed = Vec::new();
-        Ok(())
-    }
-
-    async fn keep_sweeping(self) {
-        loop {
-            tokio::time::sleep(SWEEP_INTERVAL).await;
-            let timeouts: HashMap<Arc<str>, Duration> = (self.0.health.lock().iter())
-                .filter_map(|(name, health)| Some((name.clone(), health.timeout?)))
-                .collect();
-            let unseen = |name: &str, heard| {
-                let timeout = *timeouts.get(name)?;
-                Some(self.0.health.lock().get(name)?.has_outlasted(heard, timeout))
-            };
-            let sweep = |locator: &mut Locator, now, journal: &mut _| {
-                locator.sweep(now, unseen, journal);
-                metrics::gauge!("stockmesh_followed_tags").set(locator.len() as f64);
-            };
-            self.locate(sweep).await.ok();
-        }
     }
 }
 

@@ -3,6 +3,8 @@
 //! However a reader's reads come, by LLRP, MQTT or HTTP, they pass through [`Readers::take`]. All
 //! of them go to ALE. The journal gets only the arrivals, moves and departures that the
 //! [`Locator`] finds in them, and a last-seen time now and then.
+//!
+//! In a cluster the ring gives each connection to one node, and each site's locating to one.
 
 mod definition;
 mod health;
@@ -10,9 +12,12 @@ mod hub;
 mod link;
 mod llrp_link;
 mod locate;
+mod locating;
 mod mqtt_link;
+mod peers;
 mod simulator;
 mod supervise;
+mod vigil;
 
 pub use definition::Definition;
 pub use health::Status;

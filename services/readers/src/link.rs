@@ -57,7 +57,7 @@ impl Link {
             };
             readers.with_health(&self.name, |health| {
                 health.link = Some(false);
-                health.interrupt();
+                health.notes.is_interrupted = true;
             });
             readers.note_error(&self.name, error);
             pause = if connection.has_worked { FIRST_PAUSE } else { MAX_PAUSE.min(2 * pause) };
@@ -71,8 +71,7 @@ impl Connection<'_> {
         self.has_worked = true;
         self.readers.with_health(&self.link.name, |health| {
             health.link = Some(true);
-            health.broken.clear();
-            health.interrupt();
+            health.notes.start_anew();
         });
     }
 

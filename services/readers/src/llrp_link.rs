@@ -91,7 +91,7 @@ async fn handle(connection: &mut Connection<'_>, events: Vec<Event>) {
             Event::Gpi { port, is_high } => {
                 // What was read before the signal belongs to the cycle that it ends.
                 connection.deliver(std::mem::take(&mut reads)).await;
-                readers.0.collector.trigger(Signal::Gpi { reader: name, port, is_high });
+                readers.0.collector.trigger(Signal::Gpi { reader: name, port, is_high }).await;
             }
         }
     }

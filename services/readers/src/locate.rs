@@ -8,6 +8,7 @@ use std::{sync::Arc, time::Duration};
 
 use epc::{Epc, Identity};
 use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
 use stock::{Extra, Path, Sighting, Timestamp};
 
 const SECOND: i64 = 1_000_000;
@@ -32,13 +33,13 @@ const MAX_RIVALS: usize = 8;
 /// Further tags are not followed, and each of their reads is journalled.
 const MAX_TRACKS: usize = 2_000_000;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Spot {
     At(Path),
     Exit,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct LiveRead {
     pub epc: Epc,
     pub at: Timestamp,
@@ -136,6 +137,17 @@ impl Locator {
     /// Makes a tag's next read place it at once, as the stock may not have it where we think.
     pub fn forget(&mut self, identity: &Identity) {
         self.tracks.remove(identity);
+    }
+
+    /// Forgets a tag that the journal has since seen elsewhere.
+    pub fn notice(&mut self, sighting: &Sighting) {
+        let is_overtaken = |track: &Track| {
+            let spot = sighting.location.clone().map_or(Spot::Exit, Spot::At);
+            sighting.at.0 > track.journalled && spot != track.here.latest.spot
+        };
+        if self.tracks.get(&sighting.epc.identity).is_some_and(is_overtaken) {
+            self.forget(&sighting.epc.identity);
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -2,6 +2,8 @@
 
 use std::{collections::HashMap, sync::Arc};
 
+use futures_util::StreamExt;
+use stock::Runner;
 use tokio::task::JoinSet;
 
 use crate::{Definition, Readers, link::Link};
@@ -9,6 +11,7 @@ use crate::{Definition, Readers, link::Link};
 impl Readers {
     pub(crate) async fn supervise(self) {
         let mut changes = self.0.collector.changes();
+        let mut duties = self.0.peers.changes();
         let mut running: HashMap<Arc<str>, (Link, JoinSet<()>)> = HashMap::new();
         loop {
             changes.mark_unchanged();
@@ -29,22 +32,26 @@ impl Readers {
                 running.extend(started.map(|started| (name, started)));
             }
             drop(stopped);
-            self.0
-                .health
-                .lock()
-                .retain(|name, _| names.binary_search_by(|it| it.as_str().cmp(name)).is_ok());
-            if changes.changed().await.is_err() {
-                return;
+            let is_defined =
+                |name: &str| names.binary_search_by(|it| it.as_str().cmp(name)).is_ok();
+            self.0.health.lock().retain(|name, _| is_defined(name));
+            self.0.vigils.lock().retain(|name, _| is_defined(name));
+            tokio::select! {
+                Ok(()) = changes.changed() => {}
+                Some(()) = duties.next() => {}
+                else => return,
             }
         }
     }
 
     fn link(&self, name: &Arc<str>) -> Option<Link> {
         let definition = self.definition(name)?.map_err(|error| self.note_error(name, error)).ok();
-        self.with_health(name, |health| {
-            health.timeout = definition.as_ref().and_then(Definition::timeout)
-        });
+        if let Some(vigil) = self.0.vigils.lock().get_mut(name) {
+            vigil.timeout = definition.as_ref().and_then(Definition::timeout);
+        }
         let definition = definition.filter(|it| it.llrp.is_some() || it.topic.is_some())?;
+        let runner = self.0.peers.runner(&format!("reader:{name}"), definition.site());
+        runner.filter(|runner| *runner == Runner::Here)?;
         let banks = definition.llrp.as_ref().map(|_| self.0.collector.banks_needed(name));
         Some(Link { name: name.clone(), definition, banks: banks.unwrap_or_default() })
     }

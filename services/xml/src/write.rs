@@ -18,6 +18,21 @@ impl Writer {
         writer.output + "\n"
     }
 
+    /// Writes an element's attributes and content, for [`Self::splice`] to put into any element.
+    pub fn fragment(write: impl FnOnce(&mut Self)) -> String {
+        let mut writer = Self { output: String::new(), depth: 1, is_in_tag: true };
+        write(&mut writer);
+        writer.end_start_tag();
+        writer.output
+    }
+
+    /// Fills the open element with what [`Self::fragment`] gave.
+    pub fn splice(&mut self, fragment: &str) {
+        debug_assert!(self.is_in_tag, "a fragment must come before any content");
+        self.output.push_str(fragment);
+        self.is_in_tag = false;
+    }
+
     /// Writes an element. `content` writes its attributes, and then its text or its children.
     pub fn element(&mut self, name: &str, content: impl FnOnce(&mut Self)) {
         self.end_start_tag();

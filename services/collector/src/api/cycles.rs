@@ -2,14 +2,34 @@
 
 use std::{sync::Arc, time::Duration};
 
-use ale::{CycleId, Exception, Now, Reports, State};
+use ale::{CycleId, Document, Exception, Now, Reports, State};
+use chrono::{DateTime, Utc};
+use stock::Runner;
 use tokio::{sync::oneshot, time::timeout};
-use xml::Element;
+use xml::{Element, Writer};
 
 use super::check_room;
 use crate::{AleResult, Collector, live::Live, reporter::Reporter};
 
 const MAX_WAIT: Duration = Duration::from_secs(3600);
+
+/// The ECReports that answer a poll.
+pub enum Polled {
+    Here(Arc<Reports>),
+    /// As the node that runs the spec wrote their content.
+    There(String),
+}
+
+impl Document for Polled {
+    const ROOT: &'static str = Reports::ROOT;
+
+    fn write_content(&self, xml: &mut Writer, now: DateTime<Utc>) {
+        match self {
+            Self::Here(reports) => reports.write_content(xml, now),
+            Self::There(content) => xml.splice(content),
+        }
+    }
+}
 
 /// A request for a spec. It is withdrawn when dropped, as when its client hangs up.
 struct Waiting<'a> {
@@ -21,9 +41,20 @@ struct Waiting<'a> {
 
 impl Collector {
     /// Joins the cycle in progress, or waits for the next.
-    pub async fn poll(&self, name: &str) -> AleResult<Arc<Reports>> {
+    pub async fn poll(&self, name: &str) -> AleResult<Polled> {
+        self.spec(name)?;
+        match self.runner(name) {
+            Some(Runner::There(node)) => self.poll_there(node, name).await.map(Polled::There),
+            _ => self.poll_here(name).await.map(Polled::Here),
+        }
+    }
+
+    pub(crate) async fn poll_here(&self, name: &str) -> AleResult<Arc<Reports>> {
         let waiting = self.drive(|live, now| {
             let (id, run) = live.named(name)?;
+            if !run.is_ours {
+                return Err(crate::follow::moved());
+            }
             check_room(run.polls.len(), "polls of one spec")?;
             AleResult::Ok(self.wait_for(live, id, false, now))
         });
@@ -33,6 +64,7 @@ impl Collector {
     pub async fn immediate(&self, document: Element) -> AleResult<Arc<Reports>> {
         let reporter = Reporter::new("", self.read_spec(&document)?, self.0.stock.clone());
         drop(document);
+        self.listen_for(std::slice::from_ref(&reporter.spec)).await;
         let waiting = self.drive(|live, now| {
             check_room(live.runs.len() - live.names.len(), "calls of immediate at a time")?;
             let id = live.start_run(reporter);

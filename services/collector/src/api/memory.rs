@@ -12,31 +12,22 @@ use crate::{
 impl Collector {
     pub async fn define_memory_spec(&self, name: String, document: Element) -> AleResult<()> {
         check_name(&name, Exception::MemorySpecValidation)?;
-        self.change(async move |this| {
-            let defined = this.drive(|live, _| {
+        self.change(&name, || {
+            let defined = self.drive(|live, _| {
                 if live.memory_specs.contains_key(&name) {
                     return Err(duplicate("a TMSpec", &name));
                 }
                 check_room(live.memory_specs.len(), "TMSpecs")?;
                 Ok(FixedFields::from_iter(live.memory_specs.values()))
             })?;
-            let spec = MemorySpec::read(&document, &defined)?;
-            this.store(&name, vec![(MEMORY_SPEC, Some(text(&spec)))]).await?;
-            this.0.live.lock().memory_specs.insert(name, spec);
-            Ok(())
+            Ok(vec![(MEMORY_SPEC, Some(text(&MemorySpec::read(&document, &defined)?)))])
         })
         .await
     }
 
     /// ECSpecs that are already defined keep the fields that they use.
     pub async fn undefine_memory_spec(&self, name: String) -> AleResult<()> {
-        self.change(async move |this| {
-            this.memory_spec(&name)?;
-            this.store(&name, vec![(MEMORY_SPEC, None)]).await?;
-            this.0.live.lock().memory_specs.remove(&name);
-            Ok(())
-        })
-        .await
+        self.change(&name, || self.memory_spec(&name).map(|_| vec![(MEMORY_SPEC, None)])).await
     }
 
     pub fn memory_spec(&self, name: &str) -> AleResult<MemorySpec> {

@@ -8,7 +8,7 @@ mod subscribers;
 
 use ale::Exception;
 
-pub use self::specs::SpecStatus;
+pub use self::{cycles::Polled, specs::SpecStatus};
 use crate::AleResult;
 
 /// Of each kind: specs, readers, TMSpecs, and requests that wait.

@@ -7,7 +7,7 @@ use ale::{Banks, Exception, LogicalReaders, ReaderSpec, STOCK_READER, State};
 use super::{check_room, duplicate};
 use crate::{
     AleResult, Collector,
-    documents::{READER, check_name, text},
+    documents::{READER, Texts, check_name, text},
     inventory::place,
     live::Live,
 };
@@ -15,33 +15,32 @@ use crate::{
 impl Collector {
     pub async fn define_reader(&self, name: String, spec: ReaderSpec) -> AleResult<()> {
         check_name(&name, Exception::Validation)?;
-        self.change(async move |this| {
-            this.check_new_reader(&name)?;
-            this.set_reader(&name, Some(spec)).await
+        self.change(&name, || {
+            self.check_new_reader(&name)?;
+            self.checked_reader(&name, &spec)
         })
         .await
     }
 
     pub async fn update_reader(&self, name: String, spec: ReaderSpec) -> AleResult<()> {
-        self.edit_reader(name, false, |old| *old = spec).await
+        self.edit_reader(&name, false, |old| old.clone_from(&spec)).await
     }
 
     pub async fn add_readers(&self, name: String, readers: Vec<String>) -> AleResult<()> {
-        self.edit_reader(name, true, |spec| spec.add_readers(readers)).await
+        self.edit_reader(&name, true, |spec| spec.add_readers(readers.clone())).await
     }
 
     pub async fn set_readers(&self, name: String, readers: Vec<String>) -> AleResult<()> {
         let replace = |spec: &mut ReaderSpec| {
             spec.readers.clear();
-            spec.add_readers(readers);
+            spec.add_readers(readers.clone());
         };
-        self.edit_reader(name, true, replace).await
+        self.edit_reader(&name, true, replace).await
     }
 
     pub async fn remove_readers(&self, name: String, readers: Vec<String>) -> AleResult<()> {
         let readers: HashSet<String> = readers.into_iter().collect();
-        self.edit_reader(name, true, move |spec| spec.readers.retain(|it| !readers.contains(it)))
-            .await
+        self.edit_reader(&name, true, |spec| spec.readers.retain(|it| !readers.contains(it))).await
     }
 
     pub async fn set_properties(
@@ -49,14 +48,14 @@ impl Collector {
         name: String,
         properties: Vec<(String, String)>,
     ) -> AleResult<()> {
-        self.edit_reader(name, false, |spec| spec.set_properties(properties)).await
+        self.edit_reader(&name, false, |spec| spec.set_properties(properties.clone())).await
     }
 
     pub async fn undefine_reader(&self, name: String) -> AleResult<()> {
-        self.change(async move |this| {
-            this.mutable_reader(&name)?;
-            this.drive(|live, _| check_unnamed(live, &name))?;
-            this.set_reader(&name, None).await
+        self.change(&name, || {
+            self.mutable_reader(&name)?;
+            self.drive(|live, _| check_unnamed(live, &name))?;
+            Ok(vec![(READER, None)])
         })
         .await
     }
@@ -89,19 +88,15 @@ impl Collector {
     pub async fn put_base_reader(
         &self,
         name: String,
-        edit: impl FnOnce(ReaderSpec) -> Result<ReaderSpec, String> + Send + 'static,
+        edit: impl Fn(ReaderSpec) -> Result<ReaderSpec, String>,
     ) -> AleResult<()> {
         check_name(&name, Exception::Validation)?;
-        self.change(async move |this| {
-            let spec = match this.base_reader(&name) {
+        self.change(&name, || {
+            let spec = match self.base_reader(&name) {
                 Some(spec) => spec,
-                None => this.check_new_reader(&name).map(|()| ReaderSpec::default())?,
+                None => self.check_new_reader(&name).map(|()| ReaderSpec::default())?,
             };
-            this.set_reader(
-                &name,
-                Some(edit(spec).map_err(|it| Exception::Validation.because(it))?),
-            )
-            .await
+            self.checked_reader(&name, &edit(spec).map_err(|it| Exception::Validation.because(it))?)
         })
         .await
     }
@@ -113,9 +108,10 @@ impl Collector {
             live.runs.values().map(|run| &run.spec).filter(|it| it.banks != Banks::default());
         let users =
             specs.filter(|spec| live.engine.readers().closure(&spec.readers).contains(reader));
-        users.fold(Banks::default(), |all, spec| Banks {
-            tid: all.tid || spec.banks.tid,
-            user: all.user || spec.banks.user,
+        let needs = users.map(|spec| spec.banks).chain(live.feeds.banks_wanted(reader));
+        needs.fold(Banks::default(), |all, it| Banks {
+            tid: all.tid || it.tid,
+            user: all.user || it.user,
         })
     }
 
@@ -129,19 +125,19 @@ impl Collector {
 
     async fn edit_reader(
         &self,
-        name: String,
+        name: &str,
         needs_composite: bool,
-        edit: impl FnOnce(&mut ReaderSpec) + Send + 'static,
+        edit: impl Fn(&mut ReaderSpec),
     ) -> AleResult<()> {
-        self.change(async move |this| {
-            let mut spec = this.mutable_reader(&name)?;
+        self.change(name, || {
+            let mut spec = self.mutable_reader(name)?;
             if needs_composite && !spec.is_composite {
-                let reason = format!("{} is a base reader", epc::excerpt(&name));
+                let reason = format!("{} is a base reader", epc::excerpt(name));
                 return Err(Exception::NonCompositeReader.because(reason));
             }
-            this.drive(|live, _| check_idle(live, &name))?;
+            self.drive(|live, _| check_idle(live, name))?;
             edit(&mut spec);
-            this.set_reader(&name, Some(spec)).await
+            self.checked_reader(name, &spec)
         })
         .await
     }
@@ -154,16 +150,12 @@ impl Collector {
         Ok(spec)
     }
 
-    async fn set_reader(&self, name: &str, spec: Option<ReaderSpec>) -> AleResult<()> {
-        if let Some(spec) = &spec {
-            spec.validate()?;
-            let live = self.0.live.lock();
-            check_exists(live.engine.readers(), &spec.readers, Exception::Validation)?;
-            live.engine.readers().check(name, spec)?;
-        }
-        self.store(name, vec![(READER, spec.as_ref().map(text))]).await?;
-        self.drive(|live, _| live.engine.set_reader(name, spec));
-        Ok(())
+    fn checked_reader(&self, name: &str, spec: &ReaderSpec) -> AleResult<Texts> {
+        spec.validate()?;
+        let live = self.0.live.lock();
+        check_exists(live.engine.readers(), &spec.readers, Exception::Validation)?;
+        live.engine.readers().check(name, spec)?;
+        Ok(vec![(READER, Some(text(spec)))])
     }
 }
 
@@ -197,17 +189,15 @@ fn check_unnamed(live: &Live, name: &str) -> AleResult<()> {
 /// A reader may be changed only if no requested spec reads through it.
 fn check_idle(live: &Live, name: &str) -> AleResult<()> {
     let readers = live.engine.readers();
-    check_unused(live, name, |state, spec| {
-        state != State::Unrequested && readers.closure(&spec.readers).contains(name)
+    check_unused(live, name, |is_requested, spec| {
+        is_requested && readers.closure(&spec.readers).contains(name)
     })
 }
 
-fn check_unused(
-    live: &Live,
-    name: &str,
-    uses: impl Fn(State, &ale::Spec) -> bool,
-) -> AleResult<()> {
-    let mut users = live.runs.iter().filter(|(id, run)| uses(live.engine.state(**id), &run.spec));
+fn check_unused(live: &Live, name: &str, uses: impl Fn(bool, &ale::Spec) -> bool) -> AleResult<()> {
+    let mut users = live.runs.iter().filter(|(id, run)| {
+        uses(!run.uris.is_empty() || live.engine.state(**id) != State::Unrequested, &run.spec)
+    });
     let Some((id, _)) = users.next() else { return Ok(()) };
     Err(match live.names.iter().find(|(_, named)| *named == id) {
         Some((spec, _)) => in_use(name, &format!("the ECSpec {}", epc::excerpt(spec))),

@@ -9,7 +9,7 @@ use super::{check_room, duplicate, readers::check_exists};
 use crate::{
     AleResult, Collector,
     documents::{SPEC, SPEC_FIELDS, SUBSCRIBERS, check_name, text},
-    reporter::Reporter,
+    follow::duty,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -17,57 +17,57 @@ pub struct SpecStatus {
     pub name: String,
     pub state: State,
     pub subscribers: usize,
+    /// The node that runs it.
+    pub node: Option<String>,
 }
 
 impl Collector {
     pub async fn define(&self, name: String, document: Element) -> AleResult<()> {
         check_name(&name, Exception::SpecValidation)?;
-        self.change(async move |this| {
-            this.drive(|live, _| match live.names.contains_key(&name) {
+        self.change(&name, || {
+            self.drive(|live, _| match live.names.contains_key(&name) {
                 true => Err(duplicate("an ECSpec", &name)),
                 false => check_room(live.names.len(), "ECSpecs"),
             })?;
-            let spec = this.read_spec(&document)?;
+            let spec = self.read_spec(&document)?;
             let fields = (!spec.fields.is_empty()).then(|| text(&spec.fields));
-            this.store(&name, vec![(SPEC, Some(text(&*spec))), (SPEC_FIELDS, fields)]).await?;
-            let reporter = Reporter::new(&name, spec, this.0.stock.clone());
-            this.drive(|live, _| {
-                let id = live.start_run(reporter);
-                live.names.insert(name, id);
-            });
-            Ok(())
+            Ok(vec![(SPEC, Some(text(&*spec))), (SPEC_FIELDS, fields)])
         })
         .await
     }
 
     /// A cycle in progress ends with `UNDEFINE`, and its reports still go out.
     pub async fn undefine(&self, name: String) -> AleResult<()> {
-        self.change(async move |this| {
-            let id = this.drive(|live, _| live.named(&name).map(|(id, _)| id))?;
-            this.store(&name, [SPEC, SPEC_FIELDS, SUBSCRIBERS].map(|kind| (kind, None)).into())
-                .await?;
-            this.drive(|live, now| {
-                live.names.remove(&name);
-                live.end_run(id, now);
-            });
-            Ok(())
-        })
-        .await
+        let all = || [SPEC, SPEC_FIELDS, SUBSCRIBERS].map(|kind| (kind, None)).into();
+        self.change(&name, || self.spec(&name).map(|_| all())).await
     }
 
     pub fn spec(&self, name: &str) -> AleResult<Arc<Spec>> {
         Ok(self.0.live.lock().named(name)?.1.spec.clone())
     }
 
-    /// By name.
-    pub fn specs(&self) -> Vec<SpecStatus> {
+    pub fn spec_names(&self) -> Vec<String> {
+        self.0.live.lock().names.keys().cloned().collect()
+    }
+
+    /// By name. One whose node does not answer is shown as requested if it has subscribers.
+    pub async fn specs(&self) -> Vec<SpecStatus> {
+        let (elsewhere, roster) = (self.states_elsewhere().await, self.0.stock.roster());
         let live = self.0.live.lock();
-        let status = |(name, id): (&String, &ale::CycleId)| SpecStatus {
-            name: name.clone(),
-            state: live.engine.state(*id),
-            subscribers: live.runs.get(id).map_or(0, |run| run.subscribers.len()),
+        let status = |(name, id): (&String, &ale::CycleId)| {
+            let run = live.runs.get(id)?;
+            let unknown = if run.uris.is_empty() { State::Unrequested } else { State::Requested };
+            let state =
+                run.is_ours.then(|| live.engine.state(*id)).or(elsewhere.get(name).copied());
+            let node = roster.runners(&duty(name), None).next().map(|it| roster.name_of(it).into());
+            Some(SpecStatus {
+                name: name.clone(),
+                state: state.unwrap_or(unknown),
+                subscribers: run.uris.len(),
+                node,
+            })
         };
-        live.names.iter().map(status).collect()
+        live.names.iter().filter_map(status).collect()
     }
 
     pub(super) fn read_spec(&self, document: &Element) -> AleResult<Arc<Spec>> {

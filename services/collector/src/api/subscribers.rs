@@ -1,4 +1,5 @@
 use ale::Exception;
+use stock::Runner;
 
 use crate::{AleResult, Collector, SubscriberStatus, delivery::Target, documents::SUBSCRIBERS};
 
@@ -6,9 +7,9 @@ const MAX_SUBSCRIBERS: usize = 100;
 
 impl Collector {
     pub async fn subscribe(&self, name: String, uri: String) -> AleResult<()> {
-        self.change(async move |this| {
-            let mut uris = this.subscriber_uris(&name)?;
-            this.0.post.check(&uri).map_err(|cause| invalid(&uri, &cause))?;
+        self.change(&name, || {
+            let mut uris = self.subscriber_uris(&name)?;
+            self.0.post.check(&uri).map_err(|cause| invalid(&uri, &cause))?;
             if uris.contains(&uri) {
                 let reason = format!("{} is already subscribed", epc::excerpt(&uri));
                 return Err(Exception::DuplicateSubscription.because(reason));
@@ -18,45 +19,49 @@ impl Collector {
                 return Err(Exception::Implementation.because(reason));
             }
             uris.push(uri.clone());
-            this.store(&name, vec![(SUBSCRIBERS, Some(uris.join("\n")))]).await?;
-            this.drive(|live, now| {
-                let (id, run) = live.named(&name)?;
-                run.subscribers.push(this.0.post.subscriber((name, uri), None));
-                this.update_requests(live, id, now);
-                Ok(())
-            })
+            Ok(vec![(SUBSCRIBERS, Some(uris.join("\n")))])
         })
         .await
     }
 
     /// The reports that were still waiting for the subscriber are discarded.
     pub async fn unsubscribe(&self, name: String, uri: String) -> AleResult<()> {
-        self.change(async move |this| {
-            let mut uris = this.subscriber_uris(&name)?;
-            let Some(index) = uris.iter().position(|known| *known == uri) else {
+        self.change(&name, || {
+            let mut uris = self.subscriber_uris(&name)?;
+            if uris.extract_if(.., |known| *known == uri).count() == 0 {
                 Target::parse(&uri).map_err(|cause| invalid(&uri, &cause))?;
                 let reason = format!("{} is not subscribed", epc::excerpt(&uri));
                 return Err(Exception::NoSuchSubscriber.because(reason));
-            };
-            uris.remove(index);
-            this.store(&name, vec![(SUBSCRIBERS, Some(uris.join("\n")))]).await?;
-            this.drive(|live, now| {
-                let (id, run) = live.named(&name)?;
-                run.subscribers.remove(index).cancel();
-                this.update_requests(live, id, now);
-                Ok(())
-            })
+            }
+            Ok(vec![(SUBSCRIBERS, Some(uris.join("\n")))])
         })
         .await
     }
 
     /// In the order of subscribing.
-    pub fn subscribers(&self, name: &str) -> AleResult<Vec<SubscriberStatus>> {
-        Ok(self.0.live.lock().named(name)?.1.subscribers.iter().map(|it| it.status()).collect())
+    pub async fn subscribers(&self, name: &str) -> AleResult<Vec<SubscriberStatus>> {
+        let uris = self.subscriber_uris(name)?;
+        let known = match self.runner(name) {
+            Some(Runner::There(node)) => self.subscribers_there(node, name).await,
+            _ => self.subscribers_here(name),
+        };
+        let status = |uri: String| {
+            known.iter().find(|status| status.uri == uri).cloned().unwrap_or_else(|| {
+                let last_error = Some("the node that runs its spec does not answer".into());
+                SubscriberStatus { uri, last_error, ..SubscriberStatus::default() }
+            })
+        };
+        Ok(uris.into_iter().map(status).collect())
+    }
+
+    pub(crate) fn subscribers_here(&self, name: &str) -> Vec<SubscriberStatus> {
+        let mut live = self.0.live.lock();
+        let subscribers = live.named(name).into_iter().flat_map(|(_, run)| &run.subscribers);
+        subscribers.map(|subscriber| subscriber.status()).collect()
     }
 
     fn subscriber_uris(&self, name: &str) -> AleResult<Vec<String>> {
-        Ok(self.subscribers(name)?.into_iter().map(|status| status.uri).collect())
+        Ok(self.0.live.lock().named(name)?.1.uris.clone())
     }
 }
 

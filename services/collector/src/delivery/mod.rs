@@ -14,11 +14,8 @@ use std::{
     sync::{Arc, atomic::AtomicUsize},
 };
 
-use self::{
-    courier::Courier,
-    outbox::{Backlog, Outbox},
-};
-pub(crate) use self::{queue::Subscriber, target::Target};
+use self::{courier::Courier, outbox::Outbox};
+pub(crate) use self::{outbox::Backlog, queue::Subscriber, target::Target};
 pub use self::{queue::SubscriberStatus, target::addresses};
 
 /// A spec's name and a subscriber's URI.

@@ -8,6 +8,7 @@ use std::{
 
 use bytes::Bytes;
 use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 
 use super::{Backlog, Post, Subscription, Target};
@@ -20,7 +21,7 @@ const MAX_BYTES_OF_ALL: usize = 256 << 20;
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const MAX_PAUSE: Duration = Duration::from_secs(5);
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SubscriberStatus {
     pub uri: String,
     pub queued: usize,
@@ -86,6 +87,10 @@ impl Subscriber {
         let mut state = self.0.state.lock();
         state.status.last_error = Some(reason.into());
         self.0.count_drop(&mut state);
+    }
+
+    pub fn uri(&self) -> &str {
+        &self.0.subscription.1
     }
 
     pub fn cancel(&self) {

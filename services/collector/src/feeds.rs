@@ -1,0 +1,131 @@
+//! Gets reads and triggers to the cycles that need them, on whichever nodes those run.
+
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use ale::{Banks, Signal, Spec, Tag};
+use overlay::NodeId;
+use stock::Runner;
+
+use crate::{
+    Collector,
+    live::Live,
+    peers::{Request, Wish},
+};
+
+/// Bounds how long one batch of reads holds up the clock.
+const MAX_TAGS_AT_ONCE: usize = 10_000;
+/// A node that runs an `immediate` says so this often, and is forgotten after three times as long.
+const WISH_INTERVAL: Duration = Duration::from_secs(2);
+
+/// The other nodes that need each base reader's reads.
+#[derive(Default)]
+pub(crate) struct Feeds {
+    /// For named specs, as every node can work out.
+    runners: HashMap<String, BTreeSet<NodeId>>,
+    /// For calls of `immediate`, which only their nodes know of; with when each was last told.
+    wishes: BTreeMap<Wish, Instant>,
+}
+
+impl Feeds {
+    pub fn banks_wanted(&self, reader: &str) -> impl Iterator<Item = Banks> {
+        self.wishes_for(reader).map(|wish| Banks { tid: wish.tid, user: wish.user })
+    }
+
+    fn wishes_for(&self, reader: &str) -> impl Iterator<Item = &Wish> {
+        self.wishes.keys().filter(move |wish| wish.reader == reader)
+    }
+
+    fn nodes(&self, reader: &str) -> Vec<NodeId> {
+        let mut nodes = self.runners.get(reader).cloned().unwrap_or_default();
+        nodes.extend(self.wishes_for(reader).map(|wish| wish.node));
+        nodes.into_iter().collect()
+    }
+}
+
+impl Collector {
+    /// Hands the event cycles what a base reader has just read, and returns once they have it.
+    pub async fn read(&self, reader: &str, tags: &[Tag]) {
+        for tags in tags.chunks(MAX_TAGS_AT_ONCE) {
+            let nodes = self.drive(|live, now| {
+                live.engine.read(reader, tags, now);
+                live.feeds.nodes(reader)
+            });
+            if !nodes.is_empty() {
+                self.0.peers.ask_all(nodes, Request::read(reader, tags)).await;
+            }
+        }
+    }
+
+    pub async fn trigger(&self, signal: Signal<'_>) {
+        self.drive(|live, now| live.engine.trigger(signal, now));
+        self.0.peers.ask_all(self.0.peers.others(), Request::trigger(signal)).await;
+    }
+
+    pub(crate) fn find_feeds(&self) {
+        if !self.0.stock.is_cluster() {
+            return;
+        }
+        let live = &mut *self.0.live.lock();
+        let mut runners: HashMap<String, BTreeSet<NodeId>> = HashMap::new();
+        for (name, run) in
+            live.names.iter().filter_map(|(name, id)| Some((name, live.runs.get(id)?)))
+        {
+            if let Some(Runner::There(node)) = self.runner(name) {
+                for reader in base_readers(live, &run.spec) {
+                    runners.entry(reader.into()).or_default().insert(node);
+                }
+            }
+        }
+        live.feeds.runners = runners;
+    }
+
+    /// Asks the other nodes for the reads that these specs need.
+    pub(crate) async fn listen_for(&self, specs: &[Arc<Spec>]) {
+        let mut wishes = BTreeSet::new();
+        for spec in specs {
+            let (node, Banks { tid, user }) = (self.0.peers.own_id(), spec.banks);
+            let wish = |reader: &str| Wish { node, reader: reader.into(), tid, user };
+            wishes.extend(base_readers(&self.0.live.lock(), spec).map(wish));
+        }
+        if !wishes.is_empty() {
+            self.0.peers.ask_all(self.0.peers.others(), Request::Listen(wishes)).await;
+        }
+    }
+
+    pub(crate) fn note_wishes(&self, wishes: BTreeSet<Wish>) {
+        let known = &mut self.0.live.lock().feeds.wishes;
+        let before = known.len();
+        known.extend(wishes.into_iter().map(|wish| (wish, Instant::now())));
+        if known.len() > before {
+            self.0.changed.send_replace(());
+        }
+    }
+
+    pub(crate) async fn keep_wishes(self) {
+        loop {
+            tokio::time::sleep(WISH_INTERVAL).await;
+            let unnamed: Vec<Arc<Spec>> = {
+                let live = &mut *self.0.live.lock();
+                let over =
+                    live.feeds.wishes.extract_if(.., |_, at| at.elapsed() > 3 * WISH_INTERVAL);
+                if over.count() > 0 {
+                    self.0.changed.send_replace(());
+                }
+                let named: BTreeSet<_> = live.names.values().collect();
+                let unnamed = live.runs.iter().filter(|(id, _)| !named.contains(id));
+                unnamed.map(|(_, run)| run.spec.clone()).collect()
+            };
+            self.listen_for(&unnamed).await;
+        }
+    }
+}
+
+fn base_readers<'a>(live: &'a Live, spec: &'a Spec) -> impl Iterator<Item = &'a str> {
+    let readers = live.engine.readers();
+    let is_base = |name: &&str| readers.all().get(*name).is_some_and(|it| !it.is_composite);
+    readers.closure(&spec.readers).into_iter().filter(is_base)
+}

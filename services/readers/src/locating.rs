@@ -1,0 +1,166 @@
+//! Runs the [`Locator`] against the journal, on the node that the ring gives a reader's site.
+
+use std::{pin::pin, sync::Arc, time::Duration};
+
+use futures_util::StreamExt;
+use serde::{Deserialize, Serialize};
+use stock::{Runner, Sighting, WriteError};
+
+use crate::{
+    Definition, LiveRead, Locator, Readers,
+    hub::Shared,
+    peers::{Reply, Request},
+    vigil::Notes,
+};
+
+const SWEEP_INTERVAL: Duration = Duration::from_millis(250);
+/// After so many silent nodes, reads are located where they came in.
+const MAX_TRIES: usize = 3;
+
+#[derive(Default)]
+pub(crate) struct Locating {
+    locator: Locator,
+    /// Sightings that the journal has not confirmed.
+    unconfirmed: Vec<Sighting>,
+}
+
+/// Some of a reader's message.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Batch {
+    reader: Arc<str>,
+    reads: Vec<LiveRead>,
+    notes: Notes,
+    timeout: Option<Duration>,
+    /// Whether its own connection would tell us of a gap.
+    is_llrp: bool,
+    /// Only the end of a message is a sign of life, or the time-out could run out on tags that
+    /// are further on in it.
+    is_last: bool,
+}
+
+impl Batch {
+    pub fn new(
+        reader: &Arc<str>,
+        definition: &Definition,
+        reads: Vec<LiveRead>,
+        is_last: bool,
+    ) -> Self {
+        let (timeout, is_llrp) = (definition.timeout(), definition.llrp.is_some());
+        Self { reader: reader.clone(), reads, notes: Notes::default(), timeout, is_llrp, is_last }
+    }
+}
+
+impl Readers {
+    /// Journals the last-seen times that are only in memory.
+    pub async fn stop(&self) {
+        self.0.locate(|locator, now, journal| locator.flush(now, journal)).await.ok();
+    }
+
+    /// Tells that these items were placed or departed by other means.
+    pub async fn forget(&self, sightings: &[Sighting]) {
+        let locator = &mut self.0.locating.lock().await.locator;
+        if !locator.is_empty() {
+            sightings.iter().for_each(|sighting| locator.forget(&sighting.epc.identity));
+        }
+    }
+
+    pub(crate) fn start_locating(&self) {
+        tokio::spawn(self.0.clone().keep_sweeping());
+        if self.0.stock.is_cluster() {
+            tokio::spawn(self.0.clone().follow_other_nodes());
+        }
+    }
+
+    /// Returns once the journal has what the reads change. Two locators at once only weigh less
+    /// evidence each, so a silent one is passed over at once.
+    pub(crate) async fn send_to_locator(
+        &self,
+        site: Option<&str>,
+        mut batch: Batch,
+    ) -> Result<(), WriteError> {
+        if batch.reads.is_empty() && batch.timeout.is_none() {
+            return Ok(());
+        }
+        let (name, duty) = (batch.reader.clone(), format!("site:{}", site.unwrap_or_default()));
+        let mut silent = Vec::new();
+        loop {
+            let runner = self.0.peers.stand_in(&duty, site, &silent);
+            let runner = if silent.len() < MAX_TRIES { runner } else { Runner::Here };
+            let notes = self.with_health(&name, |health| {
+                health.notes.is_interrupted |= health.locator.replace(runner) != Some(runner);
+                std::mem::take(&mut health.notes)
+            });
+            batch.notes = notes.clone();
+            let restore = || self.with_health(&name, |health| health.notes.restore(notes));
+            let Runner::There(node) = runner else {
+                return self.0.take_batch(batch).await.inspect_err(|_| restore());
+            };
+            match self.0.peers.ask(node, Request::Locate(batch.clone())).await {
+                Ok(Reply::Located(outcome)) => {
+                    return outcome.map_err(WriteError::Unavailable).inspect_err(|_| restore());
+                }
+                _ => restore(),
+            }
+            silent.push(node);
+        }
+    }
+}
+
+impl Shared {
+    pub async fn take_batch(&self, batch: Batch) -> Result<(), WriteError> {
+        let Batch { reader, reads, notes, timeout, is_llrp, is_last } = batch;
+        self.vigils.lock().entry(reader.clone()).or_default().note(notes);
+        if !reads.is_empty() {
+            let observe = |locator: &mut Locator, now, journal: &mut _| {
+                reads.into_iter().for_each(|read| locator.observe(read, now, journal));
+            };
+            self.locate(observe).await?;
+        }
+        if let Some(vigil) = self.vigils.lock().get_mut(&reader).filter(|_| is_last) {
+            vigil.timeout = timeout;
+            vigil.hear(self.started.elapsed(), timeout.filter(|_| !is_llrp));
+        }
+        Ok(())
+    }
+
+    async fn locate(
+        &self,
+        decide: impl FnOnce(&mut Locator, Duration, &mut Vec<Sighting>),
+    ) -> Result<(), WriteError> {
+        let Locating { locator, unconfirmed } = &mut *self.locating.lock().await;
+        // What failed, or was given up half way, is sent first, and nothing is decided until then.
+        self.stock.record(unconfirmed).await?;
+        unconfirmed.clear();
+        decide(locator, self.started.elapsed(), unconfirmed);
+        self.stock.record(unconfirmed).await?;
+        *unconfirmed = Vec::new();
+        Ok(())
+    }
+
+    async fn keep_sweeping(self: Arc<Self>) {
+        loop {
+            tokio::time::sleep(SWEEP_INTERVAL).await;
+            let sweep = |locator: &mut Locator, now, journal: &mut _| {
+                let vigils = self.vigils.lock();
+                let any = vigils.values().any(|vigil| vigil.timeout.is_some());
+                let unseen =
+                    |name: &str, heard| any.then(|| vigils.get(name))??.has_outlasted(heard);
+                locator.sweep(now, unseen, journal);
+                metrics::gauge!("stockmesh_followed_tags").set(locator.len() as f64);
+            };
+            self.locate(sweep).await.ok();
+        }
+    }
+
+    /// A tag that was placed by way of another node must not have its next read here folded.
+    async fn follow_other_nodes(self: Arc<Self>) {
+        let mut entries = pin!(self.stock.applied());
+        while let Some(entry) = entries.next().await {
+            if !self.locating.lock().await.locator.is_empty() {
+                let sightings = entry.sightings();
+                let locator = &mut self.locating.lock().await.locator;
+                sightings.iter().for_each(|sighting| locator.notice(sighting));
+            }
+        }
+    }
+}
