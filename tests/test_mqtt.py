@@ -21,7 +21,7 @@ class Mosquitto:
         self.start()
 
     def start(self):
-        libraries = {"LD_LIBRARY_PATH": os.environ.get("MOSQUITTO_LIBRARIES", "")}
+        libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
         # With no configuration it listens on loopback only.
         command = ["mosquitto", "-p", str(self.port)]
         self.process = subprocess.Popen(

@@ -9,6 +9,7 @@ mod guard;
 mod http;
 mod openapi;
 mod routes;
+mod starting;
 
 use std::sync::Arc;
 
@@ -19,7 +20,10 @@ use readers::Readers;
 use stock::Stock;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
-pub use self::access::{Access, new_token};
+pub use self::{
+    access::{Access, new_token},
+    starting::starting,
+};
 use self::{guard::Guard, http::BodyBudget};
 
 /// What every handler can reach.
@@ -39,7 +43,7 @@ pub fn router(
     access: Access,
     metrics: PrometheusHandle,
 ) -> Router {
-    let (routes, description) = openapi::describe(routes::all());
+    let (routes, description) = openapi::describe(routes::all(&collector));
     let guard = Arc::new(Guard::new(stock.clone(), access, &description));
     // The page would otherwise send our description to swagger.io to be validated.
     let page = Config::from("/openapi.json").validator_url("none");

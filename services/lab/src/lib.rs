@@ -1,6 +1,7 @@
-//! The benchmarks. Each runs the product's own code beside a peer, in the same run.
+//! The papers' experiments, and the benchmarks. Each runs the product's own code.
 
 mod ale;
+mod experiments;
 mod readers;
 mod server;
 mod stock;
@@ -9,6 +10,7 @@ use std::{path::PathBuf, time::Duration};
 
 pub use self::{
     ale::{AleFigures, ale_benchmark},
+    experiments::{Findings, Scenario, ring, sensation},
     readers::{ReaderFigures, reader_benchmark},
     stock::{StockFigures, stock_benchmark},
 };

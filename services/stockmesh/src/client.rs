@@ -62,6 +62,10 @@ impl Client {
         self.send(self.request(Method::POST, path).json(body)).await
     }
 
+    pub async fn delete(&self, path: &str) -> Result<Value> {
+        self.send(self.request(Method::DELETE, path)).await?.success()
+    }
+
     fn request(&self, method: Method, path: &str) -> RequestBuilder {
         let request = self.http.request(method, format!("{}{path}", self.base));
         self.token.iter().fold(request, RequestBuilder::bearer_auth)
@@ -76,6 +80,9 @@ impl Client {
             )
         })?;
         let status = response.status();
+        if status == StatusCode::ACCEPTED && response.content_length() == Some(0) {
+            return Ok(Answer { status, body: Value::Null });
+        }
         let body = (response.json().await.ok()).with_context(|| {
             format!("{} answered {status}, and not as Stockmesh does", self.base)
         })?;

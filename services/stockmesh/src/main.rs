@@ -3,9 +3,11 @@
 mod ask;
 mod bench;
 mod client;
+mod cluster;
 mod decode;
 mod demo;
 mod import;
+mod lab;
 mod serve;
 mod simulate;
 mod token;
@@ -27,7 +29,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[command(name = "stockmesh", version)]
 enum Cli {
     /// Run the service
-    Serve(serve::Serve),
+    Serve(Box<serve::Serve>),
     /// Create, list and revoke access tokens
     Token(token::Tokens),
     /// Send a file of products, reads or departures to the service
@@ -40,8 +42,13 @@ enum Cli {
     Where(ask::Where),
     /// Show an EPC in every spelling, without asking the service
     Decode(decode::Decode),
+    /// Show a cluster's nodes, or drain one
+    #[command(subcommand)]
+    Cluster(cluster::Cluster),
     /// Run an LLRP reader with made-up tags
     Simulate(simulate::Simulate),
+    /// Run a paper's experiment on this binary's own code
+    Lab(lab::Lab),
     /// Measure this binary beside its peers
     Bench(bench::Bench),
 }
@@ -56,6 +63,8 @@ impl Cli {
             Self::Price(command) => command.run().await,
             Self::Where(command) => command.run().await,
             Self::Decode(command) => command.run(),
+            Self::Cluster(command) => command.run().await,
+            Self::Lab(command) => command.run(),
             Self::Simulate(command) => command.run().await,
             Self::Bench(command) => command.run().await,
         }

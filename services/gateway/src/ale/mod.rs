@@ -7,9 +7,12 @@ mod subscribers;
 
 use ale::{AleError, Document, Exception};
 use axum::{
+    extract::{Request, State},
     http::{StatusCode, header},
-    response::IntoResponse,
+    middleware::Next,
+    response::{IntoResponse, Response},
 };
+use collector::Collector;
 use intake::IntakeError;
 use stock::Timestamp;
 use utoipa_axum::{router::OpenApiRouter, routes};
@@ -18,7 +21,7 @@ use xml::Element;
 pub(crate) use self::soap::fault;
 use crate::{
     App,
-    http::{Problem, Reply, Upload, XML_TYPE},
+    http::{Problem, Reply, Upload, XML_TYPE, discard},
 };
 
 const VENDOR_VERSION: &str = concat!("urn:stockmesh:ale:version:", env!("CARGO_PKG_VERSION"));
@@ -45,6 +48,19 @@ pub(crate) fn routes() -> OpenApiRouter<App> {
         .routes(routes!(readers::get_property, readers::set_properties))
         .routes(routes!(specs::get_version))
         .merge(soap::routes())
+}
+
+/// Lets a request through once the definitions reflect every acknowledged change, since neither
+/// ALE nor a 404 has room to say that they do not.
+pub(crate) async fn when_current(
+    State(collector): State<Collector>,
+    request: Request,
+    next: Next,
+) -> Response {
+    let Err(error) = collector.refresh().await else { return next.run(request).await };
+    let (parts, body) = request.into_parts();
+    discard(&parts.headers, body);
+    fault(parts.uri.path(), error.into())
 }
 
 /// A body's XML. `exception` is what the standard calls a bad document of its kind.

@@ -28,6 +28,8 @@ struct SpecState {
     /// `unrequested`, `requested` or `active`.
     state: &'static str,
     subscribers: usize,
+    /// The node that runs it.
+    node: Option<String>,
 }
 
 impl ListRow for SpecState {
@@ -40,17 +42,19 @@ impl ListRow for SpecState {
 #[utoipa::path(get, path = "/v1/ale/specs", tag = "ALE", security(("token" = ["viewer"])), params(Paging),
     responses((status = 200, description = "The specs, by name", body = List<SpecState>)))]
 pub(super) async fn list_specs(State(app): State<App>, accept: Accept, params: Params) -> Reply {
-    let row = |SpecStatus { name, state, subscribers }| {
+    let row = |SpecStatus { name, state, subscribers, node }| {
         let state = match state {
             ale::State::Unrequested => "unrequested",
             ale::State::Requested => "requested",
             ale::State::Active => "active",
         };
-        (name.clone().into(), SpecState { name, state, subscribers })
+        (name.clone().into(), SpecState { name, state, subscribers, node })
     };
     list(app.stock, accept, params, move |_, paging| {
-        let page = paging.of_sorted(app.collector.specs().into_iter().map(row));
-        async { Ok(Routed::local(page, true)) }
+        let collector = app.collector.clone();
+        async move {
+            Ok(Routed::local(paging.of_sorted(collector.specs().await.into_iter().map(row)), true))
+        }
     })
     .await
 }
@@ -95,7 +99,7 @@ pub(super) async fn delete_spec(State(app): State<App>, Segment(name): Segment<S
     responses((status = 200, description = "An ECReports document", body = String,
         content_type = "application/xml")))]
 pub(super) async fn poll(State(app): State<App>, Segment(name): Segment<String>) -> Reply {
-    document(&*app.collector.poll(&name).await?)
+    document(&app.collector.poll(&name).await?)
 }
 
 /// Fire a trigger
@@ -107,7 +111,7 @@ pub(super) async fn fire_trigger(
     State(app): State<App>,
     Segment(name): Segment<String>,
 ) -> StatusCode {
-    app.collector.trigger(Signal::Http(&name));
+    app.collector.trigger(Signal::Http(&name)).await;
     StatusCode::NO_CONTENT
 }
 

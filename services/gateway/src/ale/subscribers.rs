@@ -62,8 +62,11 @@ pub(super) async fn list_subscribers(
         (index.to_be_bytes().into(), Subscriber { uri, queued, delivered, dropped, last_error })
     };
     list(app.stock, accept, params, move |_, paging| {
-        let all = app.collector.subscribers(&name);
-        async move { Ok(Routed::local(paging.of_sorted(all?.into_iter().enumerate().map(row)), true)) }
+        let (collector, name) = (app.collector.clone(), name.clone());
+        async move {
+            let all = collector.subscribers(&name).await?;
+            Ok(Routed::local(paging.of_sorted(all.into_iter().enumerate().map(row)), true))
+        }
     })
     .await
 }

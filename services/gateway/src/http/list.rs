@@ -87,7 +87,7 @@ pub(crate) async fn list<
     let (limit, cursor) = (limit as usize, cursor.transpose().map_err(|_| bad_cursor())?);
     let explain = Explain::of(&params)?;
     let first = fetch(stock.clone(), Paging { limit, cursor }).await?;
-    let (Listed { rows, next }, routing) = explain.split(first, stock.overlay());
+    let (Listed { rows, next }, routing) = explain.split(first, &stock);
     if !accept.prefers_csv() {
         let next = next.map(|cursor| BASE64.encode(cursor));
         return accept.render("list", &List { items: rows, next, routing });

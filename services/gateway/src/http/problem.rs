@@ -7,9 +7,10 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use intake::IntakeError;
+use overlay::MembershipError;
 use serde::Serialize;
 use serde_json::{Map, Value};
-use stock::WriteError;
+use stock::{LeaveError, WriteError};
 use utoipa::ToSchema;
 
 #[derive(Debug)]
@@ -115,6 +116,17 @@ impl From<WriteError> for Problem {
             )),
             WriteError::Refused(cause) => Self::new(StatusCode::NOT_FOUND, cause),
         }
+    }
+}
+
+impl From<LeaveError> for Problem {
+    fn from(error: LeaveError) -> Self {
+        let status = match error {
+            LeaveError::Alone | LeaveError::Last(_) => StatusCode::CONFLICT,
+            LeaveError::Membership(MembershipError::UnknownNode(_)) => StatusCode::NOT_FOUND,
+            LeaveError::Membership(_) | LeaveError::Journal(_) => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        Self::new(status, format!("{:.300}", error.to_string()))
     }
 }
 

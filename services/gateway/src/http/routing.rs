@@ -1,6 +1,5 @@
-use overlay::{NodeId, Overlay};
 use serde::Serialize;
-use stock::{Outcome, Routed};
+use stock::{Outcome, Routed, Stock};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Params, Problem};
@@ -46,9 +45,8 @@ impl Explain {
     }
 
     /// Parts an answer from its routing.
-    pub fn split<T>(self, answer: Routed<T>, overlay: &Overlay) -> (T, Routing) {
-        let name =
-            |node: NodeId| overlay.member(node).map(|it| it.name.clone()).unwrap_or_default();
+    pub fn split<T>(self, answer: Routed<T>, stock: &Stock) -> (T, Routing) {
+        let name = |node| stock.roster().name_of(node).to_owned();
         let step = |step: &stock::Step| {
             let (outcome, slices) = match step.outcome {
                 Outcome::Read { slices } => ("read", slices),

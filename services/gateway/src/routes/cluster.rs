@@ -1,10 +1,12 @@
-use axum::extract::State;
+use axum::{extract::State, http::StatusCode, response::IntoResponse};
+use overlay::Standing;
 use serde::Serialize;
+use stock::{NodeReport, Survey};
 use utoipa::ToSchema;
 
 use crate::{
     App,
-    http::{Accept, Reply},
+    http::{Accept, Reply, Segment},
 };
 
 #[derive(Serialize, ToSchema)]
@@ -23,9 +25,14 @@ struct Node {
     site: String,
     /// `up` or `down`.
     state: &'static str,
+    /// `joining`, `serving` or `leaving`; or `out`, once it has been down for the grace time.
+    standing: &'static str,
+    capacity: u8,
+    /// The questions a second for which it reads its slices.
+    load: Option<u32>,
     /// Its SENSATION node ID: its cell, and its place in the cell.
     id: String,
-    /// How many slices it holds.
+    /// How many slices it serves.
     slices: usize,
     /// How far it has applied the journal.
     applied: Option<u64>,
@@ -37,17 +44,35 @@ struct Node {
 #[utoipa::path(get, path = "/v1/cluster", tag = "Service", security(("token" = ["viewer"])),
     responses((status = 200, description = "The nodes", body = Cluster)))]
 pub(super) async fn get_cluster(State(App { stock, .. }): State<App>, accept: Accept) -> Reply {
-    let (overlay, position) = (stock.overlay(), stock.head().0);
-    let settled = stock.settles().await;
-    let nodes = stock.members().await.into_iter().map(|(member, status)| Node {
-        name: member.name.clone(),
-        site: member.site.clone(),
+    let Survey { nodes, is_settled: settled } = stock.survey().await;
+    let (roster, position) = (stock.roster(), stock.latest().0);
+    let nodes = nodes.into_iter().map(|NodeReport { member, standing, status, load }| Node {
         state: if status.is_some() { "up" } else { "down" },
-        id: overlay.address(member),
-        slices: overlay.slices_held_by(member.id).count(),
+        standing: match standing {
+            Standing::Joining => "joining",
+            Standing::Serving => "serving",
+            Standing::Leaving => "leaving",
+            Standing::Out => "out",
+        },
+        id: roster.target.address(&member),
+        slices: roster.serving.slices_held_by(member.id).count(),
         applied: status.map(|status| status.applied.0),
         stored: status.map(|status| status.stored.0),
+        capacity: member.capacity,
+        name: member.name,
+        site: member.site,
+        load,
     });
-    let replicas = overlay.settings().replicas;
+    let replicas = roster.target.settings().replicas;
     accept.render("cluster", &Cluster { nodes: nodes.collect(), settled, replicas, position })
+}
+
+/// Take a node out of the cluster
+///
+/// It serves until the others have copied its slices. Then it is no longer listed, and stops.
+#[utoipa::path(delete, path = "/v1/cluster/nodes/{name}", tag = "Service", security(("token" = ["admin"])),
+    params(("name" = String, Path)), responses((status = 202, description = "It is leaving")))]
+pub(super) async fn delete_node(State(app): State<App>, Segment(name): Segment<String>) -> Reply {
+    app.stock.remove_node(&name).await?;
+    Ok(StatusCode::ACCEPTED.into_response())
 }

@@ -23,7 +23,7 @@ struct Count {
     params(ScopeParams, Explain), responses((status = 200, description = "The count", body = Count)))]
 pub(super) async fn count(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, explain) = (ScopeParams::scope(&params)?, Explain::of(&params)?);
-    let (count, routing) = explain.split(app.stock.count(&scope).await, app.stock.overlay());
+    let (count, routing) = explain.split(app.stock.count(&scope).await, &app.stock);
     accept.render("stockCount", &Count { count, routing })
 }
 
@@ -45,7 +45,7 @@ struct AtLeast {
 pub(super) async fn at_least(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let k = params.number("k")?.ok_or_else(|| Problem::bad_request("k is missing"))?;
     let (scope, explain) = (ScopeParams::scope(&params)?, Explain::of(&params)?);
-    let (found, routing) = explain.split(app.stock.at_least(&scope, k).await, app.stock.overlay());
+    let (found, routing) = explain.split(app.stock.at_least(&scope, k).await, &app.stock);
     accept.render("atLeast", &AtLeast { satisfied: found >= k, found, routing })
 }
 
@@ -62,7 +62,7 @@ struct Exists {
     responses((status = 200, description = "Whether there is", body = Exists)))]
 pub(super) async fn exists(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, explain) = (ScopeParams::scope(&params)?, Explain::of(&params)?);
-    let (found, routing) = explain.split(app.stock.at_least(&scope, 1).await, app.stock.overlay());
+    let (found, routing) = explain.split(app.stock.at_least(&scope, 1).await, &app.stock);
     accept.render("existence", &Exists { exists: found > 0, routing })
 }
 

@@ -150,7 +150,7 @@ pub(super) async fn get_item(
     params: Params,
 ) -> Reply {
     let explain = Explain::of(&params)?;
-    let (found, routing) = explain.split(app.stock.item(&epc.identity).await, app.stock.overlay());
+    let (found, routing) = explain.split(app.stock.item(&epc.identity).await, &app.stock);
     let seen = found.filter(|(_, item)| item.seen_at().is_some());
     let item = seen.ok_or_else(|| never_seen(&epc, routing.complete))?.into();
     accept.render("item", &RoutedItem { item, routing })
@@ -184,7 +184,7 @@ pub(super) async fn put_item(
         }
     }
     app.stock.put_details(details).await?;
-    let (found, routing) = explain.split(app.stock.item(&identity).await, app.stock.overlay());
+    let (found, routing) = explain.split(app.stock.item(&identity).await, &app.stock);
     let item = found.ok_or_else(Problem::incomplete)?.into();
     accept.acknowledge("item", &RoutedItem { item, routing })
 }

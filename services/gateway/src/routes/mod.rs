@@ -9,12 +9,22 @@ mod service;
 mod sightings;
 mod sites;
 
-use axum::http::{Method, StatusCode, Uri};
+use axum::{
+    http::{Method, StatusCode, Uri},
+    middleware,
+};
+use collector::Collector;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{App, http::Problem};
 
-pub(crate) fn all() -> OpenApiRouter<App> {
+pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
+    let current = middleware::from_fn_with_state(collector.clone(), crate::ale::when_current);
+    let readers = OpenApiRouter::new().routes(routes!(readers::list_readers)).routes(routes!(
+        readers::get_reader,
+        readers::put_reader,
+        readers::delete_reader
+    ));
     OpenApiRouter::new()
         .routes(routes!(counts::count))
         .routes(routes!(counts::at_least))
@@ -31,11 +41,11 @@ pub(crate) fn all() -> OpenApiRouter<App> {
         .routes(routes!(items::list_warnings))
         .routes(routes!(sites::list_sites))
         .routes(routes!(sites::get_site, sites::put_site, sites::delete_site))
-        .routes(routes!(readers::list_readers))
-        .routes(routes!(readers::get_reader, readers::put_reader, readers::delete_reader))
+        .merge(readers.route_layer(current.clone()))
         .routes(routes!(readers::post_events))
-        .merge(crate::ale::routes())
+        .merge(crate::ale::routes().route_layer(current))
         .routes(routes!(cluster::get_cluster))
+        .routes(routes!(cluster::delete_node))
         .merge(service::routes())
 }
 

@@ -161,7 +161,7 @@ pub(super) async fn get_product(
     let explain = Explain::of(&params)?;
     let found = app.stock.catalogue(|all| all.product(gtin).map(|it| (gtin, it.clone()))).await;
     let found = with_prices(&app.stock, found.map(Vec::from_iter)).await;
-    let (mut products, routing) = explain.split(found, app.stock.overlay());
+    let (mut products, routing) = explain.split(found, &app.stock);
     let product = products.pop().ok_or_else(|| {
         Problem::not_found(routing.complete, format!("product {gtin} is not in the catalogue"))
     })?;
@@ -209,7 +209,7 @@ pub(super) async fn get_price(
     params: Params,
 ) -> Reply {
     let explain = Explain::of(&params)?;
-    let (prices, routing) = explain.split(app.stock.prices(&[gtin]).await, app.stock.overlay());
+    let (prices, routing) = explain.split(app.stock.prices(&[gtin]).await, &app.stock);
     let price = (prices.get(&gtin).map(Price::from)).ok_or_else(|| {
         Problem::not_found(routing.complete, format!("product {gtin} has no price"))
     })?;

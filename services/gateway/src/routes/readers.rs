@@ -45,6 +45,8 @@ struct Reader {
     settings: ReaderSettings,
     /// Whether its inventory runs, its topic is subscribed to, or it has posted in two minutes.
     connected: bool,
+    /// The node that has its connection, if it is one that we connect to.
+    node: Option<String>,
     /// Why its connection last failed, or its last message was refused.
     last_error: Option<String>,
     /// What was last amiss without stopping it, such as its clock.
@@ -126,12 +128,13 @@ impl Reader {
             transmit_power: definition.transmit_power,
             session: definition.session,
         };
-        let Status { connected, last_error, warning, last_heard_at, reads, slowed } = status;
+        let Status { connected, node, last_error, warning, last_heard_at, reads, slowed } = status;
         let last_heard_at = last_heard_at.map(|at| at.to_string());
         Self {
             name: name.into(),
             settings,
             connected,
+            node,
             last_error,
             warning,
             last_heard_at,
@@ -140,12 +143,16 @@ impl Reader {
         }
     }
 
-    fn find(app: &App, name: &str) -> Result<Self, Problem> {
-        let missing =
-            || Problem::not_found(true, format!("no reader is named {}", epc::excerpt(name)));
-        let definition = app.readers.definition(name).ok_or_else(missing)?;
-        Ok(Self::new(name, &definition.unwrap_or_default(), app.readers.status(name)))
+    async fn find(app: &App, name: &str) -> Result<Self, Problem> {
+        let definition = definition(app, name)?;
+        let status = app.readers.statuses(Some(name)).await.remove(name).unwrap_or_default();
+        Ok(Self::new(name, &definition, status))
     }
+}
+
+fn definition(app: &App, name: &str) -> Result<Definition, Problem> {
+    let missing = || Problem::not_found(true, format!("no reader is named {}", epc::excerpt(name)));
+    Ok(app.readers.definition(name).ok_or_else(missing)?.unwrap_or_default())
 }
 
 impl ListRow for Reader {
@@ -166,9 +173,17 @@ impl ListRow for Reader {
     responses((status = 200, description = "The readers, by name", body = List<Reader>)))]
 pub(super) async fn list_readers(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     list(app.stock.clone(), accept, params, move |_, paging| {
-        let row = |name: String| Some((name.clone().into(), Reader::find(&app, &name).ok()?));
-        let page = paging.of_sorted(app.collector.reader_names().into_iter().filter_map(row));
-        async { Ok(Routed::local(page, true)) }
+        let app = app.clone();
+        async move {
+            let mut statuses = app.readers.statuses(None).await;
+            let row = |name: String| {
+                let status = statuses.remove(&*name).unwrap_or_default();
+                let reader = Reader::new(&name, &definition(&app, &name).ok()?, status);
+                Some((name.into(), reader))
+            };
+            let names = app.collector.reader_names().into_iter();
+            Ok(Routed::local(paging.of_sorted(names.filter_map(row)), true))
+        }
     })
     .await
 }
@@ -181,7 +196,7 @@ pub(super) async fn get_reader(
     Segment(name): Segment<String>,
     accept: Accept,
 ) -> Reply {
-    accept.render("reader", &Reader::find(&app, &name)?)
+    accept.render("reader", &Reader::find(&app, &name).await?)
 }
 
 /// Add or replace a reader
@@ -204,7 +219,7 @@ pub(super) async fn put_reader(
     }
     let definition = ReaderSettings::read(&body.bytes)?;
     app.collector.put_base_reader(name.clone(), move |spec| definition.apply_to(spec)).await?;
-    accept.acknowledge("reader", &Reader::find(&app, &name)?)
+    accept.acknowledge("reader", &Reader::find(&app, &name).await?)
 }
 
 /// Remove a reader
@@ -213,7 +228,7 @@ pub(super) async fn put_reader(
 #[utoipa::path(delete, path = "/v1/readers/{name}", tag = "Readers", security(("token" = ["admin"])),
     params(("name" = String, Path)), responses((status = 204, description = "It is removed")))]
 pub(super) async fn delete_reader(State(app): State<App>, Segment(name): Segment<String>) -> Reply {
-    Reader::find(&app, &name)?;
+    definition(&app, &name)?;
     app.collector.undefine_reader(name).await?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }
@@ -232,7 +247,10 @@ pub(super) async fn post_events(
     accept: Accept,
     body: Upload,
 ) -> Reply {
-    Reader::find(&app, &name)?;
+    if definition(&app, &name).is_err() {
+        app.collector.refresh().await?;
+        definition(&app, &name)?;
+    }
     let name: Arc<str> = name.into();
     let events = body
         .work(intake::read_events)

@@ -6,6 +6,7 @@ use axum::{
     response::{Html, IntoResponse},
     routing::get,
 };
+use stock::NodeReport;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
@@ -39,20 +40,21 @@ async fn healthz() -> &'static str {
 
 /// Ask whether it can serve
 ///
-/// It is a 503 while a node cannot apply the journal or write its database.
+/// It is a 503 while a node cannot apply the journal or write its database, or this one
+/// cannot reach a quorum of NATS.
 #[utoipa::path(get, path = "/readyz", tag = "Service", security(()),
     responses((status = 200, description = "It can", body = String)))]
 async fn readyz(State(app): State<App>) -> Result<&'static str, Problem> {
-    app.stock.fault().map_or(Ok("ready\n"), |fault| Err(Problem::unavailable(fault)))
+    app.stock.trouble().await.map_or(Ok("ready\n"), |fault| Err(Problem::unavailable(fault)))
 }
 
 /// Metrics for Prometheus
 #[utoipa::path(get, path = "/metrics", tag = "Service", security(("token" = ["viewer"])),
     responses((status = 200, description = "The metrics", body = String)))]
 async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
-    let head = app.stock.head().0;
+    let head = app.stock.latest().0;
     metrics::gauge!("stockmesh_journal_position").set(head as f64);
-    for (member, status) in app.stock.members().await {
+    for NodeReport { member, status, .. } in app.stock.nodes().await {
         let gauge = |name: &'static str| metrics::gauge!(name, "node" => member.name.clone());
         gauge("stockmesh_node_up").set(u8::from(status.is_some()));
         if let Some(status) = status {

@@ -84,8 +84,40 @@ pub(super) async fn post_reads(
     params: Params,
     body: Upload,
 ) -> Reply {
-    // A read that names its location counts whether or not its reader is known.
-    let mut feeds: HashMap<Arc<str>, Option<Vec<TagRead>>> = HashMap::new();
+    let (mut reads, mut result, mut feeds) = read_with_feeds(&app, &body, &params)?;
+    // Another node may have defined the reader a moment ago.
+    if app.stock.is_cluster() && feeds.values().any(Option::is_none) {
+        app.collector.refresh().await?;
+        if feeds.iter().any(|(name, it)| it.is_none() && app.collector.base_reader(name).is_some())
+        {
+            (reads, result, feeds) = read_with_feeds(&app, &body, &params)?;
+        }
+    }
+    record(&app, reads.into_iter().filter_map(TagRead::into_sighting).collect()).await?;
+    // Even an empty batch shows that its reader is alive.
+    if let Some(name) =
+        params.get::<String>("reader")?.filter(|it| app.collector.base_reader(it).is_some())
+    {
+        feeds.entry(name.into()).or_insert(Some(Vec::new()));
+    }
+    for (reader, feed) in feeds {
+        if let Some(reads) = feed {
+            app.readers.take(&reader, reads).await?;
+        }
+    }
+    result.reply(accept)
+}
+
+/// The reads of each reader that is named, or `None` for one that is not defined.
+type Feeds = HashMap<Arc<str>, Option<Vec<TagRead>>>;
+
+/// A read that names its location counts whether or not its reader is known.
+fn read_with_feeds(
+    app: &App,
+    body: &Upload,
+    params: &Params,
+) -> Result<(Vec<TagRead>, BulkResult, Feeds), Problem> {
+    let mut feeds = Feeds::new();
     let check = |read: &TagRead| {
         let Some(name) = &read.reader else { return Ok(()) };
         let feed = feeds.entry(name.clone());
@@ -101,20 +133,8 @@ pub(super) async fn post_reads(
         }
         Ok(())
     };
-    let (reads, result) = bulk::read::<Reads>(&body, &params, check)?;
-    record(&app, reads.into_iter().filter_map(TagRead::into_sighting).collect()).await?;
-    // Even an empty batch shows that its reader is alive.
-    if let Some(name) =
-        params.get::<String>("reader")?.filter(|it| app.collector.base_reader(it).is_some())
-    {
-        feeds.entry(name.into()).or_insert(Some(Vec::new()));
-    }
-    for (reader, feed) in feeds {
-        if let Some(reads) = feed {
-            app.readers.take(&reader, reads).await?;
-        }
-    }
-    result.reply(accept)
+    let (reads, result) = bulk::read::<Reads>(body, params, check)?;
+    Ok((reads, result, feeds))
 }
 
 /// Take items out of stock

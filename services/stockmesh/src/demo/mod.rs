@@ -48,7 +48,7 @@ pub fn requests() -> [(&'static str, &'static str); 3] {
 /// Says whether it was filled just now.
 pub async fn fill(stock: &Stock, folder: &Path) -> Result<bool> {
     ensure!(
-        stock.overlay().members() == Overlay::from_log(&members())?.members(),
+        stock.roster().target.members() == Overlay::from_log(&members())?.members(),
         "{} holds real data; give the demo another folder with --data",
         folder.display()
     );
@@ -63,7 +63,7 @@ pub async fn fill(stock: &Stock, folder: &Path) -> Result<bool> {
     let products = products()?;
     stock.put_products(&products).await?;
     stock.record(&sightings(&products)?).await?;
-    stock.settles().await;
+    stock.survey().await;
     fs::File::create(&marker)
         .and_then(|file| file.sync_all())
         .context("cannot mark the demo as filled")?;

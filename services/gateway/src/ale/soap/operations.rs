@@ -48,14 +48,12 @@ async fn look(
         (_, "GetStandardVersion") => text(STANDARD_VERSION.into()),
         (_, "GetVendorVersion") => text(VENDOR_VERSION.into()),
         (Reading, "GetECSpec") => document(collector.spec(&call.text("specName")?)?),
-        (Reading, "GetECSpecNames") => {
-            strings(collector.specs().into_iter().map(|it| it.name).collect())
-        }
+        (Reading, "GetECSpecNames") => strings(collector.spec_names()),
         (Reading, "GetSubscribers") => {
-            let subscribers = collector.subscribers(&call.text("specName")?)?;
+            let subscribers = collector.subscribers(&call.text("specName")?).await?;
             strings(subscribers.iter().map(|status| shown_uri(status, role)).collect())
         }
-        (Reading, "Poll") => document(collector.poll(&call.text("specName")?).await?),
+        (Reading, "Poll") => document(collector.poll(&call.text("specName")?).await?.into()),
         (Reading, "Immediate") => document(collector.immediate(call.take("spec")?).await?),
         (Readers, "GetLogicalReaderNames") => strings(collector.reader_names()),
         (Readers, "GetLRSpec") => document(collector.reader(&call.text("name")?)?.into()),

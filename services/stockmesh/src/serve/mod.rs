@@ -1,7 +1,11 @@
+mod membership;
+mod process;
+mod starting;
+
 use std::{
-    io::IsTerminal,
     net::SocketAddr,
     path::{Path, PathBuf},
+    pin::pin,
     time::Duration,
 };
 
@@ -10,24 +14,19 @@ use axum::serve::ListenerExt;
 use cluster::LocalBus;
 use collector::Collector;
 use gateway::Access;
-use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
+use metrics_exporter_prometheus::PrometheusHandle;
 use overlay::{MemberEvent, Settings};
 use readers::{Broker, Readers};
-use stock::{Catalogue, DataFolder, Limits, Stock};
-use tokio::{
-    net::{TcpListener, lookup_host},
-    sync::oneshot,
-};
-use tracing_subscriber::{filter::Targets, prelude::*};
+use stock::{Catalogue, DataFolder, Limits, Storage};
+use tokio::{net::lookup_host, sync::oneshot};
 
+use self::{membership::Membership, starting::Starting};
 use crate::{demo, say};
 
 pub const DEFAULT_FOLDER: &str = "stockmesh-data";
 const DEMO_FOLDER: &str = "stockmesh-demo";
 /// How long requests in progress get to finish when the server is told to stop.
 const MAX_DRAIN: Duration = Duration::from_secs(5);
-const METRICS_UPKEEP: Duration = Duration::from_secs(2);
-const LATENCY_BUCKETS_SECONDS: [f64; 8] = [0.0002, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10.0];
 
 #[derive(clap::Args)]
 pub struct Serve {
@@ -38,8 +37,11 @@ pub struct Serve {
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
     /// Run three sites of two nodes, filled with sample stock at first start
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["nats", "database"])]
     demo: bool,
+    /// Keep this node's stock in PostgreSQL, in a database of its own
+    #[arg(long, value_name = "postgres://…")]
+    database: Option<String>,
     /// Let other machines do everything while no token exists
     #[arg(long)]
     no_auth: bool,
@@ -55,26 +57,51 @@ pub struct Serve {
     /// What to log: error, warn, info or debug
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     log: tracing::Level,
+    #[command(flatten, next_help_heading = "As a node of a cluster")]
+    membership: Membership,
 }
 
 impl Serve {
     pub async fn run(self) -> Result<()> {
-        start_logging(self.log);
-        let metrics = start_metrics()?;
+        process::start_logging(self.log);
+        let (metrics, mut stop) = (process::start_metrics()?, pin!(process::stop_signal()?));
         let default = if self.demo { DEMO_FOLDER } else { DEFAULT_FOLDER };
         let folder = self.data.clone().unwrap_or(default.into());
-        let founding = if self.demo { demo::members() } else { alone() };
-        let data = DataFolder::open(&folder, &founding, LocalBus::new(), Limits::default()).await?;
-        let outcome = self.serve(data.stock(), &folder, metrics).await;
+        let storage = Storage { folder, database: self.database.clone() };
+        let (address, joining) = (self.address().await?, self.membership.joining()?);
+        let is_loopback = address.ip().to_canonical().is_loopback();
+        let hosts = self.allow_host.iter().map(|name| name.to_lowercase()).collect();
+        let access = Access { is_loopback, no_auth: self.no_auth, hosts };
+        let mut starting = Starting::new(address);
+        if access.may_be_open() || joining.is_some() {
+            starting.listen()?;
+        }
+        let open = async {
+            let Some(joining) = &joining else {
+                let founding = if self.demo { demo::members() } else { alone() };
+                return DataFolder::open(&storage, &founding, LocalBus::new(), Limits::default())
+                    .await;
+            };
+            DataFolder::join(&storage, joining, |cause| starting.wait_for(cause)).await
+        };
+        let data = tokio::select! {
+            data = open => data?,
+            () = &mut stop => return Ok(()),
+        };
+        let outcome = self.serve(&data, starting, access, metrics, stop).await;
         data.close().await;
         outcome
     }
 
-    async fn serve(&self, stock: &Stock, folder: &Path, metrics: PrometheusHandle) -> Result<()> {
-        let address = self.address().await?;
-        let is_loopback = address.ip().to_canonical().is_loopback();
-        let hosts = self.allow_host.iter().map(|name| name.to_lowercase()).collect();
-        let access = Access { is_loopback, no_auth: self.no_auth, hosts };
+    async fn serve(
+        &self,
+        data: &DataFolder,
+        starting: Starting,
+        access: Access,
+        metrics: PrometheusHandle,
+        stop: impl Future<Output = ()>,
+    ) -> Result<()> {
+        let (stock, folder) = (data.stock(), data.path());
         ensure!(
             access.may_be_open() || stock.current_catalogue(Catalogue::has_tokens),
             "other machines could reach this service, and there is no token to stop them; run \
@@ -82,14 +109,12 @@ impl Serve {
             folder.display()
         );
         let is_new_demo = self.demo && demo::fill(stock, folder).await?;
-        let listener = (TcpListener::bind(address).await)
-            .with_context(|| format!("cannot listen on {address}; choose another with --listen"))?;
-        let collector = Collector::start(stock.clone(), folder, self.report_folder.clone()).await?;
+        let collector = Collector::start(data, self.report_folder.clone()).await?;
         if self.demo {
             demo::animate(&collector, is_new_demo).await?;
         }
-        let readers = Readers::start(stock.clone(), collector.clone(), self.mqtt.clone());
-        let stop = stop_signal()?;
+        let readers = Readers::start(data, collector.clone(), self.mqtt.clone()).await?;
+        let listener = starting.finish().await?;
         // Whether or not anyone reads this, the service runs.
         self.announce(listener.local_addr()?, folder).ok();
 
@@ -101,7 +126,10 @@ impl Serve {
         )
         .with_graceful_shutdown(async { drop(draining.await) });
         let server = tokio::spawn(server.into_future());
-        stop.await;
+        tokio::select! {
+            () = stop => {}
+            () = stock.has_left() => tracing::info!("this node has left the cluster"),
+        }
         tracing::info!("stopping");
         collector.interrupt();
         drop(drain);
@@ -141,44 +169,4 @@ impl Serve {
 
 fn alone() -> Vec<MemberEvent> {
     vec![MemberEvent::Founded(Settings::with_replicas(2)), MemberEvent::joined("local", "local")]
-}
-
-fn start_logging(level: tracing::Level) {
-    let is_terminal = std::io::stderr().is_terminal();
-    let format =
-        tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_ansi(is_terminal);
-    // sqlx would call every large checkpoint a slow statement.
-    let targets = Targets::new().with_default(level).with_target("sqlx", tracing::Level::ERROR);
-    tracing_subscriber::registry().with(format.log_internal_errors(false)).with(targets).init();
-}
-
-fn start_metrics() -> Result<PrometheusHandle> {
-    let handle =
-        PrometheusBuilder::new().set_buckets(&LATENCY_BUCKETS_SECONDS)?.install_recorder()?;
-    let upkeep = handle.clone();
-    tokio::spawn(async move {
-        loop {
-            tokio::time::sleep(METRICS_UPKEEP).await;
-            upkeep.run_upkeep();
-        }
-    });
-    Ok(handle)
-}
-
-#[cfg(unix)]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
 }

@@ -1,0 +1,89 @@
+//! The flags that make a server one node of a cluster.
+
+use std::{path::PathBuf, time::Duration};
+
+use anyhow::{Context, Result};
+use bytesize::ByteSize;
+use clap::value_parser;
+use cluster::nats::NatsOptions;
+use stock::{Joining, Terms};
+
+const MAX_NAME_CHARS: usize = 64;
+
+#[derive(clap::Args)]
+pub struct Membership {
+    /// The NATS servers, as nats://[USER:PASSWORD@]HOST:PORT or tls://…
+    #[arg(long, value_name = "URL[,URL]", value_delimiter = ',', requires_all = ["node", "site"])]
+    nats: Vec<String>,
+    /// This node's name, which no other may have
+    #[arg(long, value_name = "NAME", requires = "nats", value_parser = node_name)]
+    node: Option<String>,
+    /// The site that this node stands in
+    #[arg(long, requires = "nats", value_parser = site_name)]
+    site: Option<String>,
+    /// How many nodes hold each slice. The first node sets it for good [default: 2]
+    #[arg(long, value_name = "N", requires = "nats", value_parser = value_parser!(u8).range(1..=9))]
+    replicas: Option<u8>,
+    /// This node's share of the readers and ECSpecs, beside the others' capacities
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u8).range(1..=100))]
+    capacity: u8,
+    /// How long a node may be silent before its slices and duties go to others
+    #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = value_parser!(u32).range(1..))]
+    grace: u32,
+    /// How large the journal may grow before snapshots are written and it is trimmed
+    #[arg(long, value_name = "SIZE", default_value = "32MiB")]
+    journal_size: ByteSize,
+    /// A NATS credentials file, or a file with an NKey's seed
+    #[arg(long, value_name = "FILE", requires = "nats")]
+    nats_creds: Option<PathBuf>,
+    /// The authority that signed the NATS servers' certificates, in PEM
+    #[arg(long, value_name = "FILE", requires = "nats")]
+    nats_ca: Option<PathBuf>,
+    /// A certificate to show NATS, in PEM
+    #[arg(long, value_name = "FILE", requires_all = ["nats", "nats_key"])]
+    nats_cert: Option<PathBuf>,
+    /// That certificate's key, in PEM
+    #[arg(long, value_name = "FILE", requires = "nats_cert")]
+    nats_key: Option<PathBuf>,
+}
+
+impl Membership {
+    pub fn joining(&self) -> Result<Option<Joining>> {
+        let Some((name, site)) = self.node.clone().zip(self.site.clone()) else { return Ok(None) };
+        // The paths are remembered, and may be used from another working directory.
+        let found = |path: &Option<PathBuf>| {
+            let real = |path: &PathBuf| {
+                let readable = std::fs::File::open(path).and_then(|_| std::path::absolute(path));
+                readable.with_context(|| format!("cannot read {}", path.display()))
+            };
+            path.as_ref().map(real).transpose()
+        };
+        let nats = NatsOptions {
+            urls: self.nats.clone(),
+            credentials: found(&self.nats_creds)?,
+            authority: found(&self.nats_ca)?,
+            certificate: found(&self.nats_cert)?.zip(found(&self.nats_key)?),
+        };
+        let (grace, snapshot_bytes) = (Duration::from_secs(self.grace.into()), self.journal_size.0);
+        let terms = Terms { name, site, capacity: self.capacity, grace, snapshot_bytes };
+        Ok(Some(Joining { nats, terms, replicas: self.replicas }))
+    }
+}
+
+/// It names a file too.
+fn node_name(text: &str) -> Result<String, String> {
+    let is_fit = text.chars().count() <= MAX_NAME_CHARS
+        && text.starts_with(char::is_alphanumeric)
+        && text.chars().all(|it| it.is_alphanumeric() || "-_.".contains(it));
+    let rule =
+        || format!("it must be 1 to {MAX_NAME_CHARS} letters and digits, with - _ or . between");
+    is_fit.then(|| text.into()).ok_or_else(rule)
+}
+
+fn site_name(text: &str) -> Result<String, String> {
+    let path = text.parse::<stock::Path>().map_err(|error| error.to_string())?;
+    let is_site = path.site() == path.as_str();
+    is_site
+        .then(|| path.to_string())
+        .ok_or("it must be the first segment of a location, such as paris".into())
+}
