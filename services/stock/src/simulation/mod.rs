@@ -228,12 +228,10 @@ fn run(seeds: std::ops::Range<u64>) -> Tally {
     for seed in seeds {
         println!("seed {seed}");
         let mut runtime = tokio::runtime::Builder::new_current_thread();
-        runtime
-            .enable_time()
-            .start_paused(true)
-            .build()
-            .unwrap()
-            .block_on(simulate(seed, tally.clone()));
+        #[cfg(tokio_unstable)]
+        runtime.rng_seed(tokio::runtime::RngSeed::from_bytes(&seed.to_le_bytes()));
+        let runtime = runtime.enable_time().start_paused(true).build().unwrap();
+        runtime.block_on(simulate(seed, tally.clone()));
     }
     std::mem::take(&mut tally.lock())
 }
@@ -255,6 +253,7 @@ fn no_acknowledged_write_is_lost_and_no_complete_answer_is_wrong() {
 }
 
 #[test]
+#[cfg_attr(not(tokio_unstable), ignore = "RUSTFLAGS lacks --cfg tokio_unstable")]
 fn a_seed_gives_the_same_run_again() {
     assert_eq!(run(1..2), run(1..2));
 }
