@@ -49,6 +49,7 @@ def test_the_benchmark_runs(tmp_path):
     assert figures["readers"]["decoding"]["sllurp_per_second"] > 0
     assert figures["readers"]["fleet"]["taken"] == figures["readers"]["fleet"]["sent"] == 1000
     assert figures["stock"]["items"] == 2000 and figures["ale"]["delivery"]["specs"] == 2
+    assert [size["nodes"] for size in figures["cluster"]["sizes"]] == [1, 3, 6, 9, 12]
     assert list(tmp_path.iterdir()) == []
 
 

@@ -1,15 +1,18 @@
 //! The papers' experiments, and the benchmarks. Each runs the product's own code.
 
 mod ale;
+mod cluster;
 mod experiments;
 mod readers;
 mod server;
 mod stock;
+mod workload;
 
 use std::{path::PathBuf, time::Duration};
 
 pub use self::{
     ale::{AleFigures, ale_benchmark},
+    cluster::{ClusterFigures, cluster_benchmark},
     experiments::{Findings, Scenario, ring, sensation},
     readers::{ReaderFigures, reader_benchmark},
     stock::{StockFigures, stock_benchmark},
@@ -19,6 +22,7 @@ pub struct Setup {
     pub binary: PathBuf,
     /// An interpreter that has sllurp.
     pub python: PathBuf,
+    pub nats_server: PathBuf,
     pub scratch: PathBuf,
     /// The targets are for 1,000,000. Every load shrinks with it.
     pub items: u32,

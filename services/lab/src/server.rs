@@ -21,9 +21,9 @@ pub struct Server {
 }
 
 impl Server {
-    pub async fn start(binary: &Path, data: &Path) -> Result<Self> {
+    pub async fn start(binary: &Path, data: &Path, flags: &[&str]) -> Result<Self> {
         let mut command = Command::new(binary);
-        command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data);
+        command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data).args(flags);
         let mut child = command.env_clear().stdout(Stdio::piped()).kill_on_drop(true).spawn()?;
         let output = child.stdout.take().context("the server has no output")?;
         let line = BufReader::new(output).lines().next_line().await?.unwrap_or_default();
@@ -56,11 +56,13 @@ impl Server {
         posts.buffer_unordered(connections.into()).try_collect().await
     }
 
-    /// Waits for the last checkpoint, so that its memory is in the peak.
-    pub async fn wait_until_stored(&self) -> Result<()> {
+    /// Waits until so many nodes have their slices, and have stored their last checkpoint.
+    pub async fn wait_until_stored(&self, nodes: usize) -> Result<()> {
         loop {
             let cluster = self.get("/v1/cluster").await?;
-            if cluster["settled"] == true && cluster["nodes"][0]["stored"] == cluster["position"] {
+            let members = cluster["nodes"].as_array().into_iter().flatten();
+            let stored = members.filter(|node| node["stored"] == cluster["position"]);
+            if cluster["settled"] == true && stored.count() == nodes {
                 return Ok(());
             }
             tokio::time::sleep(Duration::from_millis(100)).await;

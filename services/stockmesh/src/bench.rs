@@ -10,6 +10,7 @@ enum Part {
     Stock,
     Ale,
     Readers,
+    Cluster,
 }
 
 #[derive(clap::Args)]
@@ -31,6 +32,9 @@ pub struct Bench {
     /// A Python that has sllurp, the peer for LLRP
     #[arg(long, value_name = "PROGRAM", default_value = "python3")]
     python: PathBuf,
+    /// NATS 2.15 or later, for the cluster
+    #[arg(long, value_name = "PROGRAM", default_value = "nats-server")]
+    nats_server: PathBuf,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -43,16 +47,17 @@ impl Bench {
                 "warning: this is a debug build; use --release for figures that mean anything"
             );
         }
-        let Self { part, items, connections, seconds, scratch, python, json } = self;
+        let Self { part, items, connections, seconds, scratch, python, nats_server, json } = self;
         let setup = lab::Setup {
             binary: std::env::current_exe()?,
             python,
+            nats_server,
             scratch,
             items,
             connections,
             seconds,
         };
-        let (mut stock, mut ale, mut readers) = (None, None, None);
+        let (mut stock, mut ale, mut readers, mut cluster) = (None, None, None, None);
         let runs = |this| part.is_none_or(|only| only == this);
         if runs(Part::Stock) {
             stock = Some(lab::stock_benchmark(&setup).await?);
@@ -63,11 +68,17 @@ impl Bench {
         if runs(Part::Readers) {
             readers = Some(lab::reader_benchmark(&setup).await?);
         }
+        if runs(Part::Cluster) {
+            cluster = Some(lab::cluster_benchmark(&setup).await?);
+        }
         if json {
-            return Ok(say(json!({"stock": stock, "ale": ale, "readers": readers}))?);
+            return Ok(say(
+                json!({"stock": stock, "ale": ale, "readers": readers, "cluster": cluster}),
+            )?);
         }
         stock.iter().try_for_each(say)?;
         ale.iter().try_for_each(say)?;
-        Ok(readers.iter().try_for_each(say)?)
+        readers.iter().try_for_each(say)?;
+        Ok(cluster.iter().try_for_each(say)?)
     }
 }

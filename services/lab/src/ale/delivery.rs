@@ -47,7 +47,7 @@ pub(super) async fn measure(setup: &Setup) -> Result<Delivery> {
     tokio::spawn(axum::serve(listener, subscriber).into_future());
 
     let folder = setup.folder()?;
-    let server = Server::start(&setup.binary, folder.path()).await?;
+    let server = Server::start(&setup.binary, folder.path(), &[]).await?;
     let subscribe = async |name: &str, spec: String, path: &str| {
         server.send(Method::PUT, &format!("/v1/ale/specs/{name}"), spec).await?;
         let subscribers = format!("/v1/ale/specs/{name}/subscribers?uri={url}/{path}");

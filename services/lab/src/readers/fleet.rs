@@ -35,7 +35,7 @@ pub(super) struct Fleet {
 pub(super) async fn measure(setup: &Setup) -> Result<Fleet> {
     let (readers, seconds) = (setup.items.div_ceil(ITEMS_PER_READER), setup.seconds);
     let folder = setup.folder()?;
-    let server = Server::start(&setup.binary, folder.path()).await?;
+    let server = Server::start(&setup.binary, folder.path(), &[]).await?;
     let (mut simulations, mut tasks) = (Vec::<Arc<Simulation>>::new(), JoinSet::new());
     for number in 0..readers {
         let tags =

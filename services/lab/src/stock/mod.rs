@@ -1,14 +1,13 @@
 mod figures;
 mod peer;
-mod workload;
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
 pub use self::figures::StockFigures;
-use self::{peer::Peer, workload::Workload};
-use crate::{Setup, quantile, server::Server};
+use self::peer::Peer;
+use crate::{Setup, quantile, server::Server, workload::Workload};
 
 const ITEMS_PER_LATENCY_SAMPLE: u32 = 200;
 const FIRST_READ: &str = "2026-03-02T08:00:00Z";
@@ -27,14 +26,11 @@ pub async fn stock_benchmark(setup: &Setup) -> Result<StockFigures> {
     drop(peer);
 
     eprintln!("Loading them into Stockmesh…");
-    let server = Server::start(&setup.binary, &folder.path().join("data")).await?;
-    workload.shuffle();
-    let new = rate(load(&server, &workload, FIRST_READ, setup.connections).await?);
-    workload.shuffle();
-    let repeated = rate(load(&server, &workload, SECOND_READ, setup.connections).await?);
+    let server = Server::start(&setup.binary, &folder.path().join("data"), &[]).await?;
+    let [new, repeated] = load_twice(&server, &mut workload, setup).await?;
 
     eprintln!("Counting…");
-    server.wait_until_stored().await?;
+    server.wait_until_stored(1).await?;
     let (site, expected) = workload.first_site();
     let count_path = format!("/v1/stock/count?location={site}");
     ensure!(server.get(&count_path).await?["count"] == expected, "the site's count is wrong");
@@ -53,6 +49,21 @@ pub async fn stock_benchmark(setup: &Setup) -> Result<StockFigures> {
         count_microseconds: quantile(&mut counts, 0.5),
         peak_megabytes: server.megabytes("VmHWM:"),
     })
+}
+
+/// The reads a second of new items, and then of the same again.
+pub async fn load_twice(
+    server: &Server,
+    workload: &mut Workload,
+    setup: &Setup,
+) -> Result<[f64; 2]> {
+    let mut rates = [0.0; 2];
+    for (rate, at) in rates.iter_mut().zip([FIRST_READ, SECOND_READ]) {
+        workload.shuffle();
+        let time = load(server, workload, at, setup.connections).await?;
+        *rate = f64::from(setup.items) / time.as_secs_f64();
+    }
+    Ok(rates)
 }
 
 /// The clock stops when the count is whole and a list, which comes from the node's database,

@@ -8,7 +8,7 @@ use std::{
 use anyhow::Result;
 use rusqlite::Connection;
 
-use super::workload::{BATCH_READS, Workload};
+use crate::workload::{BATCH_READS, Workload};
 
 /// The cache is large enough for the whole database, so that only its writes count.
 const SCHEMA: &str = "

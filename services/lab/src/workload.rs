@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result};
 use epc::{Epc, Gtin};
 use rand::{RngExt, SeedableRng, rngs::StdRng, seq::SliceRandom};
@@ -58,6 +60,14 @@ impl Workload {
 
     pub fn last_product(&self) -> Result<Gtin> {
         self.reads.last().and_then(|(epc, _)| epc.identity.gtin()).context("there are no items")
+    }
+
+    pub fn per_product(&self) -> BTreeMap<Gtin, usize> {
+        let mut counts = BTreeMap::new();
+        for gtin in self.reads.iter().filter_map(|(epc, _)| epc.identity.gtin()) {
+            *counts.entry(gtin).or_default() += 1;
+        }
+        counts
     }
 
     /// A site, and how many items are in it.
