@@ -1,6 +1,7 @@
 import pytest
 
 from ale import BASE_READER, STANDARD, call
+from cluster import Cluster
 from harness import Server
 from subscriber import Subscriber
 
@@ -22,6 +23,20 @@ def start(tmp_path):
 @pytest.fixture
 def server(start):
     return start()
+
+
+@pytest.fixture
+def clusters(tmp_path):
+    """Starts NATS for clusters, and stops them and their nodes after the test."""
+    started = []
+
+    def clusters(**options):
+        started.append(Cluster(tmp_path / f"cluster-{len(started)}", **options))
+        return started[-1]
+
+    yield clusters
+    for cluster in started:
+        cluster.stop()
 
 
 @pytest.fixture(scope="module")

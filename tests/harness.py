@@ -1,10 +1,14 @@
 """The real binary, run as its users run it."""
 
 import os
+import random
 import re
+import select
 import socket
 import subprocess
 import time
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from urllib.parse import quote
 
@@ -13,6 +17,7 @@ import httpx
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.environ.get("STOCKMESH_BINARY", str(ROOT / "target/debug/stockmesh"))
 ENVIRONMENT = {name: value for name, value in os.environ.items() if "STOCKMESH" not in name}
+PORTS = count(random.randrange(20000, 30000, 100))
 
 
 def stockmesh(*arguments, env=None, **options):
@@ -39,10 +44,10 @@ def bearer(token):
 class Server:
     def __init__(self, data, *flags, **popen_options):
         self.data, self.flags = Path(data), flags
-        self.log = self.data.with_suffix(".log")
+        self.log, self.http = self.data.with_suffix(".log"), httpx.Client()
         self.start(**popen_options)
 
-    def start(self, variables=None, **popen_options):
+    def start(self, variables=None, waits=True, **popen_options):
         command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--data", self.data, *self.flags]
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
@@ -53,6 +58,11 @@ class Server:
                 text=True,
                 **popen_options,
             )
+        if waits:
+            self.wait_until_ready()
+
+    def wait_until_ready(self):
+        assert select.select([self.process.stdout], [], [], 120)[0], self.log.read_text()
         address = re.search(r"http://\S+", self.process.stdout.readline())
         assert address, self.log.read_text()
         self.url = address[0]
@@ -132,8 +142,23 @@ def gtin(product):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """From below the range of outgoing connections, so that a restarted server finds it free."""
+    while True:
+        with suppress(OSError), socket.create_server(("127.0.0.1", next(PORTS))) as probe:
+            return probe.getsockname()[1]
+
+
+def free_ports(length):
+    """The first of so many in a row."""
+    while True:
+        ports = [free_port() for _ in range(length)]
+        if ports[-1] - ports[0] == length - 1:
+            return ports[0]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def problem(response, status):

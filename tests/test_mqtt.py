@@ -4,13 +4,12 @@ import json
 import os
 import resource
 import signal
-import socket
 import subprocess
 
 import pytest
 from paho.mqtt import publish
 
-from harness import eventually, free_port, sgtin
+from harness import eventually, free_port, is_listening, sgtin
 from test_readers import r700
 
 
@@ -27,11 +26,7 @@ class Mosquitto:
         self.process = subprocess.Popen(
             command, env=os.environ | libraries, stderr=subprocess.DEVNULL
         )
-        eventually(self.is_listening)
-
-    def is_listening(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+        eventually(lambda: is_listening(self.port))
 
     def stop(self):
         self.process.terminate()

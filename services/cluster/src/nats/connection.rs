@@ -51,7 +51,10 @@ impl Nats {
             ConnectErrorKind::Authentication | ConnectErrorKind::AuthorizationViolation => {
                 NatsError::Refused(format!("NATS refused the credentials: {error}"))
             }
-            _ if error.kind() == ConnectErrorKind::Tls || error.to_string().contains("certif") => {
+            // A certificate that either end rejects comes as an I/O error.
+            kind if kind == ConnectErrorKind::Tls
+                || error.to_string().to_lowercase().contains("certificate") =>
+            {
                 NatsError::Refused(format!("TLS with NATS failed: {error}"))
             }
             _ => NatsError::NotReady(format!("cannot reach NATS: {error}")),

@@ -27,6 +27,8 @@ pub const DEFAULT_FOLDER: &str = "stockmesh-data";
 const DEMO_FOLDER: &str = "stockmesh-demo";
 /// How long requests in progress get to finish when the server is told to stop.
 const MAX_DRAIN: Duration = Duration::from_secs(5);
+/// How long a node that has left still answers, so that whoever asked it to can see that it has.
+const FAREWELL: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Serve {
@@ -128,7 +130,10 @@ impl Serve {
         let server = tokio::spawn(server.into_future());
         tokio::select! {
             () = stop => {}
-            () = stock.has_left() => tracing::info!("this node has left the cluster"),
+            () = stock.has_left() => {
+                tracing::info!("this node has left the cluster");
+                tokio::time::sleep(FAREWELL).await;
+            }
         }
         tracing::info!("stopping");
         collector.interrupt();

@@ -1,0 +1,116 @@
+"""One node runs each ECSpec and each reader, and another takes over."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import requests
+import zeep
+
+from ale import (
+    BASE_READER,
+    COUNT,
+    ON_DATA,
+    ON_TRIGGER,
+    call,
+    counts,
+    dock_reads,
+    ec_spec,
+    epcs,
+    immediate,
+    report_spec,
+    subscribe,
+    valid,
+)
+from harness import eventually, sgtin
+from test_llrp import emulator, tag  # noqa: F401
+from test_mqtt import broker, events  # noqa: F401
+
+
+@pytest.fixture
+def cluster(clusters):
+    cluster = clusters()
+    first, *_ = cluster.form("paris-1", "paris-2", "lyon-1")
+    call(first, "PUT", "readers/dock", BASE_READER)
+    cluster.settle()
+    return cluster
+
+
+def runners(node):
+    return {row["name"]: row["node"] for row in node.all("/v1/ale/specs")}
+
+
+def serials(report):
+    return sorted(int(epc.split(".")[-1]) for epc in epcs(report))
+
+
+def test_reads_at_any_node_reach_the_one_cycle_also_after_a_take_over(cluster, listen):
+    subscriber, asked = listen(), cluster.nodes["lyon-1"]
+    subscribe(asked, "s", ec_spec(["dock"], report_spec(), boundary=ON_TRIGGER), subscriber.url)
+    for _ in range(2):
+        cluster.settle()
+        nodes = list(cluster.running().values())
+        [runner] = {runners(node)["s"] for node in nodes}
+        for serial, node in enumerate(nodes):
+            dock_reads(node, sgtin(1, serial))
+        call(next(it for it in nodes if it is not cluster.nodes[runner]), "POST", "triggers/end")
+        assert serials(subscriber.next()) == list(range(len(nodes)))
+        assert subscriber.taken.empty()
+        cluster.nodes[runner].kill()
+
+
+def test_every_node_answers_polls_and_inventories(cluster):
+    nodes = list(cluster.nodes.values())
+    call(nodes[0], "PUT", "specs/s", ec_spec(["dock"], report_spec(), boundary=ON_DATA))
+    nodes[1].read("paris/a", *(sgtin(product, 1) for product in range(30)))
+    cluster.settle()
+    session = requests.Session()
+    session.trust_env = False
+    for node, other in zip(nodes, nodes[1:] + nodes[:1], strict=True):
+        assert counts(immediate(node, ec_spec(["stock:"], report_spec(output=COUNT)))) == {None: 30}
+        wsdl = f"{node.url}/services/ALEService?wsdl"
+        soap = zeep.Client(wsdl, transport=zeep.Transport(session=session)).service
+        with ThreadPoolExecutor() as pool:
+            by_soap = pool.submit(soap.poll, "s")
+            by_rest = pool.submit(call, node, "POST", "specs/s/poll")
+            spec = ec_spec(["dock"], report_spec(), boundary=ON_DATA)
+            at_once = pool.submit(immediate, node, spec)
+            while not all(it.done() for it in [by_soap, by_rest, at_once]):
+                dock_reads(other, sgtin(1, 7))
+        assert serials(valid(by_rest.result().content)) == serials(at_once.result()) == [7]
+        assert len(by_soap.result().reports.report[0].group[0].groupList.member) == 1
+
+
+def test_specs_are_shared_by_capacity(cluster):
+    [large] = cluster.form("lyon-2", flags=["--capacity", "9"])
+    for number in range(60):
+        call(large, "PUT", f"specs/s{number}", ec_spec(["dock"], report_spec()))
+    # Three quarters of 60, within three standard deviations.
+    assert 35 <= list(runners(large).values()).count("lyon-2") <= 55
+
+
+def test_a_reader_is_connected_from_its_site_while_that_has_a_node(cluster, emulator):  # noqa: F811
+    emulator.start(tag(1))
+    far = cluster.nodes["lyon-1"]
+    far.define_reader("gate", llrp=emulator.address, location="paris/a")
+    connected_from = []
+    for number in [1, 2, 3]:
+        eventually(lambda number=number: far.get("/v1/stock/count")["count"] == number)
+        reader = far.reader("gate")
+        assert reader["connected"] and reader["reads"] > 0
+        connected_from.append(reader["node"])
+        if number < 3:
+            cluster.nodes[reader["node"]].kill()
+            emulator.stop()
+            emulator.start(tag(number + 1))
+            cluster.settle()
+    assert sorted(connected_from[:2]) == ["paris-1", "paris-2"] and connected_from[2] == "lyon-1"
+
+
+def test_one_node_takes_a_topic(clusters, broker):  # noqa: F811
+    cluster = clusters()
+    first, second = cluster.form("paris-1", "paris-2", flags=["--mqtt", broker.url])
+    first.define_reader("dock", topic="tags", location="paris")
+    eventually(lambda: first.reader("dock")["connected"])
+    broker.publish("tags", *events(*range(20)))
+    eventually(lambda: first.count() == second.count() == 20)
+    assert first.reader("dock")["reads"] == second.reader("dock")["reads"] == 20

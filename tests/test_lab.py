@@ -1,0 +1,33 @@
+"""The papers' experiments, held to what follows from the papers' own arithmetic."""
+
+import json
+
+import pytest
+from lxml import etree
+
+from harness import stockmesh
+
+
+def figures(*arguments):
+    done = stockmesh("lab", *arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    rows = json.loads(done.stdout)["rows"]
+    assert all({"figure", "paper", "ours"} <= set(row) for row in rows)
+    return {row["figure"]: row["ours"] for row in rows}
+
+
+@pytest.mark.parametrize(("replicas", "fail"), [(1, 0.3), (3, 0.7)])
+def test_sensation_loses_what_chance_says(tmp_path, replicas, fail):
+    flags = ["--runs", 2, "--replicas", replicas, "--fail", fail, "--plots", tmp_path]
+    ours = figures("sensation", *flags)
+    assert ours["lost"] == pytest.approx(fail**replicas, abs=0.04)
+    assert ours["messages_unicast"] < ours["messages_broadcast"] < ours["messages_flooding"] == 639
+    assert [etree.parse(it).getroot().tag[-3:] for it in tmp_path.iterdir()] == ["svg"] * 4
+
+
+def test_the_ring_follows_the_paper_and_its_seed():
+    ours = figures("ring", "--seed", 7)
+    assert [ours[f"successor_{key}"] for key in [1, 2, 6]] == [1, 3, 0]
+    assert ours["share_8"] == pytest.approx(8 / 75, rel=0.1)
+    assert ours["moved"] == pytest.approx(4 / 79, rel=0.2) and ours["moved_elsewhere"] == 0
+    assert ours["one_hop"] > 0.99 and ours == figures("ring", "--seed", 7)

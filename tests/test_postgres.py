@@ -1,0 +1,93 @@
+"""A node's stock in a real PostgreSQL."""
+
+import os
+import signal
+import subprocess
+import tempfile
+from itertools import count
+
+import pytest
+
+from cluster import refusal
+from harness import ROOT, eventually, free_port, problem, sgtin
+from test_cluster import fill, is_filled
+
+
+class Postgres:
+    def __init__(self, folder):
+        self.folder, self.port, self.numbers = folder, free_port(), count()
+        self.url = f"postgres://test@127.0.0.1:{self.port}"
+        self.start()
+
+    def start(self):
+        self.process = subprocess.Popen([ROOT / "tests/postgres", self.folder, str(self.port)])
+        eventually(lambda: self.run(f"{self.url}/postgres", "SELECT 1"), 60)
+
+    def crash(self):
+        self.process.send_signal(signal.SIGQUIT)
+        self.process.wait()
+
+    def run(self, url, statement):
+        libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
+        command = ["psql", url, "--no-psqlrc", "-Atc", statement]
+        done = subprocess.run(command, env=os.environ | libraries, capture_output=True, text=True)
+        return done.stdout.strip()
+
+    def database(self):
+        name = f"node_{next(self.numbers)}"
+        assert self.run(f"{self.url}/postgres", f"CREATE DATABASE {name}")
+        return f"{self.url}/{name}"
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    # Not under pytest's folder, which another user cannot enter.
+    with tempfile.TemporaryDirectory() as folder:
+        postgres = Postgres(folder)
+        yield postgres
+        postgres.crash()
+
+
+def test_a_node_alone_outlives_its_own_crash_and_the_database_s(start, postgres):
+    url = postgres.database()
+    server = start("--database", url)
+    fill(server)
+    server.crash_and_restart()
+    assert is_filled(server) and len(server.all("/v1/items")) == 400
+    assert postgres.run(url, "SELECT count(*) FROM items") == "400"
+    assert list((server.data / "nodes").iterdir()) == []
+
+    postgres.crash()
+    server.read("paris/a", sgtin(1, 99))
+    eventually(lambda: server.http.get("/readyz").status_code == 503)
+    assert "database" in problem(server.http.get("/readyz"), 503) and server.count() == 401
+    postgres.start()
+    eventually(lambda: postgres.run(url, "SELECT count(*) FROM items") == "401")
+    eventually(lambda: server.http.get("/readyz").is_success)
+
+
+def test_a_cluster_mixes_both_databases(clusters, postgres):
+    cluster, url = clusters(), postgres.database()
+    [first] = cluster.form("paris-1", flags=["--journal-size", "1KiB"])
+    fill(first)
+    eventually(lambda: cluster.servers[0].stream("STOCKMESH_JOURNAL")["state"]["first_seq"] > 40)
+    [second] = cluster.form("lyon-1", flags=["--database", url])
+    assert postgres.run(url, "SELECT count(*) FROM items") == "400"
+    first.kill()
+    assert is_filled(second)
+    flags = [*cluster.flags("lyon-2"), "--database", url]
+    assert "belongs to the node lyon-1" in refusal(cluster.folder / "lyon-2", *flags)
+
+
+def test_a_database_that_is_not_the_folder_s_is_refused(start, postgres, tmp_path):
+    url = postgres.database()
+    on_postgres, on_sqlite = start("--database", url), start()
+    for server in [on_postgres, on_sqlite]:
+        server.read("paris", sgtin(1, 1))
+        server.stop()
+    assert "in PostgreSQL" in refusal(on_postgres.data)
+    assert "in SQLite" in refusal(on_sqlite.data, "--database", postgres.database())
+    assert "another journal" in refusal(tmp_path / "new", "--database", url)
+    absent = f"postgres://test:secret@127.0.0.1:{postgres.port}/absent"
+    said = refusal(tmp_path / "newer", "--database", absent)
+    assert "absent" in said and "secret" not in said
