@@ -144,11 +144,10 @@ impl Journal for Link {
     async fn append(&self, payload: Bytes) -> Result<Position, JournalError> {
         let append = |state: &mut State| {
             state.entries.push((Instant::now(), payload));
+            self.world.appended.send_replace(());
             Ok(Position(state.entries.len() as u64))
         };
-        let outcome = self.call(append).await;
-        self.world.appended.send_replace(());
-        outcome.inspect(|position| _ = self.note(*position))
+        self.call(append).await.inspect(|position| _ = self.note(*position))
     }
 
     async fn head(&self) -> Result<Position, JournalError> {
