@@ -28,7 +28,7 @@ use tokio::{
 
 pub use self::{
     api::{Polled, SpecStatus},
-    delivery::{SubscriberStatus, addresses},
+    delivery::{SubscriberStatus, Webhooks, addresses},
 };
 use self::{
     delivery::Post,

@@ -10,9 +10,11 @@ mod http;
 mod openapi;
 mod routes;
 mod starting;
+mod trees;
 
 use std::sync::Arc;
 
+use ::trees::Trees;
 use axum::{Router, middleware};
 use collector::Collector;
 use metrics_exporter_prometheus::PrometheusHandle;
@@ -32,6 +34,7 @@ struct App {
     stock: Stock,
     collector: Collector,
     readers: Readers,
+    trees: Trees,
     metrics: PrometheusHandle,
     budget: BodyBudget,
 }
@@ -40,6 +43,7 @@ pub fn router(
     stock: Stock,
     collector: Collector,
     readers: Readers,
+    trees: Trees,
     access: Access,
     metrics: PrometheusHandle,
 ) -> Router {
@@ -52,5 +56,12 @@ pub fn router(
         .fallback(routes::no_such_route)
         .method_not_allowed_fallback(routes::no_such_method)
         .layer(middleware::from_fn_with_state(guard, guard::check))
-        .with_state(App { stock, collector, readers, metrics, budget: BodyBudget::default() })
+        .with_state(App {
+            stock,
+            collector,
+            readers,
+            trees,
+            metrics,
+            budget: BodyBudget::default(),
+        })
 }

@@ -1,4 +1,4 @@
-//! Turns request bodies, files and readers' messages into reads, departures and products.
+//! Turns request bodies, files and readers' messages into reads, products, updates and the like.
 //!
 //! Every format becomes the same [`Record`]s, so one set of rules judges a row however it came.
 //! A bad row is handed on with its number and its reason, and the rest are still read.
@@ -9,8 +9,10 @@ mod format;
 mod options;
 mod products;
 mod record;
+mod senml;
 mod sightings;
 mod single;
+mod trees;
 mod value;
 
 use std::{
@@ -24,10 +26,14 @@ pub use format::Format;
 pub use options::{DateOrder, DecimalMark, Options};
 pub use products::Products;
 pub use record::{Context, Record};
+pub use senml::{Pack, read_senml};
 pub use sightings::{Departures, Reads, TagRead};
 pub use single::{read_details, read_product, read_site};
 pub use tables::Charset;
 use tables::Layout;
+pub use trees::{
+    Alteration, Occupancy, ReservationRequest, TreeUpdate, read_reservation, read_trigger,
+};
 
 /// What a body is a list of.
 pub trait Kind {

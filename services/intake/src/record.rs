@@ -15,6 +15,7 @@ pub(crate) enum Value<'a> {
     /// Null, or empty text.
     Empty,
     Given(Field<'a>),
+    Truth(bool),
     /// Says what stands where text should.
     Unfit(&'static str),
 }
@@ -79,6 +80,7 @@ impl<'a> Record<'a> {
         match self.index(name).and_then(|index| self.values.get(index)) {
             None | Some(Value::Absent) => Ok(Patch::Keep),
             Some(Value::Empty) => Ok(Patch::Set(None)),
+            Some(Value::Truth(_)) => Err(format!("{name} is true or false, not text")),
             Some(Value::Unfit(found)) => Err(format!("{name} is {found}")),
             Some(Value::Given(field)) => match parse(field) {
                 Ok(value) => Ok(Patch::Set(Some(value))),
@@ -101,6 +103,29 @@ impl<'a> Record<'a> {
         parse: impl FnOnce(&Field<'a>) -> Result<T, E>,
     ) -> Result<T, String> {
         self.optional(name, parse)?.ok_or_else(|| format!("{name} is missing"))
+    }
+
+    /// Any value as text, which is empty for a null.
+    pub(crate) fn text(&self, name: &str) -> Result<Option<String>, String> {
+        if let Some(Value::Truth(truth)) = self.index(name).and_then(|index| self.values.get(index))
+        {
+            return Ok(Some(truth.to_string()));
+        }
+        let text =
+            |field: &Field<'_>| xml::check_characters(&field.text).map(|()| field.text.to_string());
+        Ok(match self.patch(name, text)? {
+            Patch::Keep => None,
+            Patch::Set(text) => Some(text.unwrap_or_default()),
+        })
+    }
+
+    pub(crate) fn truth(&self, name: &str) -> Result<Option<bool>, String> {
+        match self.text(name)?.unwrap_or_default().trim().to_ascii_lowercase().as_str() {
+            "" => Ok(None),
+            "true" | "yes" | "1" => Ok(Some(true)),
+            "false" | "no" | "0" => Ok(Some(false)),
+            _ => Err(format!("{name} must be true or false")),
+        }
     }
 
     fn index(&self, name: &str) -> Option<usize> {

@@ -8,11 +8,11 @@ use crate::{
     Context, Format, IntakeError, Kind, Options, Products, format::read_one, products, value,
 };
 
-const fn column(name: &'static str) -> Column {
+pub(crate) const fn column(name: &'static str) -> Column {
     Column { name, aliases: &[] }
 }
 
-const fn layout(columns: &'static [Column]) -> Layout {
+pub(crate) const fn layout(columns: &'static [Column]) -> Layout {
     Layout { columns, required: 0, is_key: |_| false }
 }
 

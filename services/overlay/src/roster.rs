@@ -23,6 +23,17 @@ pub enum Standing {
     Out,
 }
 
+impl Standing {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Joining => "joining",
+            Self::Serving => "serving",
+            Self::Leaving => "leaving",
+            Self::Out => "out",
+        }
+    }
+}
+
 impl Roster {
     pub fn from_log(log: &[MemberEvent]) -> Result<Self, MembershipError> {
         let target = Overlay::from_log(log)?;

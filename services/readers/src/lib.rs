@@ -6,6 +6,7 @@
 //!
 //! In a cluster the ring gives each connection to one node, and each site's locating to one.
 
+mod broker;
 mod definition;
 mod health;
 mod hub;
@@ -19,9 +20,9 @@ mod simulator;
 mod supervise;
 mod vigil;
 
+pub use broker::{Broker, Heard, Subscription};
 pub use definition::Definition;
 pub use health::Status;
 pub use hub::Readers;
 pub use locate::{LiveRead, Locator, Spot};
-pub use mqtt_link::Broker;
 pub use simulator::{Simulation, Walk};

@@ -7,6 +7,7 @@ use bytes::Bytes;
 use chrono::NaiveDate;
 use epc::{Epc, Gtin};
 use foldhash::HashMap;
+use hierarchy::forest::Piece;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
@@ -29,6 +30,7 @@ pub(crate) enum Entry {
     Command(Uuid, Command),
     /// No longer written, since it cannot be refused.
     Documents(DocumentChanges),
+    Trees(Piece),
 }
 
 /// `None` deletes.
@@ -222,6 +224,11 @@ mod tests {
                     Some(Deflated(vec![3, 0])),
                 )]),
                 "06 01 0161 0178 01 020300",
+            ),
+            (Entry::Trees(Piece::Whole(vec![9].into())), "07 00 0109"),
+            (
+                Entry::Trees(Piece::Part { upload: 5, number: 1, count: 2, bytes: vec![9].into() }),
+                "07 01 05 01 02 0109",
             ),
         ] {
             let payload = hex::decode(format!("01{}", bytes.replace(' ', ""))).unwrap();

@@ -98,6 +98,7 @@ pub enum GroupBy {
     Product,
     Location,
     Class,
+    LocationAndProduct,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -105,6 +106,7 @@ pub enum Group {
     Product(Option<Gtin>),
     Location(Path),
     Class(Class),
+    LocationAndProduct(Path, Option<Gtin>),
 }
 
 /// One home's absolute tallies, each addressed to the slice that mirrors it.
@@ -209,7 +211,7 @@ pub enum Outcome {
 }
 
 /// Every step that a question took.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Route(pub Vec<Step>);
 
 impl Route {
@@ -229,7 +231,7 @@ impl Route {
 }
 
 /// An answer, whether it is exact, and how it was found.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Routed<T> {
     pub value: T,
     pub complete: bool,

@@ -59,7 +59,7 @@ impl Writer {
     pub fn attribute(&mut self, name: &str, value: impl Display) {
         debug_assert!(self.is_in_tag, "an attribute must come before any content");
         self.output.extend([" ", name, "=\""]);
-        self.escaped(&value.to_string());
+        escape(&mut self.output, &value.to_string(), &[]);
         self.output.push('"');
     }
 
@@ -67,7 +67,7 @@ impl Writer {
         let text = text.to_string();
         if !text.is_empty() {
             self.end_start_tag();
-            self.escaped(&text);
+            escape(&mut self.output, &text, &[]);
         }
     }
 
@@ -81,25 +81,30 @@ impl Writer {
         self.output.push('\n');
         self.output.extend(std::iter::repeat_n(' ', 2 * self.depth));
     }
+}
 
-    fn escaped(&mut self, text: &str) {
-        for character in text.chars() {
-            self.output.push_str(match character {
-                '<' => "&lt;",
-                '>' => "&gt;",
-                '&' => "&amp;",
-                '"' => "&quot;",
-                '\t' => "&#9;",
-                '\n' => "&#10;",
-                '\r' => "&#13;",
-                // XML 1.0 cannot hold these, even as references.
-                '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => "\u{fffd}",
-                _ => {
-                    self.output.push(character);
-                    continue;
-                }
-            });
+/// Appends text so that it stays text, also in an attribute's value unless some of that is `spared`.
+pub fn escape(output: &mut String, text: &str, spared: &[char]) {
+    for character in text.chars() {
+        if spared.contains(&character) {
+            output.push(character);
+            continue;
         }
+        output.push_str(match character {
+            '<' => "&lt;",
+            '>' => "&gt;",
+            '&' => "&amp;",
+            '"' => "&quot;",
+            '\t' => "&#9;",
+            '\n' => "&#10;",
+            '\r' => "&#13;",
+            // XML 1.0 cannot hold these, even as references.
+            '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => "\u{fffd}",
+            _ => {
+                output.push(character);
+                continue;
+            }
+        });
     }
 }
 

@@ -57,10 +57,15 @@ impl Courier {
         }
     }
 
-    pub async fn deliver(&self, target: &Target, document: Bytes) -> Result<(), String> {
+    pub async fn deliver(
+        &self,
+        target: &Target,
+        media_type: &str,
+        document: Bytes,
+    ) -> Result<(), String> {
         let attempt = async {
             match target {
-                Target::Http(url) => self.post(url.clone(), document).await,
+                Target::Http(url) => self.post(url.clone(), media_type, document).await,
                 Target::Tcp(host, port) => {
                     send(host, *port, &document).await.map_err(|it| cause(&it))
                 }
@@ -74,9 +79,8 @@ impl Courier {
         timeout(MAX_ATTEMPT, attempt).await.unwrap_or_else(late)
     }
 
-    async fn post(&self, url: url::Url, document: Bytes) -> Result<(), String> {
-        let request =
-            self.http.post(url).header(CONTENT_TYPE, "text/xml; charset=utf-8").body(document);
+    async fn post(&self, url: url::Url, media_type: &str, document: Bytes) -> Result<(), String> {
+        let request = self.http.post(url).header(CONTENT_TYPE, media_type).body(document);
         let status = request.send().await.map_err(|error| cause(&error.without_url()))?.status();
         status.is_success().then_some(()).ok_or_else(|| format!("it answered {status}"))
     }

@@ -7,6 +7,7 @@ mod courier;
 mod outbox;
 mod queue;
 mod target;
+mod webhooks;
 
 use std::{
     collections::HashMap,
@@ -16,7 +17,7 @@ use std::{
 
 use self::{courier::Courier, outbox::Outbox};
 pub(crate) use self::{outbox::Backlog, queue::Subscriber, target::Target};
-pub use self::{queue::SubscriberStatus, target::addresses};
+pub use self::{queue::SubscriberStatus, target::addresses, webhooks::Webhooks};
 
 /// A spec's name and a subscriber's URI.
 pub(crate) type Subscription = (String, String);

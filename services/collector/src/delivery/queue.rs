@@ -154,7 +154,9 @@ impl Queue {
         let mut pause = FIRST_PAUSE;
         while let Some((id, document)) = self.next().await {
             let outcome = match Target::parse(&self.subscription.1) {
-                Ok(target) => self.post.courier.deliver(&target, document).await,
+                Ok(target) => {
+                    self.post.courier.deliver(&target, "text/xml; charset=utf-8", document).await
+                }
                 Err(cause) => Err(cause),
             };
             if self.note(id, outcome) {

@@ -1,6 +1,6 @@
 //! Lists: paged as JSON or XML, and paged or whole as CSV.
 
-use std::io;
+use std::{collections::BTreeMap, io, ops::Range};
 
 use axum::{
     body::Body,
@@ -18,6 +18,7 @@ use super::{Accept, Explain, Params, Problem, Reply, Routing};
 
 const DEFAULT_LIMIT: u64 = 1000;
 const MAX_LIMIT: u64 = 10_000;
+const MAX_NUMBERED_ROWS: usize = 100_000;
 
 #[derive(Debug, Clone, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -40,7 +41,20 @@ impl Paging {
     pub fn of_sorted<T>(&self, rows: impl Iterator<Item = (Vec<u8>, T)>) -> Listed<T> {
         let mut rows = rows.skip_while(|(key, _)| self.cursor.as_ref().is_some_and(|at| key <= at));
         let (mut keys, page): (Vec<_>, _) = rows.by_ref().take(self.limit).unzip();
-        Listed { rows: page, next: rows.next().and_then(|_| keys.pop()) }
+        Listed { rows: page, next: rows.next().and_then(|_| keys.pop()), total: None }
+    }
+
+    /// The numbers of the page's rows, for a list that has no keys and is made from its start.
+    pub fn by_number(&self) -> Result<Range<usize>, Problem> {
+        let start = self
+            .after(|bytes| Some(u32::from_be_bytes(bytes.try_into().ok()?) as usize))?
+            .unwrap_or(0);
+        let too_far = || {
+            Problem::bad_request(format!(
+                "only the first {MAX_NUMBERED_ROWS} rows can be listed; narrow the question"
+            ))
+        };
+        (start < MAX_NUMBERED_ROWS).then_some(start..start + self.limit).ok_or_else(too_far)
     }
 }
 
@@ -52,6 +66,16 @@ fn bad_cursor() -> Problem {
 pub(crate) struct Listed<T> {
     pub rows: Vec<T>,
     pub next: Option<Vec<u8>>,
+    /// A field that counts the whole list.
+    pub total: Option<(&'static str, u64)>,
+}
+
+impl<T> Listed<T> {
+    /// `rows` are those from the list's start, of which there are `count` in all.
+    pub fn numbered(page: Range<usize>, rows: impl Iterator<Item = T>, count: u64) -> Self {
+        let next = (count > page.end as u64).then(|| (page.end as u32).to_be_bytes().into());
+        Self { rows: rows.skip(page.start).collect(), next, total: None }
+    }
 }
 
 pub(crate) trait ListRow: Serialize + Send + 'static {
@@ -61,11 +85,27 @@ pub(crate) trait ListRow: Serialize + Send + 'static {
 
 #[derive(Debug, Serialize, ToSchema)]
 pub(crate) struct List<T> {
+    #[serde(flatten)]
+    #[schema(ignore)]
+    total: BTreeMap<&'static str, u64>,
     items: Vec<T>,
     /// The cursor of the next page, or null at the end.
     next: Option<String>,
     #[serde(flatten)]
     routing: Routing,
+}
+
+/// A list that is at hand as a whole. `row` gives each its key, and they are in the keys' order.
+pub(crate) async fn list_sorted<S: Clone + Send + Sync + 'static, T: ListRow>(
+    stock: Stock,
+    accept: Accept,
+    params: Params,
+    all: Routed<Vec<S>>,
+    row: fn(S) -> (Vec<u8>, T),
+) -> Reply {
+    let page =
+        move |paging: Paging| all.clone().map(|all| paging.of_sorted(all.into_iter().map(row)));
+    list(stock, accept, params, move |_, paging| std::future::ready(Ok(page(paging)))).await
 }
 
 pub(crate) async fn list<
@@ -87,10 +127,13 @@ pub(crate) async fn list<
     let (limit, cursor) = (limit as usize, cursor.transpose().map_err(|_| bad_cursor())?);
     let explain = Explain::of(&params)?;
     let first = fetch(stock.clone(), Paging { limit, cursor }).await?;
-    let (Listed { rows, next }, routing) = explain.split(first, &stock);
+    let (Listed { rows, next, total }, routing) = explain.split(first, &stock);
     if !accept.prefers_csv() {
         let next = next.map(|cursor| BASE64.encode(cursor));
-        return accept.render("list", &List { items: rows, next, routing });
+        return accept.render(
+            "list",
+            &List { total: total.into_iter().collect(), items: rows, next, routing },
+        );
     }
     if !routing.complete {
         return Err(Problem::incomplete());
@@ -109,7 +152,7 @@ pub(crate) async fn list<
             let Some(page) = page else { return Ok(None) };
             // The status has been sent. Breaking the connection is the only way left to say so.
             let page = page.await.ok().filter(|page| page.complete);
-            let Listed { rows, next } = page.ok_or(io::Error::other("incomplete"))?.value;
+            let Listed { rows, next, .. } = page.ok_or(io::Error::other("incomplete"))?.value;
             Ok::<_, io::Error>(Some((csv(&rows, columns), next)))
         }
     });

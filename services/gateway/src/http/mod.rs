@@ -8,7 +8,7 @@ mod render;
 mod routing;
 
 pub(crate) use body::{BodyBudget, Upload, check_length, discard};
-pub(crate) use list::{List, ListRow, Listed, Paging, list};
+pub(crate) use list::{List, ListRow, Listed, Paging, list, list_sorted};
 pub(crate) use params::{Params, Segment};
 pub(crate) use problem::{Problem, ProblemBody};
 pub(crate) use render::{Accept, XML_TYPE};

@@ -11,6 +11,7 @@ use overlay::MembershipError;
 use serde::Serialize;
 use serde_json::{Map, Value};
 use stock::{LeaveError, WriteError};
+use trees::TreeError;
 use utoipa::ToSchema;
 
 #[derive(Debug)]
@@ -127,6 +128,22 @@ impl From<LeaveError> for Problem {
             LeaveError::Membership(_) | LeaveError::Journal(_) => StatusCode::SERVICE_UNAVAILABLE,
         };
         Self::new(status, format!("{:.300}", error.to_string()))
+    }
+}
+
+impl From<TreeError> for Problem {
+    fn from(error: TreeError) -> Self {
+        let status = match error {
+            TreeError::Write(error) => return error.into(),
+            TreeError::Xml(error) => return IntakeError::from(error).into(),
+            TreeError::Invalid(_) => StatusCode::BAD_REQUEST,
+            TreeError::NotFound(_) => StatusCode::NOT_FOUND,
+            TreeError::Conflict(_) => StatusCode::CONFLICT,
+            TreeError::ReadOnly(_) => StatusCode::METHOD_NOT_ALLOWED,
+            TreeError::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            TreeError::Incomplete | TreeError::Changed => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        Self::new(status, error.to_string())
     }
 }
 

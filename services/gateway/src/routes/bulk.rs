@@ -14,7 +14,7 @@ const MAX_ROWS: u64 = 3_000_000;
 const MAX_LISTED_REJECTIONS: usize = 10_000;
 
 #[derive(Debug, Default, Serialize, ToSchema)]
-pub(super) struct BulkResult {
+pub(crate) struct BulkResult {
     accepted: u64,
     /// The first 10,000 bad rows.
     rejected: Vec<Rejection>,
@@ -36,18 +36,27 @@ struct Rejection {
 
 #[derive(Debug, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct EncodingParam {
+pub(crate) struct EncodingParam {
     /// The code page of a file that is not Unicode, such as `windows-1252`. Guessed if not given.
     #[param(value_type = Option<String>)]
     encoding: Option<Charset>,
 }
 
 /// The good rows of a body, and the answer to give once they are stored.
-pub(super) fn read<K: Kind>(
+pub(crate) fn read<K: Kind>(
     upload: &Upload,
     params: &Params,
     mut check: impl FnMut(&K::Row) -> Result<(), String>,
 ) -> Result<(Vec<K::Row>, BulkResult), Problem> {
+    read_with::<K, _>(upload, params, |_, row| check(&row).map(|()| row))
+}
+
+/// The same, with what `keep` makes of each row and its number.
+pub(crate) fn read_with<K: Kind, T>(
+    upload: &Upload,
+    params: &Params,
+    mut keep: impl FnMut(u64, K::Row) -> Result<T, String>,
+) -> Result<(Vec<T>, BulkResult), Problem> {
     let EncodingParam { encoding } = EncodingParam { encoding: params.get("encoding")? };
     // Clients put `charset=utf-8` on whatever they send, so only another one tells anything.
     let declared = upload.charset.as_deref().filter(|label| !label.starts_with("utf"));
@@ -63,7 +72,7 @@ pub(super) fn read<K: Kind>(
     };
     let (mut rows, mut result, mut count) = (Vec::new(), BulkResult::default(), 0);
     let take = |row, outcome: Result<K::Row, String>| {
-        match outcome.and_then(|good| check(&good).map(|()| good)) {
+        match outcome.and_then(|good| keep(row, good)) {
             Ok(good) => rows.push(good),
             Err(reason) => result.reject(row, reason),
         }
@@ -86,6 +95,15 @@ impl BulkResult {
         let mut result = Self { accepted: accepted as u64, ..Self::default() };
         rejected.into_iter().for_each(|(row, reason)| result.reject(row, reason));
         result
+    }
+
+    /// Some of the rows that were read have turned out to be bad.
+    pub fn revise(&mut self, accepted: usize, mut rejected: Vec<(u64, String)>) {
+        metrics::counter!("stockmesh_rejected_rows_total").increment(rejected.len() as u64);
+        rejected.extend(self.rejected.drain(..).map(|it| (it.row, it.reason)));
+        rejected.sort_by_key(|(row, _)| *row);
+        rejected.into_iter().for_each(|(row, reason)| self.reject(row, reason));
+        self.accepted = accepted as u64;
     }
 
     fn reject(&mut self, row: u64, reason: String) {

@@ -1,5 +1,4 @@
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
-use overlay::Standing;
 use serde::Serialize;
 use stock::{NodeReport, Survey};
 use utoipa::ToSchema;
@@ -48,12 +47,7 @@ pub(super) async fn get_cluster(State(App { stock, .. }): State<App>, accept: Ac
     let (roster, position) = (stock.roster(), stock.latest().0);
     let nodes = nodes.into_iter().map(|NodeReport { member, standing, status, load }| Node {
         state: if status.is_some() { "up" } else { "down" },
-        standing: match standing {
-            Standing::Joining => "joining",
-            Standing::Serving => "serving",
-            Standing::Leaving => "leaving",
-            Standing::Out => "out",
-        },
+        standing: standing.name(),
         id: roster.target.address(&member),
         slices: roster.serving.slices_held_by(member.id).count(),
         applied: status.map(|status| status.applied.0),

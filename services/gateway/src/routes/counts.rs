@@ -129,7 +129,7 @@ pub(super) async fn breakdown(State(app): State<App>, accept: Accept, params: Pa
                         let key = product.as_deref().unwrap_or("-").into();
                         Some((key, Subtotal::Product { product, name, count: total }))
                     }
-                    Group::Class(_) => None,
+                    Group::Class(_) | Group::LocationAndProduct(..) => None,
                 };
                 groups.map(|groups| paging.of_sorted(groups.into_iter().filter_map(row)))
             }))

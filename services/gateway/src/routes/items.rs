@@ -104,7 +104,11 @@ impl ListRow for Item {
 }
 
 fn listed(Page { items, next }: Page) -> Listed<Item> {
-    Listed { rows: items.into_iter().map(Item::from).collect(), next: next.map(|it| it.key()) }
+    Listed {
+        rows: items.into_iter().map(Item::from).collect(),
+        next: next.map(|it| it.key()),
+        total: None,
+    }
 }
 
 fn never_seen(epc: &Epc, is_complete: bool) -> Problem {

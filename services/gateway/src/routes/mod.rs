@@ -1,4 +1,4 @@
-mod bulk;
+pub(crate) mod bulk;
 mod cluster;
 mod counts;
 mod items;
@@ -44,6 +44,7 @@ pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
         .merge(readers.route_layer(current.clone()))
         .routes(routes!(readers::post_events))
         .merge(crate::ale::routes().route_layer(current))
+        .merge(crate::trees::routes())
         .routes(routes!(cluster::get_cluster))
         .routes(routes!(cluster::delete_node))
         .merge(service::routes())

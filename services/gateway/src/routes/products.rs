@@ -119,7 +119,7 @@ pub(super) async fn list_products(State(app): State<App>, accept: Accept, params
                 page.rows
             });
             let page = page.await;
-            Ok(with_prices(&stock, page).await.map(|rows| Listed { rows, next }))
+            Ok(with_prices(&stock, page).await.map(|rows| Listed { rows, next, total: None }))
         }
     })
     .await

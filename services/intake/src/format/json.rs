@@ -205,8 +205,8 @@ impl<'de> Visitor<'de> for Any<'_, 'de> {
         Ok(Value::Empty)
     }
 
-    fn visit_bool<E>(self, _: bool) -> Result<Value<'de>, E> {
-        Ok(Value::Unfit("true or false, not text"))
+    fn visit_bool<E>(self, truth: bool) -> Result<Value<'de>, E> {
+        Ok(Value::Truth(truth))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Value<'de>, A::Error> {

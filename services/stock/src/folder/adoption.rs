@@ -8,6 +8,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use cluster::{Archive, Journal, LocalBus, Position, nats::Origin};
 use futures_util::{StreamExt, TryStreamExt};
+use hierarchy::forest::Forest;
 use overlay::Settings;
 
 use super::{FolderError, Storage, alone, unusable};
@@ -17,13 +18,14 @@ pub(super) enum Legacy {
     /// No server has stored anything here, but tokens may have been made for one.
     Entries(Vec<Bytes>),
     /// One node's stock. It can only be a cluster's first.
-    Stock(Solo),
+    Stock(Box<Solo>),
 }
 
 pub(super) struct Solo {
     pub origin: Origin,
     pub name: String,
     pub settings: Settings,
+    forest: Forest,
     storage: Storage,
 }
 
@@ -49,12 +51,13 @@ impl Legacy {
         };
         stock.fault().map_or(Ok(()), |fault| Err(unusable(fault)))?;
         let origin = Origin { id: journal.id().into(), position: *node.stored.borrow() };
-        Ok(Some(Self::Stock(Solo {
+        Ok(Some(Self::Stock(Box::new(Solo {
             origin,
             name: node.name.clone(),
             settings: node.placement.0,
+            forest: stock.forest(Forest::clone),
             storage,
-        })))
+        }))))
     }
 
     pub fn solo(&self) -> Option<&Solo> {
@@ -76,13 +79,15 @@ impl Legacy {
                     journal.append(entry.clone()).await?;
                 }
             }
-            Self::Stock(Solo { origin, name, settings, storage }) => {
+            Self::Stock(solo) => {
+                let Solo { origin, name, settings, forest, storage } = &**solo;
                 tracing::info!("writing this node's stock to the cluster, as its first snapshot");
                 let store = storage.store(&origin.id, name, None).await?;
                 let slices = Vec::from_iter(settings.all_slices());
                 let written = snapshot::write(&store, archive, Placement(*settings), &slices).await;
                 store.close().await;
                 written?;
+                snapshot::write_forest(archive, forest.clone(), origin.position).await?;
             }
         }
         std::fs::remove_file(storage.journal_path()).map_err(|error| storage.failed(error))

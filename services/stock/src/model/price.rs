@@ -55,6 +55,11 @@ impl Price {
         digits
     }
 
+    /// What so many cost, as near as a float can say.
+    pub fn times(&self, count: u64) -> f64 {
+        self.minor_units as f64 * count as f64 / 10_f64.powi(self.decimals.into())
+    }
+
     pub fn currency(&self) -> &str {
         &self.currency
     }

@@ -41,6 +41,9 @@ impl Node {
                         GroupBy::Product => Group::Product(key.product),
                         GroupBy::Location => Group::Location(key.location.clone()),
                         GroupBy::Class => Group::Class(key.class()),
+                        GroupBy::LocationAndProduct => {
+                            Group::LocationAndProduct(key.location.clone(), key.product)
+                        }
                     };
                     *answer.groups.entry(group).or_default() += count;
                 }

@@ -65,6 +65,7 @@ impl Applier {
             }
             Entry::Command(id, command) => self.decide(id, command)?,
             Entry::Documents(changes) => self.change_documents(changes)?,
+            Entry::Trees(piece) => self.node.forest.apply(position, piece)?,
         }
         self.update_tallies(position);
         if self.changed_items + self.next.verdicts.len() > listed_before {
@@ -85,7 +86,8 @@ impl Applier {
             .collect();
         self.changed_items = 0;
         let empty = Checkpoint { position: self.next.position, ..Checkpoint::default() };
-        Checkpoint { items, tallies, ..std::mem::replace(&mut self.next, empty) }
+        let forest_records = self.node.forest.take_unsaved();
+        Checkpoint { items, tallies, forest_records, ..std::mem::replace(&mut self.next, empty) }
     }
 
     pub fn change(&mut self, change: Change) {

@@ -106,7 +106,8 @@ impl SliceCopy {
             Entry::Command(_, Command::DeleteSite(_) | Command::ChangeDocuments { .. })
             | Entry::Site(..)
             | Entry::Token(..)
-            | Entry::Documents(_) => {}
+            | Entry::Documents(_)
+            | Entry::Trees(_) => {}
         }
     }
 

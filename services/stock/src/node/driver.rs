@@ -13,7 +13,7 @@ use tokio::{
 use super::{Node, apply::Applier, reshape::Order};
 use crate::{
     entry::Entry,
-    snapshot::{Index, SnapshotResult},
+    snapshot::{Index, SnapshotResult, rebuild_forest},
     store::Checkpoint,
 };
 
@@ -151,9 +151,10 @@ impl Driver {
         if position <= *self.node.applied.borrow() {
             return Err(JournalError::Trimmed(position).into());
         }
+        let forest = rebuild_forest(archive, &*self.node.network.journal, position).await?;
         tracing::info!("node {} starts from the snapshot at position {position}", self.node.name);
         self.saving.join_next().await;
-        let checkpoint = self.applier.start_over(position, definitions);
+        let checkpoint = self.applier.start_over(position, definitions, forest);
         self.save(checkpoint, || ());
         self.follow_anew();
         Ok(())
@@ -175,7 +176,7 @@ impl Driver {
 /// Stores a checkpoint, trying again until that works or the node stops.
 async fn save(node: &Node, checkpoint: Checkpoint) -> bool {
     let sorted = match checkpoint.items.len() + checkpoint.history.len() {
-        ..=MAX_INLINE_ROWS => Ok(checkpoint.sorted()),
+        ..=MAX_INLINE_ROWS if !checkpoint.has_trees_to_pack() => Ok(checkpoint.sorted()),
         _ => tokio::task::spawn_blocking(|| checkpoint.sorted()).await,
     };
     let Ok(checkpoint) = sorted else {
@@ -190,6 +191,7 @@ async fn save(node: &Node, checkpoint: Checkpoint) -> bool {
         sleep(RETRY_PAUSE).await;
     }
     node.set_fault(None);
+    node.forest.note_stored(&checkpoint.forest_rows);
     if let Some(slices) = checkpoint.slices {
         node.served.send_modify(|served| served.slices = slices.into_iter().collect());
     }

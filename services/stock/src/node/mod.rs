@@ -9,6 +9,7 @@ mod apply;
 mod cache;
 mod copy;
 mod driver;
+mod forest;
 mod layout;
 mod lists;
 mod mirror;
@@ -36,7 +37,9 @@ use tokio::{
     task::JoinSet,
 };
 
-use self::{cache::ItemCache, mirror::Mirror, neighbours::Neighbours, view::View};
+use self::{
+    cache::ItemCache, forest::NodeForest, mirror::Mirror, neighbours::Neighbours, view::View,
+};
 pub(crate) use self::{
     copy::{Copied, SliceCopy},
     layout::Layout,
@@ -105,6 +108,7 @@ pub(crate) struct Node {
     pub placement: Placement,
     pub store: Arc<dyn Store>,
     pub neighbours: Neighbours,
+    pub forest: NodeForest,
     pub layouts: watch::Sender<Arc<Layout>>,
     /// Tells that another node knows a later epoch.
     pub is_outdated: Notify,
@@ -157,6 +161,7 @@ impl Node {
         let node = Arc::new(Self {
             id,
             neighbours: Neighbours::new(id, &name),
+            forest: NodeForest::load(id, store.forest().await?).map_err(StoreError::from)?,
             name,
             network,
             placement: Placement(roster.target.settings()),

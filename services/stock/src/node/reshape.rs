@@ -4,6 +4,7 @@
 use std::time::Duration;
 
 use cluster::Position;
+use hierarchy::forest::Forest;
 use overlay::Slice;
 use tokio::{sync::oneshot, time::timeout};
 
@@ -19,6 +20,8 @@ const MAX_HANDOVER_TIME: Duration = Duration::from_secs(2);
 pub(crate) enum Reshape {
     Take(Box<SliceCopy>),
     Drop(Vec<Slice>),
+    /// Only the checkpoint is wanted.
+    Nothing,
 }
 
 /// The answer comes when the change is on disk.
@@ -42,12 +45,19 @@ impl Applier {
                 Ok(self.take(*copy))
             }
             Reshape::Drop(slices) => Ok(self.give_up(slices)),
+            Reshape::Nothing => Ok(self.take_checkpoint()),
         }
     }
 
-    /// Forgets everything, and starts with no slices from a snapshot of the definitions.
-    pub fn start_over(&mut self, position: Position, changes: Vec<Change>) -> Checkpoint {
+    /// Forgets everything, and starts with no slices from snapshots of the definitions and trees.
+    pub fn start_over(
+        &mut self,
+        position: Position,
+        changes: Vec<Change>,
+        forest: Forest,
+    ) -> Checkpoint {
         let node = self.node.clone();
+        node.forest.start_over(forest);
         node.served.send_modify(|it| *it = Served { drops: it.drops + 1, ..Served::default() });
         *node.items.lock() = ItemCache::new(true);
         let loaded = Loaded { position, changes: changes.clone(), ..Loaded::default() };

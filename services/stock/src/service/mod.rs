@@ -1,4 +1,5 @@
 mod counts;
+mod forest;
 mod lookups;
 mod members;
 mod peers;
@@ -49,6 +50,16 @@ impl Stock {
     pub fn at(&self, node: NodeId) -> Option<Self> {
         let origin = self.local.iter().find(|local| local.id == node)?.clone();
         Some(Self { origin, local: self.local.clone() })
+    }
+
+    /// The node that is asked.
+    pub fn node(&self) -> NodeId {
+        self.origin.id
+    }
+
+    /// The same service, asked at each of this process's nodes. The first is the usual one.
+    pub fn local_nodes(&self) -> impl Iterator<Item = Self> {
+        self.local.iter().filter_map(|node| self.at(node.id))
     }
 
     /// Tells this service's data from every other's.

@@ -32,6 +32,22 @@ impl<Request: Clone + Send + 'static, Reply: Send + 'static> Peers<Request, Repl
         Self { stock, bus }
     }
 
+    /// The same way, from another of this process's nodes.
+    pub fn at(&self, stock: &Stock) -> Self {
+        Self::new(stock.clone(), self.bus.clone())
+    }
+
+    /// The nodes that are down, or that keep-alives have found failing.
+    pub fn failing(&self) -> Vec<NodeId> {
+        self.stock
+            .origin
+            .neighbours
+            .failing()
+            .into_keys()
+            .chain(self.stock.roster().down())
+            .collect()
+    }
+
     pub fn own_id(&self) -> NodeId {
         self.stock.origin.id
     }

@@ -104,7 +104,7 @@ impl Stock {
         Ok(())
     }
 
-    async fn append(&self, entry: &Entry) -> Result<Position, WriteError> {
+    pub(super) async fn append(&self, entry: &Entry) -> Result<Position, WriteError> {
         self.append_payload(entry.encode()?).await
     }
 

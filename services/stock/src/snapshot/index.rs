@@ -18,6 +18,10 @@ pub(crate) struct Index {
     pub definitions: Option<Part>,
     /// No two have the same slice.
     pub parts: Vec<Part>,
+    /// The XML trees, if there have been any, and how far in the journal they are as in that part.
+    pub forest: Option<Part>,
+    #[serde(default)]
+    pub forest_position: Position,
     #[serde(skip)]
     revision: Revision,
 }
@@ -47,8 +51,7 @@ impl Index {
         definitions: Option<Part>,
         parts: &[Part],
     ) -> SnapshotResult<()> {
-        loop {
-            let mut index = Self { version: VERSION, ..Self::read(archive).await? };
+        Self::amend(archive, |index| {
             let both = index.definitions.take().into_iter().chain(definitions.clone());
             index.definitions = both.max_by_key(|part| part.position);
             index.parts.extend_from_slice(parts);
@@ -58,6 +61,37 @@ impl Index {
                 part.slices.retain(|slice| taken.insert(*slice));
                 !part.slices.is_empty()
             });
+        })
+        .await
+    }
+
+    pub(super) async fn add_forest(archive: &dyn Archive, part: Part) -> SnapshotResult<()> {
+        Self::amend(archive, |index| {
+            if part.position > index.forest_position {
+                (index.forest, index.forest_position) = (Some(part.clone()), part.position);
+            }
+        })
+        .await
+    }
+
+    /// No entry after `changed`, up to `position`, concerns the trees.
+    pub async fn keep_forest(
+        archive: &dyn Archive,
+        changed: Position,
+        position: Position,
+    ) -> SnapshotResult<()> {
+        Self::amend(archive, |index| {
+            if (changed..position).contains(&index.forest_position) {
+                index.forest_position = position;
+            }
+        })
+        .await
+    }
+
+    async fn amend(archive: &dyn Archive, change: impl Fn(&mut Self)) -> SnapshotResult<()> {
+        loop {
+            let mut index = Self { version: VERSION, ..Self::read(archive).await? };
+            change(&mut index);
             let bytes = serde_json::to_vec(&index).map_err(|_| SnapshotError::Unreadable)?;
             match archive.set_index(index.revision, bytes.into()).await {
                 Err(JournalError::Conflict) => {}
@@ -80,11 +114,14 @@ impl Index {
     pub fn floor(&self, settings: Settings) -> Position {
         let positions = self.positions();
         let of = |slice| positions.get(&slice).copied().unwrap_or_default();
-        settings.all_slices().map(of).fold(self.definitions_position(), Position::min)
+        settings
+            .all_slices()
+            .map(of)
+            .fold(self.definitions_position().min(self.forest_position), Position::min)
     }
 
     pub fn bytes(&self) -> u64 {
-        self.parts.iter().chain(&self.definitions).map(|part| part.bytes).sum()
+        self.parts.iter().chain(&self.definitions).chain(&self.forest).map(|part| part.bytes).sum()
     }
 
     pub async fn read_definitions(&self, archive: &dyn Archive) -> SnapshotResult<Vec<Change>> {
@@ -95,8 +132,9 @@ impl Index {
     }
 
     /// Deletes the objects from before the floor, which no index can ever name again.
-    pub async fn sweep(archive: &dyn Archive, floor: Position) -> SnapshotResult<()> {
-        for name in archive.names().await? {
+    pub async fn sweep(&self, archive: &dyn Archive, floor: Position) -> SnapshotResult<()> {
+        let is_forest = |name: &String| self.forest.as_ref().is_some_and(|part| part.name == *name);
+        for name in archive.names().await?.into_iter().filter(|name| !is_forest(name)) {
             let position = name.split_once('-').and_then(|(number, _)| number.parse().ok());
             if position.is_some_and(|position| Position(position) < floor) {
                 archive.delete(&name).await?;

@@ -4,13 +4,16 @@
 //! Each slice has a position of its own, since its holder wrote it when it was due. The journal is
 //! needed from the oldest of them, which is the index's floor.
 
+mod forest;
 mod format;
 mod index;
 mod write;
 
 use cluster::JournalError;
+use hierarchy::forest::FormatError;
 
 pub(crate) use self::{
+    forest::{rebuild_forest, write_forest},
     format::{SliceData, StoredItem},
     index::{Index, Part},
     write::write,
@@ -27,6 +30,12 @@ pub(crate) enum SnapshotError {
     Unreadable,
     #[error("the node no longer holds the slices that it was to write")]
     Moved,
+}
+
+impl From<FormatError> for SnapshotError {
+    fn from(_: FormatError) -> Self {
+        Self::Unreadable
+    }
 }
 
 pub(crate) type SnapshotResult<T> = Result<T, SnapshotError>;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use bytes::Bytes;
 use cluster::{Archive, Position};
 use overlay::Slice;
 use serde::Serialize;
@@ -95,8 +96,15 @@ async fn put(
     position: Position,
     content: &(impl Serialize + Sync),
 ) -> SnapshotResult<Part> {
-    let (name, part) =
-        (format!("{position}-{}", Uuid::new_v4().simple()), format::encode(content)?);
+    put_bytes(archive, position, format::encode(content)?).await
+}
+
+pub(super) async fn put_bytes(
+    archive: &dyn Archive,
+    position: Position,
+    part: Bytes,
+) -> SnapshotResult<Part> {
+    let name = format!("{position}-{}", Uuid::new_v4().simple());
     let bytes = part.len() as u64;
     archive.put(&name, part).await?;
     Ok(Part { name, position, bytes, rows: 0, slices: Vec::new() })

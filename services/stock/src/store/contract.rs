@@ -4,6 +4,7 @@ use std::{net::TcpListener, process::Command, time::Duration};
 
 use cluster::Position;
 use epc::{Epc, Gtin, Identity};
+use hierarchy::forest::{Forest, Piece, Record};
 use overlay::Slice;
 use tempfile::TempDir;
 use tokio::sync::mpsc;
@@ -76,7 +77,21 @@ async fn contract(store: &dyn Store) {
     items_are_found_by_key_and_in_order(store).await;
     an_export_shows_one_moment(store).await;
     a_dropped_slice_leaves_nothing(store).await;
+    an_image_replaces_the_records_before_it(store).await;
     starting_over_leaves_nothing(store).await;
+}
+
+async fn an_image_replaces_the_records_before_it(store: &dyn Store) {
+    let entry = || Record::Entry(1, Piece::Whole(vec![0, 255].into()));
+    let image = Record::Image(Forest::default());
+    for (forest_records, kept) in
+        [(vec![(0, entry()), (1, entry())], [0, 1]), (vec![(2, image), (3, entry())], [2, 3])]
+    {
+        save(store, 8, Checkpoint { forest_records, ..Checkpoint::default() }).await;
+        let rows = store.forest().await.unwrap();
+        assert_eq!(Vec::from_iter(rows.iter().map(|row| row.sequence)), kept);
+        assert_eq!(rows[1].record, [2, 1, 0, 2, 0, 255]);
+    }
 }
 
 fn row(serial: u32) -> (Identity, Slice, Item) {
@@ -256,4 +271,5 @@ async fn starting_over_leaves_nothing(store: &dyn Store) {
     let loaded = store.load().await.unwrap();
     assert_eq!((loaded.changes, loaded.tallies, loaded.has_items), (changes, vec![], false));
     assert_eq!((loaded.slices, store.verdict(Uuid::nil()).await.unwrap()), (Some([].into()), None));
+    assert_eq!(store.forest().await.unwrap(), []);
 }

@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use async_trait::async_trait;
 use cluster::Position;
 use epc::Identity;
+use hierarchy::forest::Record;
 use overlay::Slice;
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
-use super::{Change, Checkpoint, Exported, Loaded, Scan, Store, StoreResult};
+use super::{Change, Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreResult};
 use crate::{Item, entry::Verdict, model::PastSighting, tally::TallyKey};
 
 #[derive(Default)]
@@ -25,6 +26,7 @@ struct Tables {
     items: BTreeMap<Identity, (Slice, Item, Vec<PastSighting>)>,
     tallies: BTreeMap<(Slice, TallyKey), u64>,
     verdicts: BTreeMap<Uuid, Verdict>,
+    forest: BTreeMap<u64, ForestRow>,
 }
 
 impl Tables {
@@ -66,6 +68,10 @@ impl Store for MemoryStore {
         Ok(self.0.lock().loaded())
     }
 
+    async fn forest(&self) -> StoreResult<Vec<ForestRow>> {
+        Ok(self.0.lock().forest.values().cloned().collect())
+    }
+
     async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()> {
         // It takes time, so that a crash or a question can come in the middle.
         tokio::time::sleep(std::time::Duration::from_millis(40)).await;
@@ -96,6 +102,10 @@ impl Store for MemoryStore {
             .retain(|(slice, _), count| *count > 0 && !checkpoint.dropped.contains(slice));
         tables.items.retain(|_, (slice, ..)| !checkpoint.dropped.contains(slice));
         tables.verdicts.extend(checkpoint.verdicts.iter().cloned());
+        for row in &checkpoint.forest_rows {
+            tables.forest.retain(|at, _| *at > row.sequence || !Record::is_image(&row.record));
+            tables.forest.insert(row.sequence, row.clone());
+        }
         tables.slices = checkpoint.slices.clone().or(tables.slices.take());
         tables.position = checkpoint.position;
         Ok(())

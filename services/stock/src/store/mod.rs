@@ -11,6 +11,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use async_trait::async_trait;
 use cluster::Position;
 use epc::{Gtin, Identity};
+use hierarchy::forest::{FormatError, Record};
 use overlay::Slice;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
@@ -25,6 +26,12 @@ use crate::{
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(crate) struct StoreError(pub String);
+
+impl From<FormatError> for StoreError {
+    fn from(error: FormatError) -> Self {
+        Self(error.to_string())
+    }
+}
 
 pub(crate) type StoreResult<T> = Result<T, StoreError>;
 
@@ -67,9 +74,28 @@ pub(crate) struct Checkpoint {
     pub history: Vec<(Identity, PastSighting)>,
     /// New values. A tally of zero is deleted.
     pub tallies: Vec<(Slice, TallyKey, u64)>,
+    /// Sorting makes rows of them.
+    pub forest_records: Vec<(u64, Record)>,
+    /// An image deletes the rows before it.
+    pub forest_rows: Vec<ForestRow>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct ForestRow {
+    pub sequence: u64,
+    pub record: Vec<u8>,
 }
 
 impl Checkpoint {
+    /// Whether it has whole fragments, which take long to encode.
+    pub fn has_trees_to_pack(&self) -> bool {
+        self.forest_records.iter().any(|(_, record)| match record {
+            Record::Image(forest) => !forest.trees().is_empty(),
+            Record::Copied(..) => true,
+            Record::Entry(..) => false,
+        })
+    }
+
     /// As a store needs it: no key comes twice, and in key order each page is written once.
     pub fn sorted(mut self) -> Self {
         type Row = (Identity, PastSighting);
@@ -82,6 +108,8 @@ impl Checkpoint {
         self.history.sort_by(|a, b| key(a).cmp(&key(b)));
         self.history.dedup_by(|a, b| key(a) == key(b));
         self.tallies.sort_unstable();
+        let row = |(sequence, it): (u64, Record)| ForestRow { sequence, record: it.encode() };
+        self.forest_rows.extend(self.forest_records.drain(..).map(row));
         self
     }
 }
@@ -108,6 +136,9 @@ pub(crate) struct Scan<'a> {
 #[async_trait]
 pub(crate) trait Store: Send + Sync {
     async fn load(&self) -> StoreResult<Loaded>;
+
+    /// In their order.
+    async fn forest(&self) -> StoreResult<Vec<ForestRow>>;
 
     /// Writes all of a sorted checkpoint or none, and returns once it is on disk.
     async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()>;

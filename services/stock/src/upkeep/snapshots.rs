@@ -4,6 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use cluster::{Archive, Extent, Position};
 use futures_util::future::join_all;
+use hierarchy::forest::Forest;
 use overlay::Slice;
 use tokio::time::sleep;
 
@@ -32,13 +33,16 @@ async fn shorten(node: &Node, archive: &dyn Archive, extent: Extent) -> Snapshot
     let floor = index.floor(node.placement.0);
     if floor > extent.trimmed && node.is_steward() {
         trim(node, floor).await?;
-        Index::sweep(archive, floor).await?;
+        index.sweep(archive, floor).await?;
     }
     // Or a large stock would be written out again for every few reads.
     if extent.bytes < index.bytes() / 2 {
         return Ok(());
     }
     let middle = Position(extent.trimmed.0.midpoint(node.network.journal.latest().0));
+    if index.forest_position <= middle && node.is_steward() {
+        write_forest(node, archive, &index).await?;
+    }
     let (positions, stored) = (index.positions(), *node.stored.borrow());
     let mut slices = in_charge_of(node);
     slices.retain(|slice| {
@@ -50,6 +54,16 @@ async fn shorten(node: &Node, archive: &dyn Archive, extent: Extent) -> Snapshot
         metrics::counter!("stockmesh_snapshot_slices_total").increment(slices.len() as u64);
     }
     Ok(())
+}
+
+async fn write_forest(node: &Node, archive: &dyn Archive, index: &Index) -> SnapshotResult<()> {
+    let applied = *node.applied.borrow();
+    let changed = Position(node.forest.read(Forest::position));
+    if changed <= index.forest_position {
+        return Index::keep_forest(archive, changed, applied).await;
+    }
+    let forest = snapshot::rebuild_forest(archive, &*node.network.journal, changed).await?;
+    snapshot::write_forest(archive, forest, applied.max(changed)).await
 }
 
 /// No further than every member has on its own disk, so that a restart needs no snapshot.

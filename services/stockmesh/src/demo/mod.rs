@@ -1,6 +1,7 @@
 //! A made-up distributor of sports goods, under the company prefix that GS1 uses in its examples.
 
 mod live;
+pub mod trees;
 
 use std::{collections::BTreeSet, fs, io::Cursor, ops::ControlFlow, path::Path};
 

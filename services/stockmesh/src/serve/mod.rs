@@ -11,6 +11,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use axum::serve::ListenerExt;
+use clap::value_parser;
 use cluster::LocalBus;
 use collector::Collector;
 use gateway::Access;
@@ -19,6 +20,7 @@ use overlay::{MemberEvent, Settings};
 use readers::{Broker, Readers};
 use stock::{Catalogue, DataFolder, Limits, Storage};
 use tokio::{net::lookup_host, sync::oneshot};
+use trees::Trees;
 
 use self::{membership::Membership, starting::Starting};
 use crate::{demo, say};
@@ -50,9 +52,18 @@ pub struct Serve {
     /// A name under which a proxy or the network offers this service
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     allow_host: Vec<String>,
-    /// The broker for readers that have a topic
+    /// The broker for sensors, and for readers that have a topic
     #[arg(long, value_name = "mqtt://HOST:PORT")]
     mqtt: Option<Broker>,
+    /// Sensors publish SenML under this topic, followed by their location
+    #[arg(long, value_name = "TOPIC", default_value = "sensors", value_parser = plain_topic)]
+    sensor_topic: String,
+    /// The queries a second to trees, for each unit of capacity, above which a node sheds load
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = value_parser!(u32).range(1..))]
+    tree_load: u32,
+    /// How long an extra copy of a fragment, or a cut, must be idle before it is undone
+    #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = value_parser!(u32).range(1..))]
+    tree_idle: u32,
     /// The one folder in which ALE's `file` subscribers may write
     #[arg(long, value_name = "DIR")]
     report_folder: Option<PathBuf>,
@@ -116,6 +127,15 @@ impl Serve {
             demo::animate(&collector, is_new_demo).await?;
         }
         let readers = Readers::start(data, collector.clone(), self.mqtt.clone()).await?;
+        let options = trees::Options {
+            high_load: self.tree_load.into(),
+            idle_time: Duration::from_secs(self.tree_idle.into()),
+            mqtt: self.mqtt.clone().map(|broker| (broker, self.sensor_topic.clone())),
+        };
+        let trees = Trees::start(data, collector.webhooks(), options).await?;
+        if self.demo {
+            demo::trees::animate(&trees, folder).await?;
+        }
         let listener = starting.finish().await?;
         // Whether or not anyone reads this, the service runs.
         self.announce(listener.local_addr()?, folder).ok();
@@ -124,7 +144,14 @@ impl Serve {
         let (drain, draining) = oneshot::channel::<()>();
         let server = axum::serve(
             listener,
-            gateway::router(stock.clone(), collector.clone(), readers.clone(), access, metrics),
+            gateway::router(
+                stock.clone(),
+                collector.clone(),
+                readers.clone(),
+                trees.clone(),
+                access,
+                metrics,
+            ),
         )
         .with_graceful_shutdown(async { drop(draining.await) });
         let server = tokio::spawn(server.into_future());
@@ -139,6 +166,7 @@ impl Serve {
         collector.interrupt();
         drop(drain);
         tokio::time::timeout(MAX_DRAIN, server).await.ok();
+        trees.stop().await;
         readers.stop().await;
         collector.stop().await;
         Ok(())
@@ -170,6 +198,12 @@ impl Serve {
         }
         Ok(())
     }
+}
+
+fn plain_topic(text: &str) -> Result<String, &'static str> {
+    let topic = text.trim_end_matches('/');
+    let is_plain = !topic.is_empty() && !topic.contains(['#', '+', '\0']);
+    is_plain.then(|| topic.into()).ok_or("it must be a topic without # or +")
 }
 
 fn alone() -> Vec<MemberEvent> {

@@ -21,7 +21,7 @@ use self::{
     rows::{ITEM_COLUMNS, slice_value, string},
     session::{Driver, Mode, Row, Statement, Value},
 };
-use super::{Checkpoint, Exported, Loaded, Scan, Store, StoreResult};
+use super::{Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreResult};
 use crate::{Item, entry::Verdict, model::PastSighting};
 
 /// Keeps a statement's values well below SQLite's limit of 32,766.
@@ -83,6 +83,14 @@ impl SqlStore {
 impl Store for SqlStore {
     async fn load(&self) -> StoreResult<Loaded> {
         load::load(&mut *self.0.session(Mode::Snapshot).await?).await
+    }
+
+    async fn forest(&self) -> StoreResult<Vec<ForestRow>> {
+        let select = Statement::new("SELECT sequence, record FROM forest ORDER BY sequence", []);
+        let read = |row: &dyn Row| {
+            Ok(ForestRow { sequence: rows::number(row, 0)?, record: row.bytes(1)?.into() })
+        };
+        self.select(select, read).await
     }
 
     async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()> {

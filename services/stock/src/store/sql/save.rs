@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 
+use hierarchy::forest::Record;
 use overlay::Slice;
 
 use super::{
@@ -40,6 +41,16 @@ pub(super) async fn save(db: &mut dyn Session, checkpoint: &Checkpoint) -> Store
         db.execute(tables::VERDICTS.set(key, Some(vec![refusal.into()]))).await?;
     }
     save_slices(db, checkpoint).await?;
+    let rows = &checkpoint.forest_rows;
+    upsert(db, tables::FOREST, rows, |row| [Int(row.sequence as i64), Bytes(row.record.clone())])
+        .await?;
+    if let Some(image) = rows.iter().rfind(|row| Record::is_image(&row.record)) {
+        db.execute(Statement::new(
+            "DELETE FROM forest WHERE sequence < ?",
+            [Int(image.sequence as i64)],
+        ))
+        .await?;
+    }
     for (start, end) in DROPS.into_iter().filter(|_| !checkpoint.dropped.is_empty()) {
         let slices = checkpoint.dropped.iter().map(slice_value).collect();
         db.execute(Statement::with_list(start, slices, end)).await?;

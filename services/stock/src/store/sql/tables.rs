@@ -35,9 +35,12 @@ pub(super) const DOCUMENTS: Table =
     Table { name: "documents", key: &["kind", "name"], rest: &["text"] };
 pub(super) const VERDICTS: Table =
     Table { name: "verdicts", key: &["command"], rest: &["refusal"] };
+pub(super) const FOREST: Table = Table { name: "forest", key: &["sequence"], rest: &["record"] };
 
-pub(super) const ALL: [Table; 11] =
-    [ITEMS, HISTORY, TALLIES, PRODUCTS, PRICES, SIGHTED, BOUND, SITES, TOKENS, DOCUMENTS, VERDICTS];
+pub(super) const ALL: [Table; 12] = [
+    ITEMS, HISTORY, TALLIES, PRODUCTS, PRICES, SIGHTED, BOUND, SITES, TOKENS, DOCUMENTS, VERDICTS,
+    FOREST,
+];
 
 impl Table {
     /// Inserts or replaces whole rows, no two of which may have the same key.

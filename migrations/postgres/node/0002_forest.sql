@@ -1,0 +1,4 @@
+CREATE TABLE forest (
+    sequence bigint PRIMARY KEY,
+    record bytea NOT NULL
+);

@@ -1,0 +1,222 @@
+//! Sensors in a tree: `<place id>` elements, in which each `<sensor>` has its latest reading as
+//! attributes, and a history that XPath does not see.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use chrono::{DateTime, SecondsFormat};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Micros, Sum, Text,
+    tree::{Attribute, Element, Key},
+};
+
+const SECOND: Micros = 1_000_000;
+/// No element of a loaded document has so many siblings.
+const SENSOR_SERIAL: u32 = u32::MAX;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Reading {
+    pub name: Text,
+    pub unit: Text,
+    pub value: Measured,
+    pub at: Micros,
+    /// When the sensor is stale, unless it has reported again.
+    pub stale_at: Micros,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Measured {
+    Number(f64),
+    Other(Text),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Resolution {
+    Raw,
+    Minute,
+    Hour,
+    Day,
+}
+
+/// Each resolution with the length of its periods, and how many of them are kept.
+const KEPT: [(Micros, usize); 4] =
+    [(1, 120), (60 * SECOND, 180), (3600 * SECOND, 14 * 24), (86_400 * SECOND, 400)];
+
+/// A sensor's numbers at each resolution, by the start of their period.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct History([Vec<(Micros, Period)>; 4]);
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Period {
+    pub count: u64,
+    pub sum: f64,
+    pub min: f64,
+    pub max: f64,
+}
+
+/// The latest numbers of the sensors that have one unit.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Summary {
+    pub sensors: u64,
+    pub stale: u64,
+    /// The time and value of the latest reading of any, even if that is stale.
+    pub latest: Option<(Micros, f64)>,
+    /// The least and the greatest, and the sum, of those that are not stale.
+    pub range: Option<(f64, f64)>,
+    pub sum: Sum,
+}
+
+impl Period {
+    pub(crate) fn absorb(&mut self, other: Self) {
+        (self.count, self.sum) = (self.count + other.count, self.sum + other.sum);
+        (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
+    }
+}
+
+impl History {
+    fn note(&mut self, at: Micros, value: f64) {
+        // A message that is sent again must not count twice.
+        if self.0[0].binary_search_by_key(&at, |(start, _)| *start).is_ok() {
+            return;
+        }
+        let one = Period { count: 1, sum: value, min: value, max: value };
+        for (periods, (length, kept)) in self.0.iter_mut().zip(KEPT) {
+            let start = at - at.rem_euclid(length);
+            match periods.binary_search_by_key(&start, |(start, _)| *start) {
+                Ok(index) => periods[index].1.absorb(one),
+                Err(index) => periods.insert(index, (start, one)),
+            }
+            periods.drain(..periods.len().saturating_sub(kept));
+        }
+    }
+
+    pub(crate) fn periods(&self, resolution: Resolution) -> &[(Micros, Period)] {
+        &self.0[resolution as usize]
+    }
+}
+
+impl Summary {
+    pub(crate) fn of(sensor: &Element, now: Micros) -> Option<Self> {
+        let value = sensor.attribute("value")?;
+        let (number, is_stale) =
+            (crate::xpath::number_of(&value.value), is_stale(&sensor.attributes, now));
+        let mut summary = Self {
+            sensors: 1,
+            stale: is_stale.into(),
+            latest: Some((value.at, number)),
+            range: (!is_stale).then_some((number, number)),
+            sum: Sum::default(),
+        };
+        summary.sum.add(if is_stale { 0.0 } else { number });
+        number.is_finite().then_some(summary)
+    }
+
+    pub(crate) fn absorb(&mut self, other: Self) {
+        (self.sensors, self.stale) = (self.sensors + other.sensors, self.stale + other.stale);
+        self.latest = if other.latest > self.latest { other.latest } else { self.latest };
+        let ranges = self.range.into_iter().chain(other.range);
+        self.range = ranges.reduce(|(a, b), (c, d)| (a.min(c), b.max(d)));
+        self.sum.absorb(&other.sum);
+    }
+
+    pub fn mean(&self) -> Option<f64> {
+        self.range.map(|_| self.sum.value() / (self.sensors - self.stale) as f64)
+    }
+}
+
+/// By unit, and then by the start of the period.
+pub type Periods = BTreeMap<(Text, Micros), Period>;
+
+pub fn is_stale(attributes: &[Attribute], now: Micros) -> bool {
+    let stale_at = attributes.iter().find(|attribute| attribute.name == "stale-at");
+    stale_at.is_some_and(|it| crate::xpath::number_of(&it.value) * SECOND as f64 <= now as f64)
+}
+
+/// Makes the place and the sensors that are lacking, if the document holds where they go.
+pub(crate) fn record(document: &mut Arc<Element>, place: &[Text], readings: &[Reading]) {
+    let Some(root) = document.elements().next().map(|root| root.key.clone()) else { return };
+    let mut element = document.unshare().child_mut(&root);
+    for id in place {
+        let new = || Element::new("place", vec![Attribute::new("id", id.clone())], Vec::new());
+        element = element.and_then(|parent| child_or(parent, &Key::object(id), new));
+    }
+    let Some(place) = element else { return };
+    for reading in readings {
+        let key = Key { label: reading.name.clone(), serial: SENSOR_SERIAL };
+        let new = || {
+            let mut sensor = Element::new("sensor", Vec::new(), Vec::new());
+            sensor.key = key.clone();
+            sensor
+        };
+        if let Some(sensor) = child_or(place, &key, new) {
+            reading.apply_to(sensor.unshare());
+        }
+    }
+}
+
+fn child_or<'a>(
+    parent: &'a mut Arc<Element>,
+    key: &Key,
+    new: impl FnOnce() -> Element,
+) -> Option<&'a mut Arc<Element>> {
+    let parent = parent.unshare();
+    if parent.is_held && parent.child(key).is_none() {
+        parent.add(&new().into());
+    }
+    parent.child_mut(key)
+}
+
+impl Reading {
+    fn apply_to(&self, sensor: &mut Element) {
+        let value: Text = match &self.value {
+            Measured::Number(number) => crate::xpath::text_of(*number).into(),
+            Measured::Other(text) => text.clone(),
+        };
+        let has_other_unit = sensor.value_of("unit").unwrap_or_default() != self.unit;
+        let is_latest =
+            sensor.attribute("value").is_none_or(|old| (old.at, &old.value) < (self.at, &value));
+        if is_latest {
+            let time = DateTime::from_timestamp_micros(self.at).unwrap_or_default();
+            let attributes = [
+                ("name", self.name.clone()),
+                ("unit", self.unit.clone()),
+                ("value", value),
+                ("at", time.to_rfc3339_opts(SecondsFormat::AutoSi, true).into()),
+                ("stale-at", crate::xpath::text_of(self.stale_at as f64 / SECOND as f64).into()),
+            ];
+            let attribute =
+                |(name, value): (&str, Text)| Attribute { name: name.into(), value, at: self.at };
+            sensor.attributes = attributes.map(attribute).into();
+            // Numbers in two units cannot be averaged.
+            sensor.history.take_if(|_| has_other_unit);
+        }
+        if let Measured::Number(number) = self.value
+            && (is_latest || !has_other_unit)
+        {
+            Arc::make_mut(sensor.history.get_or_insert_default()).note(self.at, number);
+        }
+    }
+}
+
+/// The key of a sensor can be told from that of any other element.
+pub fn is_sensor(key: &Key) -> bool {
+    key.serial == SENSOR_SERIAL
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_history_stays_bounded_and_ignores_a_repeat() {
+        let (mut history, step) = (History::default(), 20 * 60 * SECOND);
+        for number in 0..40_000 {
+            history.note(number * step, number as f64);
+            history.note(number * step, number as f64);
+        }
+        assert_eq!(history.0.each_ref().map(Vec::len), [120, 180, 336, 400]);
+        let first_hour = Period { count: 3, sum: 3.0 * 38_995.0, min: 38_994.0, max: 38_996.0 };
+        assert_eq!(history.periods(Resolution::Hour)[0], (38_994 * step, first_hour));
+    }
+}

@@ -1,0 +1,91 @@
+//! The XML trees share the journal and the nodes' databases with the stock. What they mean is in
+//! `hierarchy`, and `trees` runs them.
+
+use std::sync::Arc;
+
+use cluster::{MAX_ENTRY_BYTES, Position};
+use hierarchy::{
+    Text,
+    forest::{Change, Forest, Piece, Tree},
+};
+use tokio::{
+    sync::{broadcast, watch},
+    task::block_in_place,
+};
+use uuid::Uuid;
+
+use super::Stock;
+use crate::{Routed, WriteError, entry::Entry, node::Reshape, snapshot};
+
+/// Leaves room for what an entry says about its piece.
+const MAX_PIECE_BYTES: usize = MAX_ENTRY_BYTES - 100;
+
+impl Stock {
+    /// Reads this node's part of the trees as it is, without waiting.
+    pub fn forest<T>(&self, read: impl FnOnce(&Forest) -> T) -> T {
+        self.origin.forest.read(read)
+    }
+
+    /// The same, once it reflects every acknowledged write.
+    pub async fn forest_at_head<T>(&self, read: impl FnOnce(&Forest) -> T) -> Routed<T> {
+        self.catalogue(|_| ()).await.map(|()| self.forest(read))
+    }
+
+    /// Tells of each entry that concerns the trees.
+    pub fn forest_changes(&self) -> watch::Receiver<()> {
+        self.origin.forest.changed.subscribe()
+    }
+
+    /// The changes themselves. A slow listener misses some.
+    pub fn tree_changes(&self) -> broadcast::Receiver<Arc<Change>> {
+        self.origin.forest.changes.subscribe()
+    }
+
+    /// However many entries it takes, it is applied whole or not at all.
+    pub async fn change_trees(&self, change: &Change) -> Result<Position, WriteError> {
+        let pieces = || change.pieces(MAX_PIECE_BYTES, Uuid::new_v4().as_u128());
+        let pieces =
+            if matches!(change, Change::Load { .. }) { block_in_place(pieces) } else { pieces() };
+        let (mut position, mut upload) = (Position::default(), None);
+        for piece in pieces {
+            if let Piece::Part { upload: id, .. } = piece {
+                upload = Some(id);
+            }
+            position = self.append(&Entry::Trees(piece)).await?;
+        }
+        let Some(upload) = upload else { return Ok(position) };
+        let is_whole = self.catches_up(position).await && self.forest(|it| it.has_finished(upload));
+        is_whole
+            .then_some(position)
+            .ok_or(WriteError::Unavailable("it is not known to have arrived whole".into()))
+    }
+
+    /// Takes the fragments that this node lacks of a tree from a copy. `fetch` must give one that
+    /// reflects the journal at least up to a position, and say how far it does.
+    pub async fn copy_fragments<F: Future<Output = Result<(u64, Tree), String>>>(
+        &self,
+        name: &Text,
+        fetch: impl FnOnce(Position) -> F,
+    ) -> Result<(), String> {
+        let copying = self.origin.forest.begin_copy();
+        let (position, copy) = fetch(copying.start).await?;
+        if !self.catches_up(Position(position)).await {
+            return Err("this node is behind the journal".into());
+        }
+        block_in_place(|| copying.finish(name, position, copy)).map_err(|error| error.to_string())
+    }
+
+    /// Returns once all that has been copied is on disk.
+    pub async fn store_forest(&self) -> Result<(), String> {
+        self.origin.reshape(Reshape::Nothing).await
+    }
+
+    /// All of every tree, from the cluster's snapshot and the journal up to at least a position.
+    pub async fn rebuild_forest(&self, position: Position) -> Result<Forest, String> {
+        let network = &self.origin.network;
+        let archive = network.archive.as_deref().ok_or("no other node has it")?;
+        snapshot::rebuild_forest(archive, &*network.journal, position)
+            .await
+            .map_err(|it| it.to_string())
+    }
+}

@@ -1,0 +1,58 @@
+use hierarchy::xpath::{Limit, XPathError};
+use stock::WriteError;
+
+pub type TreeResult<T> = Result<T, TreeError>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum TreeError {
+    /// The request makes no sense, and never will.
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    NotFound(String),
+    #[error(transparent)]
+    Xml(xml::XmlError),
+    /// It makes sense, but not as things are.
+    #[error("{0}")]
+    Conflict(String),
+    #[error("the tree {0} is made from other data, and cannot be changed")]
+    ReadOnly(String),
+    #[error(transparent)]
+    Limit(#[from] Limit),
+    /// Some fragment could not be read, and there is no room to say so.
+    #[error("some of the tree is on nodes that are down or behind")]
+    Incomplete,
+    /// The tree was replaced, or an object removed, under a query. That is then asked again.
+    #[error("the tree keeps changing under the query")]
+    Changed,
+    #[error(transparent)]
+    Write(#[from] WriteError),
+}
+
+impl From<XPathError> for TreeError {
+    fn from(error: XPathError) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}
+
+impl TreeError {
+    /// Only a complete search can tell that there is none.
+    pub(crate) fn no_such(what: &str, name: &str, is_complete: bool) -> Self {
+        if is_complete {
+            Self::NotFound(format!("there is no {what} {}", epc::excerpt(name)))
+        } else {
+            Self::Incomplete
+        }
+    }
+}
+
+/// A tree's or a trigger's.
+pub(crate) fn check_name(name: &str) -> TreeResult<()> {
+    const MAX_CHARS: usize = 64;
+    let is_fit = name.chars().count() <= MAX_CHARS
+        && name.starts_with(char::is_alphanumeric)
+        && name.chars().all(|it| it.is_alphanumeric() || "-_.".contains(it));
+    let rule =
+        || format!("a name must be 1 to {MAX_CHARS} letters and digits, with - _ or . between");
+    is_fit.then_some(()).ok_or_else(|| TreeError::Invalid(rule()))
+}

@@ -1,0 +1,89 @@
+//! What nodes say to each other about trees.
+
+use std::sync::Arc;
+
+use cluster::Position;
+use hierarchy::{
+    Point, Text,
+    forest::Tree,
+    idp::Host,
+    tree::{Address, Element},
+    xpath::{Bounds, Entry, Harvest, Limit, Plan, Resolved, SimplePath},
+};
+use serde::{Deserialize, Serialize};
+use stock::Routed;
+
+use crate::TreeError;
+
+/// Its version must change with any type that a message contains.
+pub(crate) const CHANNEL: &str = "trees-1";
+
+/// What all requests of one query share.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Errand {
+    pub tree: Text,
+    pub generation: u64,
+    /// An answer must reflect the journal up to here.
+    pub position: Position,
+    /// Where the query came in.
+    pub source: Point,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) enum Request {
+    /// For a holder of the address.
+    At(Errand, Address, Task),
+    Report,
+    TriggerErrors,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) enum Task {
+    /// Without an entry, the holder finds the deepest one itself.
+    Walk(Arc<Plan>, Option<Entry>),
+    /// It is answered when the total has left its bounds.
+    Watch(Arc<Plan>, Entry, Bounds),
+    /// The subtree, as far as it is in the one fragment.
+    Fetch,
+    Resolve(Arc<[SimplePath]>),
+    /// The fragment, for a new holder.
+    Copy,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Reply {
+    pub outcome: Result<Body, Refusal>,
+    /// The node's load, as a multiple of its high watermark.
+    pub strain: f64,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) enum Body {
+    Harvest(Box<Routed<Harvest>>),
+    Piece(Arc<Element>),
+    Resolved(Vec<Resolved>),
+    /// With the position of the last entry that it reflects.
+    Copy(u64, Tree),
+    Report(Host),
+    TriggerErrors(Vec<(Text, String)>),
+    Done,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum Refusal {
+    /// As of this position, it does not hold the address.
+    NotHere(Position),
+    Behind,
+    Changed,
+    Limit(Limit),
+}
+
+impl From<TreeError> for Refusal {
+    fn from(error: TreeError) -> Self {
+        match error {
+            TreeError::Limit(limit) => Self::Limit(limit),
+            TreeError::Changed => Self::Changed,
+            _ => Self::Behind,
+        }
+    }
+}

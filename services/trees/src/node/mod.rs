@@ -1,0 +1,146 @@
+//! One node's part: it answers for the fragments that it holds, and asks others for the rest.
+
+mod compute;
+mod copies;
+mod gather;
+mod message;
+mod placing;
+mod route;
+mod walk;
+mod watch;
+
+use std::{collections::BTreeMap, sync::Arc, time::Instant};
+
+use async_trait::async_trait;
+use cluster::Handler;
+use hierarchy::{
+    Point, Text,
+    forest::Tree,
+    idp::{Policy, Reactor, Rrt, Traffic},
+    tree::{Key, Lookup},
+};
+use overlay::NodeId;
+use parking_lot::Mutex;
+use stock::{Peers, Stock};
+use tokio::task::JoinSet;
+
+use self::message::Refusal;
+pub(crate) use self::{
+    compute::{MAX_QUERY_TIME, compute},
+    message::{Body, CHANNEL, Errand, Reply, Request, Task},
+};
+use crate::{TreeError, TreeResult};
+
+/// So much work is as much load as one small query.
+const STEPS_PER_QUERY: f64 = 50_000.0;
+
+pub(crate) struct Node {
+    pub id: NodeId,
+    pub stock: Stock,
+    pub peers: Peers<Request, Reply>,
+    pub policy: Policy,
+    /// Why each trigger that runs here cannot be evaluated or delivered.
+    pub trigger_errors: Mutex<BTreeMap<Text, String>>,
+    reactor: Mutex<Reactor>,
+    rrt: Mutex<Rrt>,
+    started: Instant,
+}
+
+impl Node {
+    pub async fn attach(peers: Peers<Request, Reply>, stock: Stock, policy: Policy) -> Arc<Self> {
+        let node = Arc::new(Self {
+            id: stock.node(),
+            reactor: Reactor::new(stock.node(), policy).into(),
+            rrt: Mutex::default(),
+            trigger_errors: Mutex::default(),
+            started: Instant::now(),
+            stock,
+            peers,
+            policy,
+        });
+        node.peers.attach(Arc::downgrade(&node) as _).await;
+        node
+    }
+
+    pub fn start(self: &Arc<Self>, tasks: &mut JoinSet<()>) {
+        tasks.spawn(self.clone().keep_copies());
+        tasks.spawn(self.clone().keep_placing());
+        tasks.spawn(self.clone().count_writes());
+    }
+
+    /// The tree as this node has it now.
+    pub fn tree(&self, errand: &Errand) -> TreeResult<Tree> {
+        let tree = self.stock.forest(|forest| forest.trees().get(&errand.tree).cloned());
+        tree.filter(|tree| tree.generation == errand.generation).ok_or(TreeError::Changed)
+    }
+
+    /// That of a node's site.
+    pub fn place_of(&self, node: NodeId) -> Point {
+        let roster = self.stock.roster();
+        let name = roster.target.member(node).map_or("", |member| &member.site);
+        let known = self
+            .stock
+            .current_catalogue(|all| all.sites().get(name).and_then(|it| it.lat.zip(it.lon)));
+        known.map_or_else(|| Point::of_name(name), |(lat, lon)| Point::at(lat, lon))
+    }
+
+    fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    fn note_read(&self, errand: &Errand, address: &[Key], steps: u64) {
+        let traffic = Traffic::read(1.0 + steps as f64 / STEPS_PER_QUERY, errand.source);
+        self.reactor.lock().meter.note(&errand.tree, address, traffic);
+    }
+
+    async fn serve(&self, errand: Errand, address: &[Key], task: Task) -> Result<Body, Refusal> {
+        if !self.stock.catches_up(errand.position).await {
+            return Err(Refusal::Behind);
+        }
+        let (position, tree) =
+            self.stock.forest(|it| (it.position(), it.trees().get(&errand.tree).cloned()));
+        let tree =
+            tree.filter(|tree| tree.generation == errand.generation).ok_or(Refusal::Changed)?;
+        let not_here = Refusal::NotHere(cluster::Position(position));
+        match tree.held.look_up(address) {
+            Lookup::Held(_) => {}
+            Lookup::Elsewhere => return Err(not_here),
+            Lookup::Absent => return Err(Refusal::Changed),
+        }
+        Ok(match task {
+            Task::Walk(plan, entry) => {
+                let entry = entry.unwrap_or_else(|| plan.entry(&tree.held));
+                Body::Harvest(self.walk(&errand, &tree, &plan, entry).await?.into())
+            }
+            Task::Watch(plan, entry, bounds) => {
+                self.watch(&errand, &plan, &entry, bounds).await?;
+                Body::Done
+            }
+            Task::Fetch => {
+                let piece = tree.layout.extract(&tree.held, address).ok_or(not_here)?;
+                self.note_read(&errand, address, piece.size() as u64);
+                Body::Piece(piece)
+            }
+            Task::Resolve(paths) => {
+                Body::Resolved(paths.iter().map(|it| it.resolve(&tree.held)).collect())
+            }
+            Task::Copy => {
+                Body::Copy(position, tree.with_only([tree.layout.owner(address).0].into_iter()))
+            }
+        })
+    }
+}
+
+#[async_trait]
+impl Handler<Request, Reply> for Node {
+    async fn handle(&self, request: Request) -> Reply {
+        let outcome = match request {
+            Request::At(errand, address, task) => self.serve(errand, &address, task).await,
+            Request::Report => Ok(Body::Report(self.report())),
+            Request::TriggerErrors => {
+                Ok(Body::TriggerErrors(self.trigger_errors.lock().clone().into_iter().collect()))
+            }
+        };
+        Reply { outcome, strain: self.reactor.lock().strain() }
+    }
+}

@@ -1,0 +1,89 @@
+//! A plan goes down the fragments, and its harvest is added up on the way back.
+
+use std::sync::Arc;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use hierarchy::{
+    forest::Tree,
+    idp::Traffic,
+    xpath::{Entry, Harvest, Plan, Share},
+};
+use stock::Routed;
+
+use super::{Body, Errand, Node, Task, gather::MAX_REQUESTS_AT_ONCE};
+use crate::TreeResult;
+
+impl Node {
+    /// Sends a plan straight to the fragment that its id path names.
+    pub async fn harvest(&self, errand: &Errand, plan: Arc<Plan>) -> TreeResult<Routed<Harvest>> {
+        let entry = plan.entry(self.tree(errand)?.layout.skeleton());
+        Ok(harvest_of(self.ask_holder(errand, &entry.address, Task::Walk(plan, None)).await?))
+    }
+
+    pub(super) async fn walk(
+        &self,
+        errand: &Errand,
+        tree: &Tree,
+        plan: &Arc<Plan>,
+        entry: Entry,
+    ) -> TreeResult<Routed<Harvest>> {
+        let mut total = Routed::local(Harvest::default(), true);
+        let (Share { subqueries, last }, steps) =
+            total.absorb(self.share(errand, tree, plan, &entry).await?);
+        self.note_read(errand, &entry.address, steps);
+        let (before, entries): (Vec<_>, Vec<_>) = subqueries.into_iter().unzip();
+        for (before, theirs) in
+            before.into_iter().zip(self.subqueries(errand, plan, entries).await?)
+        {
+            let theirs = total.absorb(theirs);
+            total.value.absorb(plan.fold, before)?;
+            total.value.absorb(plan.fold, theirs)?;
+        }
+        total.value.absorb(plan.fold, last)?;
+        Ok(total)
+    }
+
+    /// What this node finds itself, and the steps that it took.
+    pub(super) async fn share(
+        &self,
+        errand: &Errand,
+        tree: &Tree,
+        plan: &Arc<Plan>,
+        entry: &Entry,
+    ) -> TreeResult<Routed<(Share, u64)>> {
+        let reserved = plan
+            .unreserved_at
+            .into_iter()
+            .flat_map(|now| tree.reservations.beneath(&entry.address, now));
+        let reserved: Arc<[_]> = reserved.map(|(space, _)| (space.clone(), ())).collect();
+        let (plan, entry) = (plan.clone(), entry.clone());
+        self.gathering(errand, tree.held.clone(), move |document, budget| {
+            plan.walk(document, &entry, &reserved, budget)
+        })
+        .await
+    }
+
+    pub(super) async fn subqueries(
+        &self,
+        errand: &Errand,
+        plan: &Arc<Plan>,
+        entries: Vec<Entry>,
+    ) -> TreeResult<Vec<Routed<Harvest>>> {
+        let ask = |entry: Entry| async move {
+            self.reactor.lock().meter.note(&errand.tree, &entry.address, Traffic::subquery());
+            let address = entry.address.clone();
+            self.ask_holder(errand, &address, Task::Walk(plan.clone(), Some(entry)))
+                .await
+                .map(harvest_of)
+        };
+        stream::iter(entries).map(ask).buffered(MAX_REQUESTS_AT_ONCE).try_collect().await
+    }
+}
+
+fn harvest_of(reply: Routed<Option<Body>>) -> Routed<Harvest> {
+    let mut routed = Routed::local(Harvest::default(), true);
+    if let Some(Body::Harvest(theirs)) = routed.absorb(reply) {
+        routed.value = routed.absorb(*theirs);
+    }
+    routed
+}
