@@ -99,7 +99,7 @@ class Cable:
 class Cluster:
     def __init__(self, folder, servers=1, settings="", starts=True):
         folder.mkdir()
-        self.folder, self.nodes, self.cables = folder, {}, []
+        self.folder, self.nodes, self.cables, self.grace = folder, {}, [], GRACE_SECONDS
         self.servers = [Nats(folder / f"nats-{number}", settings) for number in range(servers)]
         self.urls = ",".join(server.url for server in self.servers)
         if starts:
@@ -111,7 +111,7 @@ class Cluster:
 
     def flags(self, name, nats=None):
         site = name.split("-")[0]
-        names = ["--node", name, "--site", site, "--grace", str(GRACE_SECONDS)]
+        names = ["--node", name, "--site", site, "--grace", str(self.grace)]
         return ["--nats", nats or self.urls, *names]
 
     def add(self, name, *flags, nats=None, data=None, waits=True):
@@ -120,7 +120,8 @@ class Cluster:
         self.nodes[name] = Server(data, *self.flags(name, nats), *flags, waits=waits)
         return self.nodes[name]
 
-    def form(self, *names, flags=()):
+    def form(self, *names, flags=(), grace=GRACE_SECONDS):
+        self.grace = grace
         nodes = [self.add(name, *flags, waits=False) for name in names]
         for node in nodes:
             node.wait_until_ready()

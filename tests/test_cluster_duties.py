@@ -1,5 +1,6 @@
 """One node runs each ECSpec and each reader, and another takes over."""
 
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -56,6 +57,41 @@ def test_reads_at_any_node_reach_the_one_cycle_also_after_a_take_over(cluster, l
         assert serials(subscriber.next()) == list(range(len(nodes)))
         assert subscriber.taken.empty()
         cluster.nodes[runner].kill()
+
+
+def test_a_cycle_that_has_missed_reads_gives_no_report(clusters, listen):
+    cluster, subscriber = clusters(), listen()
+    nodes = cluster.form("paris-1", "lyon-1", grace=60)
+    call(nodes[0], "PUT", "readers/dock", BASE_READER)
+    subscribe(nodes[0], "s", ec_spec(["dock"], report_spec(), boundary=ON_TRIGGER), subscriber.url)
+    runner = cluster.nodes[runners(nodes[0])["s"]]
+    [other] = [node for node in nodes if node is not runner]
+    cluster.settle()
+    dock_reads(other, sgtin(1, 1))
+    runner.process.send_signal(signal.SIGSTOP)
+    dock_reads(other, sgtin(1, 2))
+    runner.process.send_signal(signal.SIGCONT)
+    cluster.settle()
+
+    def state():
+        call(other, "POST", "triggers/end")
+        dock_reads(other, sgtin(1, 3))
+        return other.all("/v1/ale/specs/s/subscribers")
+
+    eventually(lambda: "did not reach the cycle" in str(state()))
+    state()
+    assert serials(subscriber.next()) == [3]
+
+
+def test_a_read_just_after_a_departure_at_another_node_brings_the_tag_back(cluster):
+    nodes, tags = list(cluster.nodes.values()), [sgtin(1, serial) for serial in range(3000)]
+    nodes[0].define_reader("gate", location="paris/dock")
+    cluster.settle()
+    for node in nodes:
+        node.bulk("reads", [{"epc": tag, "reader": "gate"} for tag in tags])
+        cluster.nodes["lyon-1"].bulk("departures", [{"epc": tag} for tag in tags])
+        node.bulk("reads", [{"epc": tag, "reader": "gate"} for tag in tags[:200]])
+        eventually(lambda: [it.count() for it in nodes] == [200] * 3)
 
 
 def test_every_node_answers_polls_and_inventories(cluster):

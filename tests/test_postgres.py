@@ -91,3 +91,23 @@ def test_a_database_that_is_not_the_folder_s_is_refused(start, postgres, tmp_pat
     absent = f"postgres://test:secret@127.0.0.1:{postgres.port}/absent"
     said = refusal(tmp_path / "newer", "--database", absent)
     assert "absent" in said and "secret" not in said
+
+
+def test_a_database_that_has_gone_back_in_time_is_not_used(clusters, postgres):
+    cluster, url = clusters(), postgres.database()
+    name, admin = url.rsplit("/", 1)[1], f"{postgres.url}/postgres"
+    node = cluster.add("paris-1", "--database", url)
+    node.read("paris", sgtin(1, 1))
+    node.stop()
+    assert postgres.run(admin, f"CREATE DATABASE old_{name} TEMPLATE {name}")
+    node.start()
+    node.read("paris", sgtin(1, 2))
+    assert len(node.all("/v1/items")) == 2
+
+    assert postgres.run(admin, f"DROP DATABASE {name} WITH (FORCE)")
+    assert postgres.run(admin, f"ALTER DATABASE old_{name} RENAME TO {name}")
+    assert not node.get("/v1/items")["complete"]
+    node.read("paris", sgtin(1, 3))
+    eventually(lambda: "gone back" in node.http.get("/readyz").text)
+    node.crash_and_restart()
+    assert node.count() == len(node.all("/v1/items")) == 3

@@ -45,6 +45,8 @@ pub enum JournalError {
     TooLarge,
     #[error("the entries after position {0} have been trimmed")]
     Trimmed(Position),
+    #[error("NATS has lost entries that this node has seen, as if restored from an older copy")]
+    WentBack,
     #[error("another node changed it first")]
     Conflict,
     #[error("the journal cannot be used: {0}")]

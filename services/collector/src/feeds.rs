@@ -8,7 +8,7 @@ use std::{
 
 use ale::{Banks, Signal, Spec, Tag};
 use overlay::NodeId;
-use stock::Runner;
+use stock::{Runner, Timestamp};
 
 use crate::{
     Collector,
@@ -20,6 +20,7 @@ use crate::{
 const MAX_TAGS_AT_ONCE: usize = 10_000;
 /// A node that runs an `immediate` says so this often, and is forgotten after three times as long.
 const WISH_INTERVAL: Duration = Duration::from_secs(2);
+const GAP_INTERVAL: Duration = Duration::from_millis(200);
 
 /// The other nodes that need each base reader's reads.
 #[derive(Default)]
@@ -28,6 +29,8 @@ pub(crate) struct Feeds {
     runners: HashMap<String, BTreeSet<NodeId>>,
     /// For calls of `immediate`, which only their nodes know of; with when each was last told.
     wishes: BTreeMap<Wish, Instant>,
+    /// When each node last failed to take a reader's reads, until it has been told so.
+    missed: BTreeMap<NodeId, BTreeMap<String, Timestamp>>,
 }
 
 impl Feeds {
@@ -54,15 +57,56 @@ impl Collector {
                 live.engine.read(reader, tags, now);
                 live.feeds.nodes(reader)
             });
-            if !nodes.is_empty() {
-                self.0.peers.ask_all(nodes, Request::read(reader, tags)).await;
+            if nodes.is_empty() {
+                continue;
+            }
+            let (sent, request) = (Timestamp::now(), Request::read(reader, tags));
+            let replies = self.0.peers.ask_all(nodes.clone(), request).await;
+            for node in nodes.into_iter().filter(|node| replies.iter().all(|(it, _)| it != node)) {
+                self.0
+                    .live
+                    .lock()
+                    .feeds
+                    .missed
+                    .entry(node)
+                    .or_default()
+                    .insert(reader.into(), sent);
             }
         }
     }
 
     pub async fn trigger(&self, signal: Signal<'_>) {
         self.drive(|live, now| live.engine.trigger(signal, now));
+        self.tell_of_gaps().await;
         self.0.peers.ask_all(self.0.peers.others(), Request::trigger(signal)).await;
+    }
+
+    /// A cycle that has missed reads must fail, and not give a report that looks whole.
+    async fn tell_of_gaps(&self) {
+        let (others, missed) = (self.0.peers.others(), self.0.live.lock().feeds.missed.clone());
+        for (node, gaps) in missed {
+            let request = Request::Missed(gaps.clone());
+            if !others.contains(&node)
+                || !self.0.peers.ask_all(vec![node], request).await.is_empty()
+            {
+                self.0.live.lock().feeds.missed.retain(|it, now| (*it, &*now) != (node, &gaps));
+            }
+        }
+    }
+
+    pub(crate) async fn keep_telling_of_gaps(self) {
+        loop {
+            tokio::time::sleep(GAP_INTERVAL).await;
+            self.tell_of_gaps().await;
+        }
+    }
+
+    pub(crate) fn note_gaps(&self, gaps: &BTreeMap<String, Timestamp>) {
+        let live = &mut *self.0.live.lock();
+        let latest = |spec| base_readers(live, spec).filter_map(|it| gaps.get(it).copied()).max();
+        for (id, at) in Vec::from_iter(live.runs.iter().map(|(id, run)| (*id, latest(&run.spec)))) {
+            live.runs.entry(id).and_modify(|run| run.gap_at = run.gap_at.max(at));
+        }
     }
 
     pub(crate) fn find_feeds(&self) {

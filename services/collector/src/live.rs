@@ -6,6 +6,7 @@ use std::{
 };
 
 use ale::{AleError, CycleId, Engine, Exception, MemorySpec, Now, Reports, Spec, State};
+use stock::Timestamp;
 use tokio::{
     sync::{mpsc, oneshot},
     task::JoinSet,
@@ -49,6 +50,8 @@ pub(crate) struct Run {
     /// Has a task only while the spec is requested, and its cycles end on what the stock does.
     pub stock_watch: JoinSet<()>,
     pub last_seen: LastSeen,
+    /// When another node last had reads for it that did not arrive.
+    pub gap_at: Option<Timestamp>,
     jobs: mpsc::Sender<Job>,
 }
 
@@ -57,10 +60,11 @@ impl Live {
         let (spec, (jobs, queue)) = (reporter.spec.clone(), mpsc::channel(MAX_UNREPORTED_CYCLES));
         tokio::spawn(reporter.run(queue));
         let id = self.engine.define(spec.clone());
-        let (is_ours, uris, subscribers, polls, stock_watch, last_seen) = Default::default();
+        let (is_ours, uris, subscribers, polls, stock_watch, last_seen, gap_at) =
+            Default::default();
         self.runs.insert(
             id,
-            Run { spec, is_ours, uris, subscribers, polls, stock_watch, last_seen, jobs },
+            Run { spec, is_ours, uris, subscribers, polls, stock_watch, last_seen, gap_at, jobs },
         );
         id
     }
@@ -110,7 +114,12 @@ impl Live {
                 subscribers: run.subscribers.clone(),
                 polls: std::mem::take(&mut run.polls),
             };
-            if let Err(refused) = run.jobs.try_send(job) {
+            if run.gap_at.is_some_and(|at| at.to_utc() + job.ended.length >= job.ended.at) {
+                job.fail(
+                    &Exception::Implementation
+                        .because("reads at another node did not reach the cycle"),
+                );
+            } else if let Err(refused) = run.jobs.try_send(job) {
                 let reason = "its cycles end faster than their reports can be made";
                 refused.into_inner().fail(&Exception::Implementation.because(reason));
             }

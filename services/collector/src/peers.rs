@@ -1,7 +1,7 @@
 //! What the collectors of a cluster say to each other.
 
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap},
     sync::Arc,
 };
 
@@ -37,6 +37,8 @@ pub(crate) enum Request {
     Poll(String),
     Subscribers(String),
     States,
+    /// Each of these readers had reads at that time, which the node did not take.
+    Missed(BTreeMap<String, Timestamp>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -96,6 +98,7 @@ impl Handler<Request, Reply> for Collector {
                 self.0.stock.catches_up(position).await;
                 drop(self.follow().await);
             }
+            Request::Missed(gaps) => self.note_gaps(&gaps),
             Request::Listen(wishes) => self.note_wishes(wishes),
             Request::Read(reader, reads) => {
                 let tag =
@@ -128,6 +131,9 @@ impl Collector {
     pub(crate) async fn answer_peers(&self) {
         let handler = Arc::new(self.clone());
         self.0.peers.attach(Arc::downgrade(&handler) as _).await;
+        if self.0.stock.is_cluster() {
+            tokio::spawn(self.clone().keep_telling_of_gaps());
+        }
         // The bus has only a weak hold, and this task never ends.
         tokio::spawn(async move { Self::clone(&handler).keep_wishes().await });
     }

@@ -139,13 +139,16 @@ impl Locator {
         self.tracks.remove(identity);
     }
 
-    /// Forgets a tag that the journal has since seen elsewhere.
-    pub fn notice(&mut self, sighting: &Sighting) {
-        let is_overtaken = |track: &Track| {
-            let spot = sighting.location.clone().map_or(Spot::Exit, Spot::At);
-            sighting.at.0 > track.journalled && spot != track.here.latest.spot
-        };
-        if self.tracks.get(&sighting.epc.identity).is_some_and(is_overtaken) {
+    /// Forgets a tag that the journal has since seen elsewhere. If it has been read again after
+    /// that, the read was no mere repeat, and is added to `journal`.
+    pub fn notice(&mut self, sighting: &Sighting, journal: &mut Vec<Sighting>) {
+        let spot = sighting.location.clone().map_or(Spot::Exit, Spot::At);
+        let is_overtaken =
+            |track: &&Track| sighting.at.0 > track.journalled && spot != track.here.latest.spot;
+        if let Some(track) = self.tracks.get(&sighting.epc.identity).filter(is_overtaken) {
+            let later =
+                [&track.here].into_iter().chain(&track.rivals).find(|it| it.last() > sighting.at.0);
+            journal.extend(later.map(|evidence| evidence.latest.sighting()));
             self.forget(&sighting.epc.identity);
         }
     }

@@ -156,10 +156,17 @@ impl Shared {
     async fn follow_other_nodes(self: Arc<Self>) {
         let mut entries = pin!(self.stock.applied());
         while let Some(entry) = entries.next().await {
-            if !self.locating.lock().await.locator.is_empty() {
-                let sightings = entry.sightings();
-                let locator = &mut self.locating.lock().await.locator;
-                sightings.iter().for_each(|sighting| locator.notice(sighting));
+            if self.locating.lock().await.locator.is_empty() {
+                continue;
+            }
+            let sightings = entry.map(|entry| entry.sightings());
+            let notice = |locator: &mut Locator, now, journal: &mut _| match &sightings {
+                Some(sightings) => sightings.iter().for_each(|it| locator.notice(it, journal)),
+                // Any tag may have been among what was missed.
+                None => std::mem::take(locator).flush(now, journal),
+            };
+            while self.locate(notice).await.is_err() {
+                tokio::time::sleep(SWEEP_INTERVAL).await;
             }
         }
     }

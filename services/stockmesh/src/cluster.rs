@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde_json::Value;
 
 use crate::{
@@ -51,10 +51,15 @@ fn nodes(cluster: &Value) -> impl Iterator<Item = &Value> {
 async fn leave(client: &Client, name: &str) -> Result<()> {
     client.delete(&format!("/v1/cluster/nodes/{}", path_segment(name))).await?;
     eprintln!("{name} is leaving. It serves until the others have its slices…");
-    while nodes(&client.get("/v1/cluster", &[]).await?).any(|node| node["name"] == name) {
+    let mut has_begun = false;
+    loop {
+        let cluster = client.get("/v1/cluster", &[]).await?;
+        let Some(node) = nodes(&cluster).find(|node| node["name"] == name) else { return Ok(()) };
+        let is_leaving = node["standing"] == "leaving";
+        ensure!(is_leaving || !has_begun, "{name} stays: it was restarted, or no other node is up");
+        has_begun |= is_leaving;
         tokio::time::sleep(POLL_INTERVAL).await;
     }
-    Ok(())
 }
 
 fn table(cluster: &Value) -> String {

@@ -5,7 +5,8 @@ use std::{
     time::Duration,
 };
 
-use async_nats::jetstream::stream::Info;
+use async_nats::jetstream::stream::{Info, Stream};
+use serde::{Deserialize, Serialize};
 use tokio::{sync::Mutex, time::Instant};
 
 use super::{Nats, Origin, streams::JOURNAL, unavailable};
@@ -17,17 +18,43 @@ const PROBE_LIFE: Duration = Duration::from_millis(800);
 /// after four or more. So it is believed only if it has heard from a majority within this time.
 const LEADER_LEASE: Duration = Duration::from_millis(2500);
 
+/// An entry that the journal has had. If it has another there, NATS has been restored from an older
+/// copy, and positions no longer mean what they did.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mark {
+    position: Position,
+    /// When NATS stored it, in nanoseconds since 1970.
+    time: i64,
+}
+
 pub(super) struct Head {
     pub nats: Nats,
     pub id: String,
     latest: AtomicU64,
+    mark: parking_lot::Mutex<Option<Mark>>,
+    /// How many connections had been made when the mark was last found in the journal.
+    checked: AtomicU64,
     /// When the last probe was sent, and how it went. Those who need a new one share it.
     probed: Mutex<Option<(Instant, Result<(), JournalError>)>>,
 }
 
 impl Head {
-    pub fn new(nats: Nats, id: String) -> Self {
-        Self { nats, id, latest: AtomicU64::new(0), probed: Mutex::default() }
+    pub fn new(nats: Nats, id: String, mark: Option<Mark>) -> Self {
+        let (latest, checked) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
+        Self { nats, id, latest, mark: mark.into(), checked, probed: Mutex::default() }
+    }
+
+    pub fn mark(&self) -> Option<Mark> {
+        *self.mark.lock()
+    }
+
+    fn connections(&self) -> u64 {
+        self.nats.client.statistics().connects.load(Ordering::Acquire)
+    }
+
+    /// No server is restored without its clients losing their connections.
+    pub fn is_checked(&self) -> bool {
+        self.checked.load(Ordering::Acquire) == self.connections()
     }
 
     pub fn latest(&self) -> Position {
@@ -42,7 +69,11 @@ impl Head {
         let asked = Instant::now();
         let mut probed = self.probed.lock().await;
         let outcome = match &*probed {
-            Some((sent, outcome)) if *sent + PROBE_LIFE > asked => outcome.clone(),
+            Some((sent, outcome))
+                if *sent + PROBE_LIFE > asked && (outcome.is_err() || self.is_checked()) =>
+            {
+                outcome.clone()
+            }
             _ => {
                 let (sent, outcome) = (Instant::now(), self.extent().await.map(drop));
                 // A failure stands from its end, so that questions do not queue for time-outs.
@@ -58,16 +89,43 @@ impl Head {
         if !self.nats.is_connected() {
             return Err(unavailable("no server can be reached"));
         }
-        let info = self.nats.stream(JOURNAL).await?.get_info().await.map_err(unavailable)?;
+        let (connections, known, stream) =
+            (self.connections(), self.latest(), self.nats.stream(JOURNAL).await?);
+        let info = stream.get_info().await.map_err(unavailable)?;
         if Origin::of(&info).map_err(unavailable)?.id != self.id {
             return Err(unavailable("it now has another cluster's journal"));
         }
         if !has_quorum(&info) {
             return Err(unavailable("JetStream has no quorum"));
         }
-        self.note(Position(info.state.last_sequence));
+        let last = Mark {
+            position: Position(info.state.last_sequence),
+            time: info.state.last_timestamp.unix_timestamp_nanos() as i64,
+        };
+        if self.checked.load(Ordering::Acquire) != connections {
+            if last.position < known || !self.has_mark(&stream, &info).await? {
+                return Err(JournalError::WentBack);
+            }
+            self.checked.store(connections, Ordering::Release);
+        }
+        self.note(last.position);
+        let mut mark = self.mark.lock();
+        if info.state.messages > 0 && mark.is_none_or(|mark| mark.position < last.position) {
+            *mark = Some(last);
+        }
         let trimmed = Position(info.state.first_sequence.saturating_sub(1));
         Ok(Extent { trimmed, bytes: info.state.bytes })
+    }
+
+    async fn has_mark(&self, stream: &Stream<()>, info: &Info) -> Result<bool, JournalError> {
+        match self.mark() {
+            Some(Mark { position, .. }) if position.0 > info.state.last_sequence => Ok(false),
+            Some(Mark { position, time }) if position.0 >= info.state.first_sequence => {
+                let entry = stream.get_raw_message(position.0).await.map_err(unavailable)?;
+                Ok(entry.time.unix_timestamp_nanos() as i64 == time)
+            }
+            _ => Ok(true),
+        }
     }
 }
 

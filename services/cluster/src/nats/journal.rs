@@ -14,7 +14,7 @@ use tokio::time::{sleep, timeout};
 use super::{
     Nats,
     follow::follow,
-    head::Head,
+    head::{Head, Mark},
     members::MemberLog,
     streams::{JOURNAL, subject},
     unavailable,
@@ -34,16 +34,33 @@ pub struct NatsJournal {
 impl NatsJournal {
     /// `id` is that of the streams' [`Origin`](super::Origin).
     pub fn new(nats: &Nats, id: &str) -> Self {
-        let head = Arc::new(Head::new(nats.clone(), id.into()));
+        Self::since(nats, id, None)
+    }
+
+    /// It fails for as long as the journal lacks the entry that an earlier handle has marked.
+    pub fn since(nats: &Nats, id: &str, mark: Option<Mark>) -> Self {
+        let head = Arc::new(Head::new(nats.clone(), id.into(), mark));
         Self { head, members: MemberLog::new(nats.clone(), id) }
+    }
+
+    /// The latest entry that it has seen at the journal's end.
+    pub fn mark(&self) -> Option<Mark> {
+        self.head.mark()
+    }
+
+    async fn store(&self, entry: PublishMessage) -> Result<Position, JournalError> {
+        if !self.head.is_checked() {
+            self.head.confirmed().await?;
+        }
+        self.head.nats.store(subject("journal", self.id()), entry).await.map(Position)
     }
 
     async fn publish(&self, entry: PublishMessage) -> Result<Position, JournalError> {
         loop {
             // A client that is not connected would keep the entry, and send it whenever it is.
             if self.head.nats.is_connected() {
-                match self.head.nats.store(subject("journal", self.id()), entry.clone()).await {
-                    Ok(sequence) => return Ok(Position(sequence)),
+                match self.store(entry.clone()).await {
+                    Ok(position) => return Ok(position),
                     Err(JournalError::Unavailable(cause)) => tracing::debug!("appending: {cause}"),
                     Err(error) => return Err(error),
                 }
@@ -65,7 +82,8 @@ impl Journal for NatsJournal {
         }
         let id = uuid::Uuid::new_v4().simple().to_string();
         let entry = PublishMessage::build().payload(payload).message_id(id);
-        let late = |_| unavailable("no quorum of its servers took the entry in time");
+        let late =
+            |_| unavailable("the entry was not taken in time; it may lack a quorum, or its stream");
         let position = timeout(MAX_APPEND_TIME, self.publish(entry)).await.map_err(late)??;
         self.head.note(position);
         metrics::counter!("stockmesh_journal_entries_total").increment(1);

@@ -18,6 +18,7 @@ pub use self::{
     archive::NatsArchive,
     bus::NatsBus,
     connection::{Nats, NatsError, NatsOptions},
+    head::Mark,
     journal::NatsJournal,
     streams::Origin,
 };

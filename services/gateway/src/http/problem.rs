@@ -58,7 +58,9 @@ impl Problem {
 
     /// For an answer that has no room to say that it is not exact.
     pub fn incomplete() -> Self {
-        Self::unavailable("some of the data is on nodes that are down or behind; ask again")
+        Self::unavailable(
+            "some of the data is on nodes that are down or behind, or NATS has no quorum; ask again",
+        )
     }
 
     /// A 404, but only if the search was complete.

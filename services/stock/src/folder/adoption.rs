@@ -3,20 +3,19 @@
 //! That journal is deleted only once the cluster has it all, so a start that is cut short
 //! begins again.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
-use bytes::Bytes;
 use cluster::{Archive, Journal, LocalBus, Position, nats::Origin};
 use futures_util::{StreamExt, TryStreamExt};
 use hierarchy::forest::Forest;
 use overlay::Settings;
 
-use super::{FolderError, Storage, alone, unusable};
-use crate::{Limits, placement::Placement, snapshot, store::Store};
+use super::{FolderError, Storage, TokenDesk, alone, unusable};
+use crate::{Limits, Token, entry::Entry, placement::Placement, snapshot, store::Store};
 
 pub(super) enum Legacy {
     /// No server has stored anything here, but tokens may have been made for one.
-    Entries(Vec<Bytes>),
+    Tokens(BTreeMap<String, Token>),
     /// One node's stock. It can only be a cluster's first.
     Stock(Box<Solo>),
 }
@@ -39,9 +38,18 @@ impl Legacy {
         let position = journal.latest();
         if position == Position(0) || journal.member_log().await?.is_empty() {
             let records = journal.follow(Position(0)).take(position.0 as usize);
-            let entries = records.map_ok(|record| record.payload).try_collect().await;
+            let records: Result<Vec<_>, _> = records.try_collect().await;
             journal.close().await;
-            return Ok(Some(Self::Entries(entries?)));
+            let mut tokens = BTreeMap::new();
+            for record in records? {
+                if let Entry::Token(name, token) =
+                    Entry::decode(&record.payload).map_err(unusable)?
+                {
+                    tokens.insert(name, token);
+                }
+            }
+            let standing = tokens.into_iter().filter_map(|(name, token)| Some((name, token?)));
+            return Ok(Some(Self::Tokens(standing.collect())));
         }
         let stock =
             alone::start(&storage, journal.clone(), LocalBus::new(), Limits::default()).await?;
@@ -62,8 +70,24 @@ impl Legacy {
 
     pub fn solo(&self) -> Option<&Solo> {
         match self {
-            Self::Entries(_) => None,
+            Self::Tokens(_) => None,
             Self::Stock(solo) => Some(solo),
+        }
+    }
+
+    /// A folder's token must not take the place of the cluster's.
+    pub async fn check_tokens(
+        &self,
+        storage: &Storage,
+        cluster: &TokenDesk,
+    ) -> Result<(), FolderError> {
+        let Self::Tokens(ours) = self else { return Ok(()) };
+        let theirs = cluster.list().await?;
+        match ours.iter().find(|(name, ours)| theirs.get(*name).is_some_and(|it| it != *ours)) {
+            Some((name, _)) => Err(storage.refusal(format!(
+                "has a token named {name}, and so has the cluster; run `stockmesh token revoke` on this folder first"
+            ))),
+            None => Ok(()),
         }
     }
 
@@ -74,9 +98,11 @@ impl Legacy {
         archive: &dyn Archive,
     ) -> Result<(), FolderError> {
         match self {
-            Self::Entries(entries) => {
-                for entry in entries {
-                    journal.append(entry.clone()).await?;
+            Self::Tokens(tokens) => {
+                for (name, token) in tokens.clone() {
+                    journal
+                        .append(Entry::Token(name, Some(token)).encode().map_err(unusable)?)
+                        .await?;
                 }
             }
             Self::Stock(solo) => {

@@ -3,15 +3,16 @@
 use std::{sync::Arc, time::Duration};
 
 use cluster::{
-    Bus, Journal,
+    Bus, Journal, JournalError,
     nats::{Nats, NatsArchive, NatsBus, NatsError, NatsJournal, NatsOptions, Origin},
 };
 use overlay::{Roster, Settings};
 use tokio::time::sleep;
 
 use super::{
-    DataFolder, FolderError, Ground, Storage,
+    DataFolder, FolderError, Ground, Storage, TokenDesk,
     adoption::Legacy,
+    marker::Marker,
     record::{Membership, Record},
     unusable,
 };
@@ -23,6 +24,8 @@ use crate::{
 };
 
 const DEFAULT_REPLICAS: u8 = 2;
+const KEEP_IT: &str =
+    "Keep the folder, as it may have the only copy of some stock; a new node needs an empty one";
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 #[derive(Debug, Clone)]
@@ -53,13 +56,15 @@ impl DataFolder {
         if let Some(known) = record.cluster.as_ref().filter(|it| it.node != joining.terms.name) {
             return Err(storage.refusal(format!("is that of the node {}", known.node)));
         }
-        let database = record.database.clone().map(|old| storage.database.clone().unwrap_or(old));
-        let legacy = Legacy::read(Storage { database, ..storage.clone() }).await?;
-        let mut start = Start { storage, joining, record, legacy, nats: None };
-        let (stock, nats) = loop {
+        let mut start = Start { storage, joining, record, legacy: None, nats: None };
+        start.read_legacy().await?;
+        let (stock, nats, journal) = loop {
             match start.attempt().await {
                 Ok(started) => break started,
                 Err(FolderError::Nats(NatsError::NotReady(cause))) => waiting(cause),
+                Err(FolderError::Journal(cause @ JournalError::WentBack)) => {
+                    return Err(storage.refusal(format!("cannot join: {cause}. {KEEP_IT}")));
+                }
                 Err(FolderError::Journal(cause)) => waiting(cause.to_string()),
                 Err(error) => return Err(error),
             }
@@ -72,27 +77,42 @@ impl DataFolder {
         let archive = Arc::new(NatsArchive::new(&nats, stock.id()));
         upkeep::start(&stock.origin, archive, joining.terms.clone());
         stock.origin.run(nats.clone().widen());
+        let marker =
+            Arc::new(Marker { storage: storage.clone(), record: start.record.into(), journal });
+        stock.origin.run(marker.clone().keep_up());
         Ok(Self {
             stock,
             path: storage.folder.clone(),
-            ground: Ground::Nats(nats.into()),
+            ground: Ground::Nats(nats.into(), marker),
             _lock: lock,
         })
     }
 }
 
 impl Start<'_> {
+    async fn read_legacy(&mut self) -> Result<(), FolderError> {
+        let (storage, former) = (self.storage, self.record.database.clone());
+        let database = former.map(|former| storage.database.clone().unwrap_or(former));
+        self.legacy = Legacy::read(Storage { database, ..storage.clone() }).await?;
+        Ok(())
+    }
+
     /// Every step can be taken again.
-    async fn attempt(&mut self) -> Result<(Stock, Nats), FolderError> {
+    async fn attempt(&mut self) -> Result<(Stock, Nats, Arc<NatsJournal>), FolderError> {
         let Joining { nats: options, terms, replicas } = self.joining;
         let nats = match self.nats.clone() {
             Some(nats) => nats,
             None => Nats::connect(options, &format!("stockmesh {}", terms.name)).await?,
         };
         self.nats = Some(nats.clone());
-        let origin = self.establish(&nats).await?;
-        let (journal, archive) =
-            (NatsJournal::new(&nats, &origin.id), NatsArchive::new(&nats, &origin.id));
+        let found = nats.origin().await?;
+        // Tokens may have been made or revoked during the wait.
+        self.read_legacy().await?;
+        let origin = self.establish(&nats, found).await?;
+        let mark = self.record.cluster.as_ref().and_then(|known| known.mark);
+        let journal = Arc::new(NatsJournal::since(&nats, &origin.id, mark));
+        let archive = NatsArchive::new(&nats, &origin.id);
+        journal.head().await?;
         let bus = NatsBus::open(&nats, &origin.id, Request::CHANNEL).await?;
 
         let log = journal.member_log().await?;
@@ -110,6 +130,9 @@ impl Start<'_> {
                 return Err(unusable(format!("a node named {} is already running", terms.name)));
             }
         }
+        if let Some(legacy) = &self.legacy {
+            legacy.check_tokens(self.storage, &TokenDesk::of_cluster(&nats, &origin.id)).await?;
+        }
         let replicas = replicas.unwrap_or(DEFAULT_REPLICAS);
         let solo = self.legacy.as_ref().and_then(Legacy::solo);
         let settings = solo
@@ -118,11 +141,11 @@ impl Start<'_> {
         let formerly = formerly.or(self.record.cluster.take().and_then(|known| known.formerly));
         let (id, node) = (origin.id.clone(), terms.name.clone());
         self.record.cluster =
-            Some(Membership { id, node, formerly: formerly.clone(), nats: options.clone() });
+            Some(Membership { id, node, formerly: formerly.clone(), nats: options.clone(), mark });
         if let Some(legacy) = &self.legacy {
             // From here on the folder must not run alone, or its data would part from the cluster's.
             self.record.write(self.storage)?;
-            legacy.hand_over(self.storage, &journal, &archive).await?;
+            legacy.hand_over(self.storage, &*journal, &archive).await?;
             self.legacy = None;
         }
         if Index::read(&archive).await?.floor(settings) < origin.position {
@@ -133,30 +156,28 @@ impl Start<'_> {
         let store = self.storage.store(&origin.id, &terms.name, formerly.as_deref()).await?;
         self.record.database.clone_from(&self.storage.database);
         self.record.write(self.storage)?;
-        let roster = Arc::new(upkeep::enrol::<FolderError>(&journal, terms, settings).await?);
+        let roster = Arc::new(upkeep::enrol::<FolderError>(&*journal, terms, settings).await?);
         let id = roster.id_of(&terms.name).ok_or_else(|| unusable("the node is no member"))?;
-        let network = Network { journal: Arc::new(journal), bus, archive: Some(Arc::new(archive)) };
+        let network = Network { journal: journal.clone(), bus, archive: Some(Arc::new(archive)) };
         let node = Node::start(id, roster, network, Arc::new(store), Limits::default()).await;
         let node = node.map_err(|error| match error {
-            StartError::Journal(error) => error.into(),
+            StartError::Journal(error) => FolderError::Journal(error),
             StartError::Store(error) => error.into(),
-            StartError::OutOfStep(..) => {
-                unusable(format!("NATS has lost entries that this node has: {error}"))
-            }
+            StartError::OutOfStep(..) => JournalError::WentBack.into(),
         })?;
-        Ok((Stock { origin: node.clone(), local: [node].into() }, nats))
+        Ok((Stock { origin: node.clone(), local: [node].into() }, nats, journal))
     }
 
     /// The cluster on this NATS, if it is the one that the folder's data came from.
-    async fn establish(&self, nats: &Nats) -> Result<Origin, FolderError> {
+    async fn establish(&self, nats: &Nats, found: Option<Origin>) -> Result<Origin, FolderError> {
         let brought = self.legacy.as_ref().and_then(Legacy::solo).map(|solo| &solo.origin);
         let known = self.record.cluster.as_ref().map(|cluster| &cluster.id);
-        let origin = match (nats.origin().await?, known) {
+        let origin = match (found, known) {
             (Some(origin), _) => origin,
             (None, None) => brought.cloned().unwrap_or_else(Origin::fresh),
             (None, Some(id)) => {
                 return Err(self.storage.refusal(format!(
-                    "is from the cluster {id}, but this NATS has no cluster; check --nats, or start with an empty folder"
+                    "is from the cluster {id}, but this NATS has no cluster; check --nats. {KEEP_IT}"
                 )));
             }
         };
@@ -168,7 +189,7 @@ impl Start<'_> {
         }
         match known.filter(|id| **id != origin.id) {
             Some(id) => Err(self.storage.refusal(format!(
-                "is from the cluster {id}, but this NATS has the cluster {}; check --nats, or start with an empty folder",
+                "is from the cluster {id}, but this NATS has the cluster {}; check --nats. {KEEP_IT}",
                 origin.id
             ))),
             None => Ok(origin),

@@ -2,6 +2,7 @@
 
 mod adoption;
 mod alone;
+mod marker;
 mod member;
 mod record;
 mod storage;
@@ -54,7 +55,7 @@ pub struct DataFolder {
 /// What the journal and the bus are on.
 enum Ground {
     Folder(Arc<SqliteJournal>),
-    Nats(Box<Nats>),
+    Nats(Box<Nats>, Arc<marker::Marker>),
 }
 
 impl DataFolder {
@@ -77,7 +78,7 @@ impl DataFolder {
     {
         let bus: Arc<dyn Bus<Request, Reply>> = match &self.ground {
             Ground::Folder(_) => LocalBus::new(),
-            Ground::Nats(nats) => NatsBus::open(nats, self.stock.id(), channel).await?,
+            Ground::Nats(nats, _) => NatsBus::open(nats, self.stock.id(), channel).await?,
         };
         Ok(Peers::new(self.stock.clone(), bus))
     }
@@ -86,7 +87,10 @@ impl DataFolder {
     pub async fn close(self) {
         match &self.ground {
             Ground::Folder(journal) => alone::stop(&self.stock, journal).await,
-            Ground::Nats(_) => self.stock.stop().await,
+            Ground::Nats(_, marker) => {
+                self.stock.stop().await;
+                marker.clone().store().await;
+            }
         }
     }
 }

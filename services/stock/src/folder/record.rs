@@ -6,7 +6,7 @@ use std::{
     io::{self, Write},
 };
 
-use cluster::nats::NatsOptions;
+use cluster::nats::{Mark, NatsOptions};
 use serde::{Deserialize, Serialize};
 
 use super::{FolderError, Storage};
@@ -29,6 +29,8 @@ pub(super) struct Membership {
     pub formerly: Option<String>,
     /// As of the last start, so that `stockmesh token` needs only the folder.
     pub nats: NatsOptions,
+    /// A recent entry, by which the node knows the journal again.
+    pub mark: Option<Mark>,
 }
 
 impl Record {

@@ -39,8 +39,11 @@ impl TokenDesk {
             return Ok(Self(Desk::Alone(storage, journal)));
         };
         let nats = Nats::connect(&cluster.nats, "stockmesh token").await?;
-        let both = (NatsJournal::new(&nats, &cluster.id), NatsArchive::new(&nats, &cluster.id));
-        Ok(Self(Desk::Cluster(both.into())))
+        Ok(Self::of_cluster(&nats, &cluster.id))
+    }
+
+    pub(super) fn of_cluster(nats: &Nats, id: &str) -> Self {
+        Self(Desk::Cluster((NatsJournal::new(nats, id), NatsArchive::new(nats, id)).into()))
     }
 
     pub async fn list(&self) -> Result<BTreeMap<String, Token>, FolderError> {
@@ -56,7 +59,7 @@ impl TokenDesk {
 
     /// Sets or revokes a token. Returns false if a running server has not yet been seen to obey.
     pub async fn set(&self, name: &str, token: Option<Token>) -> Result<bool, FolderError> {
-        let payload = Entry::Token(name.into(), token).encode().map_err(unusable)?;
+        let payload = Entry::Token(name.into(), token.clone()).encode().map_err(unusable)?;
         let position = self.journal().append(payload).await?;
         let Desk::Alone(storage, journal) = &self.0 else {
             sleep(SPREAD_TIME).await;
@@ -67,6 +70,10 @@ impl TokenDesk {
         }
         let deadline = Instant::now() + MAX_SERVER_WAIT;
         while journal.extent().await?.trimmed < position {
+            // The server has joined a cluster just now, and may have been too early for this.
+            if Record::read(storage)?.cluster.is_some() {
+                return Box::pin(Self::open(&storage.folder).await?.set(name, token)).await;
+            }
             if Instant::now() > deadline {
                 return Ok(false);
             }

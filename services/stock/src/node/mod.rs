@@ -55,7 +55,7 @@ use crate::{
 const MAX_CATCH_UP_WAIT: Duration = Duration::from_secs(5);
 /// How long a list waits for a checkpoint.
 const MAX_FLUSH_WAIT: Duration = Duration::from_secs(30);
-const MAX_UNHEARD_ENTRIES: usize = 64;
+const MAX_UNHEARD_ENTRIES: usize = 1024;
 
 /// How much a node keeps in memory.
 #[derive(Debug, Clone, Copy)]
@@ -114,6 +114,8 @@ pub(crate) struct Node {
     pub is_outdated: Notify,
     /// Whether it has failed to reach the journal for so long that its duties are another's.
     pub is_cut_off: watch::Sender<bool>,
+    /// Whether the journal has lost entries that the node has applied. Then its data must not be read.
+    pub has_diverged: AtomicBool,
     pub served: watch::Sender<Served>,
     pub applied: watch::Sender<Position>,
     pub stored: watch::Sender<Position>,
@@ -169,6 +171,7 @@ impl Node {
             layouts: watch::Sender::new(Layout::new(roster, id)),
             is_outdated: Notify::new(),
             is_cut_off: watch::Sender::new(false),
+            has_diverged: AtomicBool::new(false),
             served: watch::Sender::new(Served {
                 slices: slices.iter().copied().collect(),
                 ..Served::default()
@@ -238,12 +241,16 @@ impl Node {
     }
 
     pub fn fault(&self) -> Option<String> {
-        self.fault.lock().clone()
+        let has_diverged = self.has_diverged.load(Ordering::Acquire);
+        has_diverged
+            .then(|| format!("cannot go on: {}", JournalError::WentBack))
+            .or(self.fault.lock().clone())
     }
 
     /// Whether the node has applied the journal up to `position`, or soon does.
     pub async fn catches_up(&self, position: Position) -> bool {
-        reaches(&self.applied, position, MAX_CATCH_UP_WAIT).await
+        !self.has_diverged.load(Ordering::Acquire)
+            && reaches(&self.applied, position, MAX_CATCH_UP_WAIT).await
     }
 
     fn hear_of(&self, epoch: Epoch) {

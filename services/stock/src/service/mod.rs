@@ -107,16 +107,11 @@ impl Stock {
         self.origin.documents.subscribe()
     }
 
-    /// The entries from now on, whichever node they came by. A slow listener misses some.
-    pub fn applied(&self) -> impl Stream<Item = Applied> + use<> {
+    /// The entries from now on, whichever node they came by. A slow listener gets `None` for some.
+    pub fn applied(&self) -> impl Stream<Item = Option<Applied>> + use<> {
         stream::unfold(self.origin.entries.subscribe(), async |mut entries| {
-            loop {
-                match entries.recv().await {
-                    Ok(payload) => return Some((Applied(payload), entries)),
-                    Err(RecvError::Lagged(_)) => {}
-                    Err(RecvError::Closed) => return None,
-                }
-            }
+            let entry = entries.recv().await;
+            (entry != Err(RecvError::Closed)).then(|| (entry.ok().map(Applied), entries))
         })
     }
 

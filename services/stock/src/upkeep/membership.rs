@@ -1,6 +1,9 @@
 //! Follows the member log, and adds to it: joins, nodes that are down, and when all are ready.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use cluster::{Journal, JournalError};
 use futures_util::future::join_all;
@@ -113,7 +116,11 @@ pub(super) async fn keep(node: Arc<Node>, terms: Terms) {
 }
 
 async fn follow(node: &Node) -> Result<(), LeaveError> {
-    node.network.journal.head().await?;
+    let head = node.network.journal.head().await;
+    if matches!(head, Ok(_) | Err(JournalError::WentBack)) {
+        node.has_diverged.store(head.is_err(), Ordering::Release);
+    }
+    head?;
     let log = node.network.journal.member_log().await?;
     if log.len() as u64 > node.layout().roster.epoch().0 {
         adopt(node, Roster::from_log(&log)?);
@@ -133,7 +140,16 @@ async fn act(node: &Node, terms: &Terms, in_touch_since: Instant) -> Result<(), 
     let (roster, journal) = (node.layout().roster.clone(), &*node.network.journal);
     let lines = match roster.standing(node.id) {
         _ if node.fault().is_some() => return Ok(()),
-        None | Some(Standing::Leaving) => return Ok(()),
+        None => return Ok(()),
+        Some(Standing::Leaving) => {
+            if overdue(node, &roster, terms.grace, in_touch_since).len()
+                == roster.target.members().len()
+            {
+                tracing::warn!("node {} stays, as no other is left to take its slices", node.name);
+                adopt(node, enrol::<LeaveError>(journal, terms, node.placement.0).await?);
+            }
+            return Ok(());
+        }
         Some(Standing::Out) => {
             tracing::info!("node {} was taken to be down, and joins again", node.name);
             adopt(node, enrol::<LeaveError>(journal, terms, node.placement.0).await?);

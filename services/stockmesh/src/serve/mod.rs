@@ -31,6 +31,7 @@ const DEMO_FOLDER: &str = "stockmesh-demo";
 const MAX_DRAIN: Duration = Duration::from_secs(5);
 /// How long a node that has left still answers, so that whoever asked it to can see that it has.
 const FAREWELL: Duration = Duration::from_secs(2);
+const TOKEN_POLL: Duration = Duration::from_millis(250);
 
 #[derive(clap::Args)]
 pub struct Serve {
@@ -115,12 +116,20 @@ impl Serve {
         stop: impl Future<Output = ()>,
     ) -> Result<()> {
         let (stock, folder) = (data.stock(), data.path());
-        ensure!(
-            access.may_be_open() || stock.current_catalogue(Catalogue::has_tokens),
-            "other machines could reach this service, and there is no token to stop them; run \
-             `stockmesh token create NAME --role admin --data {}` first, or pass --no-auth",
-            folder.display()
-        );
+        let mut stop = pin!(stop);
+        while !access.may_be_open() && !stock.current_catalogue(Catalogue::has_tokens) {
+            let cause = format!(
+                "other machines could reach this service, and there is no token to stop them; run \
+                 `stockmesh token create NAME --role admin --data {}` first, or pass --no-auth",
+                folder.display()
+            );
+            // Another node may be about to bring one.
+            ensure!(stock.is_cluster(), cause);
+            starting.wait_for(cause);
+            if tokio::time::timeout(TOKEN_POLL, &mut stop).await.is_ok() {
+                return Ok(());
+            }
+        }
         let is_new_demo = self.demo && demo::fill(stock, folder).await?;
         let collector = Collector::start(data, self.report_folder.clone()).await?;
         if self.demo {

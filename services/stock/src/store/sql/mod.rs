@@ -8,7 +8,13 @@ mod session;
 mod sqlite;
 mod tables;
 
-use std::path::Path as FilePath;
+use std::{
+    path::Path as FilePath,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, AtomicU64, Ordering},
+    },
+};
 
 use async_trait::async_trait;
 use epc::Identity;
@@ -19,15 +25,22 @@ use uuid::Uuid;
 
 use self::{
     rows::{ITEM_COLUMNS, slice_value, string},
-    session::{Driver, Mode, Row, Statement, Value},
+    session::{Driver, Mode, Row, Session, Statement, Value},
 };
-use super::{Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreResult};
+use super::{Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreError, StoreResult};
 use crate::{Item, entry::Verdict, model::PastSighting};
 
 /// Keeps a statement's values well below SQLite's limit of 32,766.
 const ROWS_PER_STATEMENT: usize = 256;
 
-pub(crate) struct SqlStore(Box<dyn Driver>);
+pub(crate) struct SqlStore {
+    driver: Box<dyn Driver>,
+    /// How many checkpoints the database is known to have had.
+    saves: AtomicI64,
+    /// How many connections have been made, and how many had been when that was last checked.
+    connections: Arc<AtomicU64>,
+    checked: AtomicU64,
+}
 
 /// Whose view a database is.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -38,11 +51,40 @@ pub(crate) struct Owner {
 
 impl SqlStore {
     pub async fn sqlite(path: &FilePath) -> StoreResult<Self> {
-        Ok(Self(Box::new(sqlite::open(path).await?)))
+        Ok(Self::new(Box::new(sqlite::open(path).await?), Arc::default()))
     }
 
     pub async fn postgres(url: &str) -> StoreResult<Self> {
-        Ok(Self(Box::new(postgres::open(url).await?)))
+        let connections = Arc::<AtomicU64>::default();
+        Ok(Self::new(Box::new(postgres::open(url, connections.clone()).await?), connections))
+    }
+
+    fn new(driver: Box<dyn Driver>, connections: Arc<AtomicU64>) -> Self {
+        Self { driver, saves: AtomicI64::new(0), connections, checked: AtomicU64::new(0) }
+    }
+
+    /// A server that was restored, or has failed over, may lack checkpoints. Nothing must be read
+    /// from it then, or written on top. Short reads check that only after a new connection.
+    async fn session(&self, mode: Mode) -> StoreResult<Box<dyn Session>> {
+        let known = self.saves.load(Ordering::Acquire);
+        let mut session = self.driver.session(mode).await?;
+        let connections = self.connections.load(Ordering::Acquire);
+        if mode != Mode::Read || connections != self.checked.load(Ordering::Acquire) {
+            let select = Statement::new("SELECT saves FROM node", []);
+            let saves = load::all(&mut *session, select, |row| rows::number::<i64>(row, 0))
+                .await?
+                .pop()
+                .unwrap_or(0);
+            if saves < known {
+                self.checked.store(u64::MAX, Ordering::Release);
+                return Err(StoreError(
+                    "it has gone back to an earlier state; restart the node".into(),
+                ));
+            }
+            self.saves.fetch_max(saves, Ordering::AcqRel);
+            self.checked.store(connections, Ordering::Release);
+        }
+        Ok(session)
     }
 
     /// Gives a new database to `owner`, and tells whose the database is.
@@ -54,7 +96,7 @@ impl SqlStore {
                 return Ok(owner);
             }
             let insert =
-                "INSERT INTO node SELECT ?, ?, 0, NULL WHERE NOT EXISTS (SELECT * FROM node)";
+                "INSERT INTO node SELECT ?, ?, 0, NULL, 0 WHERE NOT EXISTS (SELECT * FROM node)";
             self.change(Statement::new(insert, [(*owner.journal).into(), (*owner.node).into()]))
                 .await?;
         }
@@ -65,7 +107,7 @@ impl SqlStore {
     }
 
     async fn change(&self, statement: Statement) -> StoreResult<()> {
-        let mut session = self.0.session(Mode::Write).await?;
+        let mut session = self.session(Mode::Write).await?;
         session.execute(statement).await?;
         session.commit().await
     }
@@ -75,14 +117,14 @@ impl SqlStore {
         select: Statement,
         read: fn(&dyn Row) -> StoreResult<T>,
     ) -> StoreResult<Vec<T>> {
-        load::all(&mut *self.0.session(Mode::Read).await?, select, read).await
+        load::all(&mut *self.session(Mode::Read).await?, select, read).await
     }
 }
 
 #[async_trait]
 impl Store for SqlStore {
     async fn load(&self) -> StoreResult<Loaded> {
-        load::load(&mut *self.0.session(Mode::Snapshot).await?).await
+        load::load(&mut *self.session(Mode::Snapshot).await?).await
     }
 
     async fn forest(&self) -> StoreResult<Vec<ForestRow>> {
@@ -94,9 +136,13 @@ impl Store for SqlStore {
     }
 
     async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()> {
-        let mut session = self.0.session(Mode::Write).await?;
+        let mut session = self.session(Mode::Write).await?;
+        let saves = self.saves.load(Ordering::Acquire) + 1;
         save::save(&mut *session, checkpoint).await?;
-        session.commit().await
+        session.execute(Statement::new("UPDATE node SET saves = ?", [Value::Int(saves)])).await?;
+        session.commit().await?;
+        self.saves.fetch_max(saves, Ordering::AcqRel);
+        Ok(())
     }
 
     async fn items(&self, identities: &[Identity]) -> StoreResult<Vec<(Identity, Slice, Item)>> {
@@ -113,7 +159,7 @@ impl Store for SqlStore {
     async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>> {
         let mut conditions = vec!["key > ? AND key < ? AND location IS NOT NULL"];
         let mut values = vec![Value::Bytes(scan.after.into()), Value::Bytes(scan.before.into())];
-        conditions.extend(scan.only_clashes.then(|| self.0.has_several_tids()));
+        conditions.extend(scan.only_clashes.then(|| self.driver.has_several_tids()));
         if let Some(place) = scan.within {
             // `0` is the character after `/`, so this range is everything beneath the place.
             conditions.push("(location = ? OR location > ? AND location < ?)");
@@ -142,7 +188,7 @@ impl Store for SqlStore {
     }
 
     async fn export(&self, slices: &[Slice], to: mpsc::Sender<Exported>) -> StoreResult<()> {
-        let mut session = self.0.session(Mode::Snapshot).await?;
+        let mut session = self.session(Mode::Snapshot).await?;
         let loaded = load::load(&mut *session).await?;
         to.send(Exported::Start(loaded)).await.ok();
         let start = format!(
@@ -162,6 +208,6 @@ impl Store for SqlStore {
     }
 
     async fn close(&self) {
-        self.0.close().await;
+        self.driver.close().await;
     }
 }

@@ -1,4 +1,10 @@
-use std::time::Duration;
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::Duration,
+};
 
 use async_trait::async_trait;
 use sqlx::{
@@ -10,14 +16,18 @@ use sqlx::{
 use super::session::{Connection, Dialect, Driver, Mode, Session};
 use crate::store::{StoreError, StoreResult};
 
-const MIGRATIONS: &[(&str, &str)] =
-    &[("stock", include_str!("../../../../../migrations/postgres/node/0001_stock.sql"))];
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("stock", include_str!("../../../../../migrations/postgres/node/0001_stock.sql")),
+    ("forest", include_str!("../../../../../migrations/postgres/node/0002_forest.sql")),
+    ("saves", include_str!("../../../../../migrations/postgres/node/0003_saves.sql")),
+];
 const MAX_CONNECTIONS: u32 = 6;
 const MAX_CONNECT_TIME: Duration = Duration::from_secs(5);
 /// The journal is trimmed once a checkpoint is committed, so that must mean that it is on disk.
 const DURABLE_WRITE: &str = "BEGIN; SET LOCAL synchronous_commit = on";
 
-pub(super) async fn open(url: &str) -> StoreResult<PgPool> {
+/// It counts in `connections` each that it makes.
+pub(super) async fn open(url: &str, connections: Arc<AtomicU64>) -> StoreResult<PgPool> {
     // The URL may have a password in it, and so is never shown.
     let options: PgConnectOptions = (url.starts_with("postgres").then(|| url.parse().ok()))
         .flatten()
@@ -38,7 +48,10 @@ pub(super) async fn open(url: &str) -> StoreResult<PgPool> {
     if encoding != "UTF8" {
         return Err(failed(&format!("the database's encoding is {encoding}, and must be UTF8")));
     }
-    let pool = PgPoolOptions::new().max_connections(MAX_CONNECTIONS);
+    let pool = PgPoolOptions::new().max_connections(MAX_CONNECTIONS).after_connect(move |_, _| {
+        connections.fetch_add(1, Ordering::AcqRel);
+        Box::pin(async { Ok(()) })
+    });
     let pool = pool.acquire_timeout(MAX_CONNECT_TIME).connect_lazy_with(options.clone());
     match cluster::migrator(MIGRATIONS).run(&pool).await {
         Ok(()) => Ok(pool),

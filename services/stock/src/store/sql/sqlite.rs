@@ -10,6 +10,8 @@ use crate::store::{StoreError, StoreResult};
 const MIGRATIONS: &[(&str, &str)] = &[
     ("stock", include_str!("../../../../../migrations/sqlite/node/0001_stock.sql")),
     ("slices", include_str!("../../../../../migrations/sqlite/node/0002_slices.sql")),
+    ("forest", include_str!("../../../../../migrations/sqlite/node/0003_forest.sql")),
+    ("saves", include_str!("../../../../../migrations/sqlite/node/0004_saves.sql")),
 ];
 
 pub(super) async fn open(path: &Path) -> StoreResult<Database> {

@@ -1,0 +1,1 @@
+ALTER TABLE node ADD COLUMN saves bigint NOT NULL DEFAULT 0;
