@@ -1,5 +1,6 @@
-"""An HTTP endpoint that takes ECReports, or fails as it is told."""
+"""An HTTP endpoint that takes ECReports or alerts, or fails as it is told."""
 
+import json
 import queue
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -39,6 +40,9 @@ class Subscriber:
 
     def next(self):
         return valid(self.taken.get(timeout=30))
+
+    def next_json(self):
+        return json.loads(self.taken.get(timeout=30))
 
     def stop(self):
         self.stopping.set()

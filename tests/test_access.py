@@ -7,10 +7,17 @@ from harness import Server, bearer, create_token, gtin, problem, sgtin, stockmes
 ROLES = ["reader", "viewer", "staff", "admin"]
 OPEN = {"GET /healthz", "GET /readyz"}
 LOOK, CHANGE = {"viewer", "staff", "admin"}, {"staff", "admin"}
-# Every other route that is not a GET is for admins alone.
-WRITES = {
+# Every other GET is for all who may look, and every other route for admins alone.
+RULES = {
     "POST /v1/reads": {"reader", "staff", "admin"},
     "POST /v1/readers/{name}/events": {"reader", "staff", "admin"},
+    "POST /v1/sensors/readings": {"reader", "staff", "admin"},
+    "POST /v1/parking/occupancy": {"reader", "staff", "admin"},
+    "POST /v1/trees/{name}/updates": CHANGE,
+    "POST /v1/parking/reservations": CHANGE,
+    "DELETE /v1/parking/reservations/{id}": CHANGE,
+    "GET /v1/triggers": {"admin"},
+    "GET /v1/triggers/{name}": {"admin"},
     "POST /v1/departures": CHANGE,
     "POST /v1/products": CHANGE,
     "PUT /v1/products/{gtin}": CHANGE,
@@ -36,7 +43,7 @@ def test_every_route_with_every_role(server):
                 continue
             for headers in [{}, bearer("sm_wrong")]:
                 assert server.http.request(method, path, headers=headers).status_code == 401
-            allowed = LOOK if method == "GET" else WRITES.get(route, {"admin"})
+            allowed = RULES.get(route, LOOK if method == "GET" else {"admin"})
             for role, token in tokens.items():
                 status = server.http.request(method, path, headers=bearer(token)).status_code
                 assert status != 401 and (status != 403) == (role in allowed), (route, role)

@@ -1,6 +1,8 @@
 import json
 import re
+import shutil
 import sys
+from pathlib import Path
 
 from harness import eventually, gtin, sgtin, stockmesh
 
@@ -45,11 +47,15 @@ def test_a_service_that_is_gone_and_a_missing_file_are_named(server):
 
 def test_the_benchmark_runs(tmp_path):
     flags = ["--items", 2000, "--seconds", 1, "--python", sys.executable, "--json"]
-    figures = json.loads(stockmesh("bench", *flags, cwd=tmp_path).stdout)
+    basex = Path(shutil.which("basex")).parent / "../share/java/basex.jar"
+    figures = json.loads(stockmesh("bench", *flags, "--basex", basex, cwd=tmp_path).stdout)
     assert figures["readers"]["decoding"]["sllurp_per_second"] > 0
     assert figures["readers"]["fleet"]["taken"] == figures["readers"]["fleet"]["sent"] == 1000
     assert figures["stock"]["items"] == 2000 and figures["ale"]["delivery"]["specs"] == 2
     assert [size["nodes"] for size in figures["cluster"]["sizes"]] == [1, 3, 6, 9, 12]
+    assert (
+        figures["trees"]["spaces"] == 1000 and figures["trees"]["basex"]["updates_per_second"] > 0
+    )
     assert list(tmp_path.iterdir()) == []
 
 

@@ -6,6 +6,7 @@ mod experiments;
 mod readers;
 mod server;
 mod stock;
+mod trees;
 mod workload;
 
 use std::{path::PathBuf, time::Duration};
@@ -13,9 +14,10 @@ use std::{path::PathBuf, time::Duration};
 pub use self::{
     ale::{AleFigures, ale_benchmark},
     cluster::{ClusterFigures, cluster_benchmark},
-    experiments::{Findings, Scenario, ring, sensation},
+    experiments::{Findings, Scenario, idp, ring, sensation},
     readers::{ReaderFigures, reader_benchmark},
     stock::{StockFigures, stock_benchmark},
+    trees::{TreeFigures, tree_benchmark},
 };
 
 pub struct Setup {
@@ -23,6 +25,8 @@ pub struct Setup {
     /// An interpreter that has sllurp.
     pub python: PathBuf,
     pub nats_server: PathBuf,
+    /// BaseX's jar.
+    pub basex: PathBuf,
     pub scratch: PathBuf,
     /// The targets are for 1,000,000. Every load shrinks with it.
     pub items: u32,

@@ -11,6 +11,7 @@ enum Part {
     Ale,
     Readers,
     Cluster,
+    Trees,
 }
 
 #[derive(clap::Args)]
@@ -35,6 +36,9 @@ pub struct Bench {
     /// NATS 2.15 or later, for the cluster
     #[arg(long, value_name = "PROGRAM", default_value = "nats-server")]
     nats_server: PathBuf,
+    /// BaseX, the peer for trees. It needs Java
+    #[arg(long, value_name = "JAR", default_value = "/usr/share/java/basex.jar")]
+    basex: PathBuf,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -47,17 +51,20 @@ impl Bench {
                 "warning: this is a debug build; use --release for figures that mean anything"
             );
         }
-        let Self { part, items, connections, seconds, scratch, python, nats_server, json } = self;
+        let Self { part, items, connections, seconds, scratch, python, nats_server, basex, json } =
+            self;
         let setup = lab::Setup {
             binary: std::env::current_exe()?,
             python,
             nats_server,
+            basex,
             scratch,
             items,
             connections,
             seconds,
         };
-        let (mut stock, mut ale, mut readers, mut cluster) = (None, None, None, None);
+        let (mut stock, mut ale, mut readers, mut cluster, mut trees) =
+            (None, None, None, None, None);
         let runs = |this| part.is_none_or(|only| only == this);
         if runs(Part::Stock) {
             stock = Some(lab::stock_benchmark(&setup).await?);
@@ -71,14 +78,18 @@ impl Bench {
         if runs(Part::Cluster) {
             cluster = Some(lab::cluster_benchmark(&setup).await?);
         }
+        if runs(Part::Trees) {
+            trees = Some(lab::tree_benchmark(&setup).await?);
+        }
         if json {
             return Ok(say(
-                json!({"stock": stock, "ale": ale, "readers": readers, "cluster": cluster}),
+                json!({"stock": stock, "ale": ale, "readers": readers, "cluster": cluster, "trees": trees}),
             )?);
         }
         stock.iter().try_for_each(say)?;
         ale.iter().try_for_each(say)?;
         readers.iter().try_for_each(say)?;
-        Ok(cluster.iter().try_for_each(say)?)
+        cluster.iter().try_for_each(say)?;
+        Ok(trees.iter().try_for_each(say)?)
     }
 }

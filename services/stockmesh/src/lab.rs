@@ -36,6 +36,8 @@ enum Experiment {
     },
     /// The ring: its worked example, balance, joins, and one-hop look-ups under churn
     Ring,
+    /// Placing a tree on 310 hosts: POST, IDP and RRT beside their rivals, and a flash crowd
+    Idp,
 }
 
 impl Lab {
@@ -45,6 +47,7 @@ impl Lab {
                 lab::sensation(lab::Scenario { seed: self.seed, runs, replicas, fail })?
             }
             Experiment::Ring => lab::ring(self.seed),
+            Experiment::Idp => lab::idp(self.seed),
         };
         if let Some(folder) = &self.plots {
             findings

@@ -228,10 +228,10 @@ impl Reactor {
         };
         let copies = seen.fragment.holders.len() as f64;
         let share = cost * copies / (copies + 1.0);
-        // A copy helps only with reads, and only if those that there are have been put to use.
-        let is_idle =
-            |host: &Host| seen.fragment.holders.contains(&host.id) && host.load < host.low() / 2.0;
-        let may_copy = is_read && !hosts.iter().any(is_idle);
+        // A copy helps only with reads, and only once those that there are have been put to use.
+        let holders = hosts.iter().filter(|host| seen.fragment.holders.contains(&host.id));
+        let may_copy =
+            is_read && holders.map(|host| host.load - host.low() / 2.0).sum::<f64>() > 0.0;
         let moved = best(&|host| host.has_room_for(cost)).filter(|_| cost <= excess || !is_read);
         let copied = || {
             best(&|host| host.has_room_for(share))

@@ -1,12 +1,14 @@
-//! The papers' experiments, on the `overlay` crate that the nodes use.
+//! The papers' experiments, on the `overlay` and `hierarchy` crates that the nodes use.
 
 mod findings;
+mod idp;
 mod plot;
 mod ring;
 mod sensation;
 
 pub use self::{
     findings::Findings,
+    idp::idp,
     ring::ring,
     sensation::{Scenario, sensation},
 };
