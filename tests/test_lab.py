@@ -31,3 +31,11 @@ def test_the_ring_follows_the_paper_and_its_seed():
     assert ours["share_8"] == pytest.approx(8 / 75, rel=0.1)
     assert ours["moved"] == pytest.approx(4 / 79, rel=0.2) and ours["moved_elsewhere"] == 0
     assert ours["one_hop"] > 0.99 and ours == figures("ring", "--seed", 7)
+
+
+def test_idp_keeps_subtrees_together_and_rides_out_a_crowd():
+    ours = figures("idp", "--seed", 2)
+    assert ours["subqueries_oracle"] <= ours["subqueries_post"] + 1e-9 < ours["subqueries_greedy"]
+    assert ours["writes_traffic_idp"] < ours["writes_traffic_ar"]
+    assert ours["response_rrt"] < ours["response_nearest"]
+    assert ours["crowd_with_idp"] < 4 < ours["crowd_without_idp"]

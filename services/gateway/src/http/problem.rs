@@ -18,6 +18,7 @@ use utoipa::ToSchema;
 pub(crate) struct Problem {
     status: StatusCode,
     exception: Option<Exception>,
+    allow: Option<&'static str>,
     body: Box<ProblemBody>,
 }
 
@@ -45,7 +46,7 @@ impl Problem {
             exception: None,
             more: Map::new(),
         };
-        Self { status, exception: None, body: Box::new(body) }
+        Self { status, exception: None, allow: None, body: Box::new(body) }
     }
 
     pub fn bad_request(detail: impl Into<String>) -> Self {
@@ -100,6 +101,7 @@ impl IntoResponse for Problem {
         let headers = response.headers_mut();
         let value = HeaderValue::from_static;
         headers.insert(header::CONTENT_TYPE, value("application/problem+json"));
+        headers.extend(self.allow.map(|methods| (header::ALLOW, value(methods))));
         if self.status == StatusCode::UNAUTHORIZED {
             headers.append(header::WWW_AUTHENTICATE, value("Bearer realm=\"stockmesh\""));
             headers.append(header::WWW_AUTHENTICATE, value("Basic realm=\"stockmesh\""));
@@ -141,7 +143,12 @@ impl From<TreeError> for Problem {
             TreeError::Invalid(_) => StatusCode::BAD_REQUEST,
             TreeError::NotFound(_) => StatusCode::NOT_FOUND,
             TreeError::Conflict(_) => StatusCode::CONFLICT,
-            TreeError::ReadOnly(_) => StatusCode::METHOD_NOT_ALLOWED,
+            TreeError::ReadOnly(_) => {
+                return Self {
+                    allow: Some("GET,HEAD"),
+                    ..Self::new(StatusCode::METHOD_NOT_ALLOWED, error.to_string())
+                };
+            }
             TreeError::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
             TreeError::Incomplete | TreeError::Changed => StatusCode::SERVICE_UNAVAILABLE,
         };

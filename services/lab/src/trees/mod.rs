@@ -23,6 +23,7 @@ const UPDATES_PER_BATCH: usize = 1000;
 const UPDATES_BETWEEN_COUNTS: usize = 100;
 /// The first half of the rounds is not timed, so that Java can warm up.
 const MAX_ROUNDS: usize = 100;
+const MAX_PHASE: Duration = Duration::from_secs(20);
 const FREE: &str = "space[available='yes']";
 
 enum Contender<'a> {
@@ -41,10 +42,12 @@ pub async fn tree_benchmark(setup: &Setup) -> Result<TreeFigures> {
 
     let (mut basex, mut theirs) =
         (BaseX::start(&setup.basex, &file.with_file_name("basex")).await?, Vec::new());
-    for has_indexes in [true, false] {
-        eprintln!("Timing BaseX {} its indexes…", if has_indexes { "with" } else { "without" });
-        for option in ["TEXTINDEX", "ATTRINDEX", "UPDINDEX"] {
-            basex.run(&format!("SET {option} {has_indexes}")).await?;
+    // With an index of attributes it starts a path at the wrong id, and is far slower.
+    basex.run("SET ATTRINDEX false").await?;
+    for has_index in [true, false] {
+        eprintln!("Timing BaseX {} its text index…", if has_index { "with" } else { "without" });
+        for option in ["TEXTINDEX", "UPDINDEX"] {
+            basex.run(&format!("SET {option} {has_index}")).await?;
         }
         basex.run(&format!("CREATE DB parking {}", file.display())).await?;
         theirs.push(Contender::BaseX(&mut basex).measure(spaces.clone()).await?);
@@ -87,22 +90,27 @@ impl Contender<'_> {
     async fn measure(&mut self, mut spaces: Spaces) -> Result<Speeds> {
         let rounds = (spaces.len() / NEIGHBOURHOOD).clamp(2, MAX_ROUNDS);
         let [mut counts, mut new_counts, mut updates] = [const { Vec::new() }; 3];
-        for round in 0..rounds {
+        let numbers = || {
+            let started = Instant::now();
+            (0..rounds).take_while(move |round| *round < 2 || started.elapsed() < MAX_PHASE)
+        };
+        for round in numbers() {
             self.update(spaces.flip(UPDATES_BETWEEN_COUNTS)).await?;
             counts.push(self.count(&format!("count(//{FREE})"), spaces.free()).await?);
             let xpath = format!("count(/region/state[@id != 'x{round}']//{FREE})");
             new_counts.push(self.count(&xpath, spaces.free()).await?);
         }
-        for _ in 0..rounds {
+        for _ in numbers() {
             updates.push(self.update(spaces.flip(UPDATES_PER_BATCH)).await?);
         }
         self.count(&format!("count(//{FREE})"), spaces.free()).await?;
-        let (timed, seconds) =
-            (rounds - rounds / 2, updates[rounds / 2..].iter().sum::<Duration>().as_secs_f64());
+        let [mut counts, mut new_counts, updates] =
+            [counts, new_counts, updates].map(|mut all| all.split_off(all.len() / 2));
+        let seconds = updates.iter().sum::<Duration>().as_secs_f64();
         Ok(Speeds {
-            count_microseconds: quantile(&mut counts[rounds / 2..], 0.5),
-            new_count_microseconds: quantile(&mut new_counts[rounds / 2..], 0.5),
-            updates_per_second: (timed * UPDATES_PER_BATCH) as f64 / seconds,
+            count_microseconds: quantile(&mut counts, 0.5),
+            new_count_microseconds: quantile(&mut new_counts, 0.5),
+            updates_per_second: (updates.len() * UPDATES_PER_BATCH) as f64 / seconds,
         })
     }
 

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use stock::Runner;
 use tokio::{
     task::JoinSet,
-    time::{sleep, timeout},
+    time::{Instant, sleep, sleep_until, timeout},
 };
 
 use crate::{
@@ -21,6 +21,8 @@ use crate::{
 };
 
 const PAUSE: Duration = Duration::from_millis(50);
+/// A slow condition must not take all of a node's time.
+const REST_PER_WORK: u32 = 4;
 /// For a condition that can change without a write to its tree, and after an error.
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 /// In case a node that watches a total has fallen behind the journal.
@@ -94,13 +96,14 @@ impl Run {
 
     async fn evaluate(&self) {
         while let Some(trigger) = self.trigger() {
-            let outcome = self.update(&trigger).await;
+            let (started, outcome) = (Instant::now(), self.update(&trigger).await);
+            let rest = started.elapsed() * REST_PER_WORK;
             self.note(0, outcome.as_ref().err().map(TreeError::to_string));
             match outcome {
                 Ok(look) => drop(timeout(MAX_WATCH_TIME, self.await_change(look)).await),
                 Err(_) => sleep(POLL_INTERVAL).await,
             }
-            sleep(PAUSE).await;
+            sleep_until(started + rest.min(MAX_WATCH_TIME) + PAUSE).await;
         }
     }
 
