@@ -135,7 +135,7 @@ impl Trees {
 
     async fn harvest(&self, source: &Source, plan: Plan) -> TreeResult<Routed<Harvest>> {
         let document = match source {
-            Source::Stored(errand, _) => return self.node.harvest(errand, plan.into()).await,
+            Source::Stored(errand, _) => return self.node.harvest(errand, plan).await,
             Source::View(document) => document.clone(),
         };
         let (fold, mut whole) = (plan.fold, Harvest::default());
@@ -152,7 +152,6 @@ impl Trees {
         tree: &str,
         plan: Plan,
     ) -> TreeResult<Routed<(Harvest, Errand)>> {
-        let plan = Arc::new(plan);
         attempt(|| async {
             let mut opened = self.open(tree).await?;
             let found = self.node.harvest(&opened.value.0, plan.clone()).await?;

@@ -29,6 +29,9 @@ pub(crate) fn beneath<'a, T>(
     depth: usize,
     key: &Key,
 ) -> &'a [(Address, T)] {
+    if rows.is_empty() {
+        return rows;
+    }
     let start = rows.partition_point(|(address, _)| address.get(depth) < Some(key));
     let count = rows[start..].partition_point(|(address, _)| address.get(depth) == Some(key));
     &rows[start..start + count]

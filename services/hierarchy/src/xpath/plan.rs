@@ -27,6 +27,8 @@ pub struct Plan {
     pub fold: Fold,
     /// Elements that are reserved at this time are not selected.
     pub unreserved_at: Option<Micros>,
+    /// Only then do subtrees remember its totals, or passing queries would crowd out the steady ones.
+    pub is_recurring: bool,
 }
 
 /// Where a plan goes on.
@@ -61,6 +63,7 @@ impl Plan {
             totals: Vec::new(),
             fold,
             unreserved_at: None,
+            is_recurring: false,
         })
     }
 
@@ -117,7 +120,7 @@ impl Plan {
     }
 
     /// The same for all plans that count and sum the same.
-    pub(super) fn digest(&self) -> u128 {
+    pub fn digest(&self) -> u128 {
         let decisive = (&self.steps, self.area_steps, &self.totals, self.fold == Fold::Sum);
         u128::from_le_bytes(Md5::digest(postcard::to_stdvec(&decisive).unwrap_or_default()).into())
     }

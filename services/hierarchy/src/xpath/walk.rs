@@ -6,7 +6,7 @@ use super::{
     Budget, Entry, Evaluated, Fold, Harvest, Limit, Plan,
     axes::only_child_of,
     evaluate::{Context, Evaluator},
-    expr::{Axis, Step},
+    expr::{Axis, Step, Test},
     node::{Item, Node},
     plan::State,
 };
@@ -73,6 +73,13 @@ fn has(bits: u64, bit: usize) -> bool {
     bits >> bit & 1 == 1
 }
 
+/// Most nodes are leaves that the one step in question passes by.
+#[inline]
+fn is_dead_end(item: Item<'_>, sole_step: Option<&Step>) -> bool {
+    let Some(Step { test: test @ Test::Name(..), axis, .. }) = sole_step else { return false };
+    item.element().is_none_or(|it| it.plain_text().is_some() && !item.passes(test, *axis, None))
+}
+
 impl<'a> Walk<'a> {
     fn here(&mut self) -> Node<'a> {
         for (index, item) in &self.path[self.nodes.len()..] {
@@ -135,6 +142,7 @@ impl<'a> Walk<'a> {
         let earlier = (fold == Fold::Sum).then(|| std::mem::take(&mut self.share.last.sum));
         self.descend(element, state, reserved)?;
         if self.evaluator.budget.spent() - spent >= MIN_STEPS_TO_REMEMBER
+            && self.plan.is_recurring
             && reserved.is_empty()
             && marks(self) == before
         {
@@ -193,14 +201,10 @@ impl<'a> Walk<'a> {
         };
         self.evaluator.budget.spend(range.len())?;
         for index in range {
-            let selected = chosen.get(&index).copied().unwrap_or_default();
-            if candidate | selected != 0 {
-                self.child(
-                    index,
-                    Item::of(&children[index]),
-                    State { candidate, selected },
-                    reserved,
-                )?;
+            let (item, selected) =
+                (Item::of(&children[index]), chosen.get(&index).copied().unwrap_or_default());
+            if selected != 0 || candidate != 0 && !is_dead_end(item, sole_step) {
+                self.child(index, item, State { candidate, selected }, reserved)?;
             }
         }
         Ok(())

@@ -12,7 +12,7 @@ const NOISE: f64 = 1.1;
 pub struct TreeFigures {
     pub spaces: usize,
     pub stockmesh: Speeds,
-    /// For each figure, the better of BaseX with its text index and without.
+    /// For each figure, the best of BaseX with both of its indexes, with one and with none.
     pub basex: Speeds,
     /// A neighbourhood's count in that tree, and in one ten times its size.
     pub neighbourhood_microseconds: [f64; 2],

@@ -42,12 +42,16 @@ pub async fn tree_benchmark(setup: &Setup) -> Result<TreeFigures> {
 
     let (mut basex, mut theirs) =
         (BaseX::start(&setup.basex, &file.with_file_name("basex")).await?, Vec::new());
-    // With an index of attributes it starts a path at the wrong id, and is far slower.
-    basex.run("SET ATTRINDEX false").await?;
-    for has_index in [true, false] {
-        eprintln!("Timing BaseX {} its text index…", if has_index { "with" } else { "without" });
-        for option in ["TEXTINDEX", "UPDINDEX"] {
-            basex.run(&format!("SET {option} {has_index}")).await?;
+    for (name, texts, attributes) in [
+        ("both indexes", true, true),
+        ("its index of attributes", false, true),
+        ("no index", false, false),
+    ] {
+        eprintln!("Timing BaseX with {name}…");
+        for (option, is_on) in
+            [("TEXTINDEX", texts), ("ATTRINDEX", attributes), ("UPDINDEX", attributes)]
+        {
+            basex.run(&format!("SET {option} {is_on}")).await?;
         }
         basex.run(&format!("CREATE DB parking {}", file.display())).await?;
         theirs.push(Contender::BaseX(&mut basex).measure(spaces.clone()).await?);
@@ -80,7 +84,7 @@ pub async fn tree_benchmark(setup: &Setup) -> Result<TreeFigures> {
     Ok(TreeFigures {
         spaces: spaces.len(),
         stockmesh,
-        basex: theirs[0].best(theirs[1]),
+        basex: theirs[0].best(theirs[1]).best(theirs[2]),
         neighbourhood_microseconds: times.map(|mut times| quantile(&mut times, 0.5)),
         megabytes: server.megabytes("VmRSS:"),
     })

@@ -9,7 +9,11 @@ mod route;
 mod walk;
 mod watch;
 
-use std::{collections::BTreeMap, sync::Arc, time::Instant};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    sync::Arc,
+    time::Instant,
+};
 
 use async_trait::async_trait;
 use cluster::Handler;
@@ -43,6 +47,8 @@ pub(crate) struct Node {
     pub trigger_errors: Mutex<BTreeMap<Text, String>>,
     reactor: Mutex<Reactor>,
     rrt: Mutex<Rrt>,
+    /// The digests of the plans that have come in here.
+    recent_plans: Mutex<VecDeque<u128>>,
     started: Instant,
 }
 
@@ -52,6 +58,7 @@ impl Node {
             id: stock.node(),
             reactor: Reactor::new(stock.node(), policy).into(),
             rrt: Mutex::default(),
+            recent_plans: Mutex::default(),
             trigger_errors: Mutex::default(),
             started: Instant::now(),
             stock,

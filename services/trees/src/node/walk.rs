@@ -13,11 +13,26 @@ use stock::Routed;
 use super::{Body, Errand, Node, Task, gather::MAX_REQUESTS_AT_ONCE};
 use crate::TreeResult;
 
+const RECENT_PLANS: usize = 256;
+
 impl Node {
     /// Sends a plan straight to the fragment that its id path names.
-    pub async fn harvest(&self, errand: &Errand, plan: Arc<Plan>) -> TreeResult<Routed<Harvest>> {
+    pub async fn harvest(&self, errand: &Errand, mut plan: Plan) -> TreeResult<Routed<Harvest>> {
+        plan.is_recurring = self.has_seen(plan.digest());
         let entry = plan.entry(self.tree(errand)?.layout.skeleton());
-        Ok(harvest_of(self.ask_holder(errand, &entry.address, Task::Walk(plan, None)).await?))
+        Ok(harvest_of(
+            self.ask_holder(errand, &entry.address, Task::Walk(plan.into(), None)).await?,
+        ))
+    }
+
+    fn has_seen(&self, digest: u128) -> bool {
+        let mut recent = self.recent_plans.lock();
+        let has_seen = recent.contains(&digest);
+        if !has_seen {
+            recent.truncate(RECENT_PLANS - 1);
+            recent.push_front(digest);
+        }
+        has_seen
     }
 
     pub(super) async fn walk(

@@ -156,7 +156,8 @@ impl Run {
             return;
         };
         let watch = |(index, bounds)| {
-            let plan = query.next_plan(&totals[..index])?;
+            let mut plan = query.next_plan(&totals[..index])?;
+            plan.is_recurring = true;
             let entry = plan.entry(skeleton);
             Some(node.await_change(errand, plan.into(), entry, bounds).boxed())
         };
