@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Micros, Sum, Text,
     tree::{Attribute, Element, Key},
+    xpath::{number_of, text_of},
 };
 
 const SECOND: Micros = 1_000_000;
@@ -99,8 +100,7 @@ impl History {
 impl Summary {
     pub(crate) fn of(sensor: &Element, now: Micros) -> Option<Self> {
         let value = sensor.attribute("value")?;
-        let (number, is_stale) =
-            (crate::xpath::number_of(&value.value), is_stale(&sensor.attributes, now));
+        let (number, is_stale) = (number_of(&value.value), is_stale(&sensor.attributes, now));
         let mut summary = Self {
             sensors: 1,
             stale: is_stale.into(),
@@ -130,7 +130,7 @@ pub type Periods = BTreeMap<(Text, Micros), Period>;
 
 pub fn is_stale(attributes: &[Attribute], now: Micros) -> bool {
     let stale_at = attributes.iter().find(|attribute| attribute.name == "stale-at");
-    stale_at.is_some_and(|it| crate::xpath::number_of(&it.value) * SECOND as f64 <= now as f64)
+    stale_at.is_some_and(|it| number_of(&it.value) * SECOND as f64 <= now as f64)
 }
 
 /// Makes the place and the sensors that are lacking, if the document holds where they go.
@@ -170,7 +170,7 @@ fn child_or<'a>(
 impl Reading {
     fn apply_to(&self, sensor: &mut Element) {
         let value: Text = match &self.value {
-            Measured::Number(number) => crate::xpath::text_of(*number).into(),
+            Measured::Number(number) => text_of(*number).into(),
             Measured::Other(text) => text.clone(),
         };
         let has_other_unit = sensor.value_of("unit").unwrap_or_default() != self.unit;
@@ -183,7 +183,7 @@ impl Reading {
                 ("unit", self.unit.clone()),
                 ("value", value),
                 ("at", time.to_rfc3339_opts(SecondsFormat::AutoSi, true).into()),
-                ("stale-at", crate::xpath::text_of(self.stale_at as f64 / SECOND as f64).into()),
+                ("stale-at", text_of(self.stale_at as f64 / SECOND as f64).into()),
             ];
             let attribute =
                 |(name, value): (&str, Text)| Attribute { name: name.into(), value, at: self.at };

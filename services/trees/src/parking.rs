@@ -3,7 +3,10 @@
 //! A reservation is no part of the document, so a sensor cannot overwrite it. Every node decides it
 //! alike, in the journal's order, and so no space is given twice.
 
-use std::{collections::BTreeSet, time::Duration};
+use std::{
+    collections::BTreeSet,
+    time::{Duration, Instant},
+};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use hierarchy::{
@@ -130,7 +133,7 @@ impl Trees {
     }
 
     pub async fn reserve(&self, search: &Search, time: Duration) -> TreeResult<Booking> {
-        let (id, started) = (Uuid::new_v4().as_u128(), std::time::Instant::now());
+        let (id, started) = (Uuid::new_v4().as_u128(), Instant::now());
         while started.elapsed() < MAX_QUERY_TIME {
             let now = Timestamp::now();
             let Routed { value: (found, errand), complete, .. } =

@@ -1,6 +1,10 @@
 //! Finds what each update's path names, and journals the updates by their addresses.
 
-use std::{collections::BTreeMap, sync::Arc, time::Instant};
+use std::{
+    collections::BTreeMap,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use futures_util::{StreamExt, TryStreamExt, future::try_join_all, stream};
 use hierarchy::{
@@ -103,7 +107,7 @@ impl Trees {
         &self,
         tree: &str,
         rows: &[(u64, TreeUpdate)],
-        slow_time: &mut std::time::Duration,
+        slow_time: &mut Duration,
     ) -> TreeResult<(Errand, Vec<Found>)> {
         let (errand, skeleton, resolved) = attempt(|| async {
             let opened = self.open(tree).await?;

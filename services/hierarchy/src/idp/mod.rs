@@ -6,6 +6,7 @@ mod meter;
 mod placement;
 mod post;
 mod react;
+mod repair;
 mod rrt;
 mod workload;
 
@@ -13,7 +14,8 @@ pub use self::{
     meter::{Meter, Traffic},
     placement::{Host, spread},
     post::{Aim, Vertex, post},
-    react::{Policy, Reaction, Reactor, repair},
+    react::{Policy, Reaction, Reactor},
+    repair::repair,
     rrt::Rrt,
     workload::Workload,
 };

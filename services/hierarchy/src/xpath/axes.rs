@@ -7,7 +7,7 @@ use super::{
     expr::{Axis, Step, Test},
     node::{Item, Node},
 };
-use crate::tree::Key;
+use crate::tree::{Element, Key};
 
 /// Takes the nodes that pass a step's test.
 struct Sieve<'s, 'a> {
@@ -132,7 +132,7 @@ pub(super) fn only_child<'a>(node: &Node<'a>, step: &Step) -> Option<(usize, Ite
     Some((index, Item::of(&element.children()[index])))
 }
 
-pub(super) fn only_child_of(element: &crate::tree::Element, step: &Step) -> Option<usize> {
+pub(super) fn only_child_of(element: &Element, step: &Step) -> Option<usize> {
     let is_for_elements = matches!(step.test, Test::Any | Test::Namespace(_) | Test::Name(..));
     if element.is_document() && step.axis == Axis::Child && is_for_elements {
         return element.children().iter().position(|child| child.as_element().is_some());

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     Micros, Point, Sum, Text,
-    sensing::{Periods, Resolution, Summary},
+    sensing::{Period, Periods, Resolution, Summary},
     tree::{Address, Attribute},
 };
 
@@ -134,10 +134,7 @@ impl Harvest {
         self.texts.push(text);
     }
 
-    fn add_periods(
-        &mut self,
-        periods: impl Iterator<Item = ((Text, Micros), crate::sensing::Period)>,
-    ) {
+    fn add_periods(&mut self, periods: impl Iterator<Item = ((Text, Micros), Period)>) {
         for (key, period) in periods {
             self.periods.entry(key).and_modify(|own| own.absorb(period)).or_insert(period);
         }

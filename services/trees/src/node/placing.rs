@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use futures_util::future::join_all;
 use hierarchy::{
-    forest::{Change, Edit},
+    forest::{Change, Edit, Fragment},
     idp::{Host, Reaction, Traffic, repair},
     tree::Key,
 };
@@ -65,7 +65,7 @@ impl Node {
         let (members, failing) = (self.members(), self.peers.failing());
         let is_steward = members.iter().find(|node| !failing.contains(node)) == Some(&self.id);
         let replicas = self.policy.replicas;
-        let needs_repair = |fragment: &hierarchy::forest::Fragment| {
+        let needs_repair = |fragment: &Fragment| {
             let mut nodes =
                 fragment.holders.iter().copied().chain(fragment.incoming.iter().map(|it| it.node));
             fragment.holders.len() < replicas.min(members.len())
