@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from harness import eventually, problem
-from trees import ask, change, city, load, space_path
+from trees import ask, change, city, load, space_path, update
 
 OAKLAND = "NE/PA/Pittsburgh/Oakland"
 
@@ -48,6 +48,9 @@ def test_elements_without_an_id_are_no_part_of_an_area(demo):
     assert free(demo, "b") == free(demo, "b/1") == (1, ["b/1"])
     twice = demo.http.put("/v1/trees/parking", content=f"<p>{yard.format('a') * 2}</p>")
     assert "twice" in problem(twice, 400)
+    assert "lat" in problem(demo.http.put("/v1/trees/parking", content='<p lat="48,85"/>'), 400)
+    again = update(demo, "parking", {"path": "//yard[@id='b']", "add": '<space id="1"/>'})
+    assert "'b/1' is already" in problem(again, 422)
 
 
 def test_a_reservation_is_apart_from_what_the_sensor_says(town):
@@ -61,6 +64,8 @@ def test_a_reservation_is_apart_from_what_the_sensor_says(town):
         "/v1/parking/occupancy", json={"updates": [*rows, {**rows[0], "space": OAKLAND}]}
     ).json()
     assert result["accepted"] == 2 and result["rejected"][0]["row"] == 3
+    anew = '<space id="4"><available>\n yes\n</available></space>'
+    change(town, "parking", {"path": space_path("Oakland", 1, 4) + "/..", "add": anew})
     assert free(town, space) == (0, []) and free(town, "NE", limit=1)[0] == 71
     problem(reserve(town, space), 409)
 

@@ -43,7 +43,7 @@ def test_a_pack_is_resolved_as_the_standard_says(server, body):
     rows = server.all("/v1/sensors", location="paris")
     assert [(row["name"], row["value"], row["unit"], row["at"]) for row in rows] == [
         (DEVICE + "damp", 21.5, "%RH", "2011-10-31T13:25:24Z"),
-        (DEVICE + "open", "false", "%RH", "2011-10-31T13:24:24Z"),
+        (DEVICE + "open", False, "%RH", "2011-10-31T13:24:24Z"),
         (DEVICE + "air", 3, "Cel", "2011-10-31T13:26:24Z"),
     ]
     assert all(row["stale"] and row["location"] == "paris/cold 1" for row in rows)
@@ -68,6 +68,9 @@ def test_a_subtree_has_its_summary_without_the_stale(server):
     sense(server, "paris/cold/2", air(7), air(99, t=-60))
     sense(server, "paris/cold/3", air(-40, t=-10, ut=5))
     sense(server, "lyon", air(20))
+    sense(server, "paris/cold/2", {"n": "note", "u": "Cel", "vs": "12"})
+    load(server, "sensors", server.http.get("/v1/trees/sensors").text)
+    sense(server, "paris/cold/1", air(50, t=-60))
     [row] = server.all("/v1/sensors/summary", location="paris/cold", unit="Cel")
     assert row | {"latest_at": 0} == {
         **{"unit": "Cel", "sensors": 3, "stale": 1, "latest": 7, "latest_at": 0},
@@ -147,7 +150,8 @@ def test_a_temperature_alert_lists_the_stock_and_waits_for_its_webhook(server, l
     sense(server, "paris/cold", air(5))
     eventually(lambda: "500" in str(server.get("/v1/triggers/alarm")["error"]))
     server.crash_and_restart()
-    hook.status = 204
+    hook = listen()
+    assert define(server, "sensors", "//sensor/@value > 9", hook.url).is_success
     assert hook.next_json()["state"] == "cleared"
     assert server.http.delete("/v1/triggers/alarm").status_code == 204 and hook.taken.empty()
 

@@ -77,6 +77,14 @@ def test_objects_are_added_and_removed_also_where_the_tree_is_cut(demo):
     assert ask(demo, "city", new) == ['<neighborhood id="Hazelwood">empty</neighborhood>']
 
 
+def test_a_row_sees_what_the_rows_before_it_did(server):
+    load(server, "t", '<t><s id="1">free</s><s id="2">free</s></t>')
+    take = {"path": "/t/s[. = 'free'][1]", "value": "taken"}
+    last = {"path": "/t/s[last()]", "remove": True}
+    change(server, "t", {"path": "/t", "add": '<s id="3"/>'}, last, take, take)
+    assert ask(server, "t", "/t/s[. = 'taken']/@id") == ask(server, "t", "//@id") == ["1", "2"]
+
+
 def test_a_bad_update_costs_only_itself(demo):
     load(demo, "city", city())
     space = space_path("Oakland", 1, 2)

@@ -1,7 +1,10 @@
 //! Sensors in a tree: `<place id>` elements, in which each `<sensor>` has its latest reading as
 //! attributes, and a history that XPath does not see.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Serialize};
@@ -29,7 +32,8 @@ pub struct Reading {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Measured {
     Number(f64),
-    Other(Text),
+    Text(Text),
+    Truth(bool),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -99,7 +103,7 @@ impl History {
 
 impl Summary {
     pub(crate) fn of(sensor: &Element, now: Micros) -> Option<Self> {
-        let value = sensor.attribute("value")?;
+        let value = sensor.attribute("value").filter(|_| is_numeric(&sensor.attributes))?;
         let (number, is_stale) = (number_of(&value.value), is_stale(&sensor.attributes, now));
         let mut summary = Self {
             sensors: 1,
@@ -131,6 +135,29 @@ pub type Periods = BTreeMap<(Text, Micros), Period>;
 pub fn is_stale(attributes: &[Attribute], now: Micros) -> bool {
     let stale_at = attributes.iter().find(|attribute| attribute.name == "stale-at");
     stale_at.is_some_and(|it| number_of(&it.value) * SECOND as f64 <= now as f64)
+}
+
+pub fn is_numeric(attributes: &[Attribute]) -> bool {
+    attributes.iter().all(|it| it.name != "type" || it.value == "number")
+}
+
+/// Lets readings go on in the sensors of a tree that was saved as XML.
+pub fn adopt_sensors(element: &mut Arc<Element>) {
+    let mut names = BTreeSet::new();
+    element.unshare().change_elements(|child| {
+        let name =
+            child.value_of("name").filter(|_| child.name == "sensor" && child.id().is_none());
+        let Some(label) = name.map(Text::from).filter(|name| names.insert(name.clone())) else {
+            return adopt_sensors(child);
+        };
+        let at = child.value_of("at").and_then(|at| DateTime::parse_from_rfc3339(at).ok());
+        let sensor = child.unshare();
+        sensor.key = Key { label, serial: SENSOR_SERIAL };
+        sensor
+            .attributes
+            .iter_mut()
+            .for_each(|it| it.at = at.map_or(it.at, |at| at.timestamp_micros()));
+    });
 }
 
 /// Makes the place and the sensors that are lacking, if the document holds where they go.
@@ -169,18 +196,19 @@ fn child_or<'a>(
 
 impl Reading {
     fn apply_to(&self, sensor: &mut Element) {
-        let value: Text = match &self.value {
-            Measured::Number(number) => text_of(*number).into(),
-            Measured::Other(text) => text.clone(),
+        let (kind, value): (_, Text) = match &self.value {
+            Measured::Number(number) => ("number", text_of(*number).into()),
+            Measured::Text(text) => ("string", text.clone()),
+            Measured::Truth(truth) => ("boolean", truth.to_string().into()),
         };
         let has_other_unit = sensor.value_of("unit").unwrap_or_default() != self.unit;
-        let is_latest =
-            sensor.attribute("value").is_none_or(|old| (old.at, &old.value) < (self.at, &value));
+        let is_latest = sensor.attribute("value").is_none_or(|old| old.at < self.at);
         if is_latest {
             let time = DateTime::from_timestamp_micros(self.at).unwrap_or_default();
             let attributes = [
                 ("name", self.name.clone()),
                 ("unit", self.unit.clone()),
+                ("type", kind.into()),
                 ("value", value),
                 ("at", time.to_rfc3339_opts(SecondsFormat::AutoSi, true).into()),
                 ("stale-at", text_of(self.stale_at as f64 / SECOND as f64).into()),

@@ -51,7 +51,7 @@ fn changes_of_version_1_keep_their_meaning() {
         forest.apply(position, &Piece::Whole(bytes(change).into())).unwrap();
     }
     let (tree, trigger) = (&forest.trees()["t"], &forest.triggers()["g"]);
-    let sensor = r#"<sensor name="n" unit="u" value="2" at="1970-01-01T00:00:00Z" stale-at="0"/>"#;
+    let sensor = r#"<sensor name="n" unit="u" type="number" value="2" at="1970-01-01T00:00:00Z" stale-at="0"/>"#;
     assert_eq!(tree.held.to_xml(), format!(r#"<a><b id="1">y{sensor}</b></a>"#));
     let (space, reservation) = tree.reservations.get(7, 3).unwrap();
     assert_eq!(

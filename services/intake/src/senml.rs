@@ -210,14 +210,14 @@ impl Base {
                 text(fields, label)?
                     .map(|it| printable(label, it))
                     .transpose()?
-                    .map(Measured::Other),
+                    .map(Measured::Text),
             );
         }
         let truth = fields
             .get("vb")
             .map(|it| it.as_bool().ok_or("vb must be true or false"))
             .transpose()?;
-        values.extend(truth.map(|truth| Measured::Other(truth.to_string().into())));
+        values.extend(truth.map(Measured::Truth));
         let sum = number(fields, "s")?.map(|it| finite(self.sum + it)).transpose()?;
         if values.len() > 1 || values.is_empty() && sum.is_none() {
             return Err("it needs one of v, vs, vb and vd, or a sum".into());

@@ -6,12 +6,13 @@ use hierarchy::{
     Text,
     forest::Change,
     idp::spread,
+    sensing::adopt_sensors,
     tree::{Element, parse_document},
 };
 use stock::Routed;
 use tokio::task::block_in_place;
 
-use crate::{PARKING, TreeError, TreeResult, Trees, VIEWS, error::check_name, parking};
+use crate::{PARKING, SENSORS, TreeError, TreeResult, Trees, VIEWS, error::check_name, parking};
 
 const MAX_TREES: usize = 1000;
 
@@ -34,9 +35,11 @@ impl Trees {
     /// Stores a document in the place of any with that name. Gives its elements and fragments.
     pub async fn load(&self, name: &str, xml: &[u8]) -> TreeResult<(usize, usize)> {
         check_writable(name)?;
-        let document = block_in_place(|| parse_document(xml)).map_err(TreeError::Xml)?;
+        let mut document = block_in_place(|| parse_document(xml)).map_err(TreeError::Xml)?;
         if name == PARKING {
-            block_in_place(|| parking::check_ids(&document)).map_err(TreeError::Invalid)?;
+            block_in_place(|| parking::check(&document)).map_err(TreeError::Invalid)?;
+        } else if name == SENSORS {
+            block_in_place(|| adopt_sensors(&mut document));
         }
         Ok((document.size() - 1, self.plant(name, document, true).await?))
     }

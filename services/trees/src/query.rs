@@ -75,6 +75,9 @@ impl Trees {
 
     /// A stored tree, once this node has every acknowledged write.
     pub(crate) async fn open(&self, name: &str) -> TreeResult<Routed<(Errand, Arc<Element>)>> {
+        if !self.stock().forest(|forest| forest.trees().contains_key(name)) {
+            self.stock().look_for_head().await;
+        }
         let head = self.stock().head().await;
         let is_current = head.complete && self.stock().catches_up(head.value).await;
         let tree = self.stock().forest(|forest| forest.trees().get(name).cloned());

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use hierarchy::{
     Text,
     forest::Edit,
-    sensing::{Periods, Reading, Resolution, Summary, is_stale},
+    sensing::{Periods, Reading, Resolution, Summary, is_numeric, is_stale},
     tree::{Element, Key},
     xpath::{Fold, Harvest, Hit, Plan},
 };
+use serde_json::Value;
 use stock::{Path, Routed, Timestamp};
 
 use crate::{TreeError, TreeResult, Trees};
@@ -29,7 +30,7 @@ pub struct Sensor {
     pub location: String,
     pub name: String,
     pub unit: String,
-    pub value: String,
+    pub value: Value,
     pub at: String,
     pub is_stale: bool,
 }
@@ -39,20 +40,19 @@ impl Sensor {
         let field = |name| {
             hit.attributes.iter().find(|it| it.name == name).map_or("", |it| &it.value).to_owned()
         };
+        let value = field("value");
+        let typed = match field("type").as_str() {
+            "boolean" => Some(Value::Bool(value == "true")),
+            _ => value.parse().ok().filter(|_| is_numeric(&hit.attributes)).map(Value::Number),
+        };
         Self {
             location: location_of(&hit.address),
             name: field("name"),
             unit: field("unit"),
-            value: field("value"),
+            value: typed.unwrap_or(value.into()),
             at: field("at"),
             is_stale: is_stale(&hit.attributes, now.0),
         }
-    }
-
-    /// A number as a number, and anything else as text.
-    pub fn json_value(&self) -> serde_json::Value {
-        let number = serde_json::from_str::<serde_json::Number>(&self.value);
-        number.map_or_else(|_| self.value.as_str().into(), Into::into)
     }
 }
 

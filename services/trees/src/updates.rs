@@ -9,7 +9,7 @@ use std::{
 use futures_util::{StreamExt, TryStreamExt, future::try_join_all, stream};
 use hierarchy::{
     forest::{Change, Edit},
-    sensing::is_sensor,
+    sensing::{adopt_sensors, is_sensor},
     tree::{Action, Address, Element, Update, parse_object},
     xpath::{Answer, Fold, Harvest, Limit, Query, Resolved, Scope, SimplePath, Target},
 };
@@ -17,10 +17,9 @@ use intake::{Alteration, TreeUpdate};
 use stock::{Routed, Timestamp};
 
 use crate::{
-    PARKING, TreeError, TreeResult, Trees,
+    PARKING, SENSORS, TreeError, TreeResult, Trees,
     loading::check_writable,
     node::{Body, Errand, MAX_QUERY_TIME, Task},
-    parking,
     query::{Source, attempt},
 };
 
@@ -47,17 +46,11 @@ impl Trees {
         mut rows: &[(u64, TreeUpdate)],
     ) -> TreeResult<Outcome> {
         check_writable(tree)?;
+        self.stock().look_for_head().await;
         self.open(tree).await?;
-        let (mut outcome, mut slow_time) = (Outcome::default(), Default::default());
-        let is_value =
-            |(_, row): &(u64, TreeUpdate)| matches!(row.alteration, Alteration::Value(..));
-        while let Some(first) = rows.first() {
-            let most = if is_value(first) { MAX_ROWS_PER_ENTRY } else { MAX_ADDITIONS_AT_ONCE };
-            let run = &rows[..rows
-                .iter()
-                .take(most)
-                .take_while(|row| is_value(row) == is_value(first))
-                .count()];
+        let (mut outcome, mut slow_time) = (Outcome::default(), Duration::ZERO);
+        while !rows.is_empty() {
+            let run = independent(rows);
             let (errand, found) = self.find_all(tree, run, &mut slow_time).await?;
             let (mut updates, mut done) = (Vec::<Update>::new(), 0);
             for ((number, row), found) in run.iter().zip(found) {
@@ -68,13 +61,15 @@ impl Trees {
                         .filter_map(Update::displaced)
                         .any(|it| target.address.starts_with(&it))
                 };
-                if !is_value(first)
-                    && !updates.is_empty()
-                    && found.as_ref().map_or(true, is_affected)
+                if !is_value(row) && !updates.is_empty() && found.as_ref().map_or(true, is_affected)
                 {
                     break;
                 }
-                match found.and_then(|target| update_of(tree, target, &row.alteration)) {
+                let mut update = found.and_then(|target| update_of(tree, target, &row.alteration));
+                if let Some(addition) = update.as_ref().ok().filter(|_| tree == PARKING) {
+                    update = self.parking_objection(addition, &updates).await?.map_or(update, Err);
+                }
+                match update {
                     Ok(update) => updates.push(update),
                     Err(reason) => outcome.rejected.push((*number, reason)),
                 }
@@ -207,6 +202,23 @@ impl Trees {
     }
 }
 
+fn is_value(row: &TreeUpdate) -> bool {
+    matches!(row.alteration, Alteration::Value(..))
+}
+
+/// The first rows, as far as their paths can all be looked up before any of them is applied.
+fn independent(rows: &[(u64, TreeUpdate)]) -> &[(u64, TreeUpdate)] {
+    let are_values = is_value(&rows[0].1);
+    let most = if are_values { MAX_ROWS_PER_ENTRY } else { MAX_ADDITIONS_AT_ONCE };
+    let is_by_place =
+        |path| Query::new(path, Scope::default(), Fold::Target).is_ok_and(|it| it.ignores_values());
+    let further = rows[1..].iter().take(most - 1).take_while(|(_, row)| {
+        is_value(row) == are_values
+            && (SimplePath::parse(&row.path).is_some() || are_values && is_by_place(&row.path))
+    });
+    &rows[..=further.count()]
+}
+
 fn too_slow() -> String {
     format!("path: {}, with those before it; paths of only names and ids are quick", Limit::Time)
 }
@@ -243,8 +255,8 @@ fn update_of(tree: &str, target: Target, alteration: &Alteration) -> Result<Upda
             if address.len() + object.height() > xml::MAX_DEPTH {
                 return Err(format!("add: {}", xml::XmlError::TooDeep));
             }
-            if tree == PARKING {
-                parking::check_ids(&Element::document(Element::clone(&object)))?;
+            if tree == SENSORS {
+                adopt_sensors(&mut object);
             }
             object.inherit_namespace(&default_namespace);
             Action::Add(object)

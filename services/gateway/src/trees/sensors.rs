@@ -35,7 +35,7 @@ struct Sensor {
     location: String,
     name: String,
     unit: String,
-    /// A number, or text.
+    /// A number, a boolean or text.
     value: Value,
     at: String,
     /// Whether it has been silent for longer than its `ut`, or else 15 minutes.
@@ -152,7 +152,7 @@ pub(super) async fn list_sensors(
         async move {
             let page = paging.by_number()?;
             let row = |it: trees::Sensor| Sensor {
-                value: it.json_value(),
+                value: it.value,
                 location: it.location,
                 name: it.name,
                 unit: it.unit,

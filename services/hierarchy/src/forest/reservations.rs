@@ -1,4 +1,4 @@
-use std::{collections::BTreeMap, ops::Bound, sync::Arc};
+use std::{collections::BTreeMap, ops::Bound};
 
 use serde::{Deserialize, Serialize};
 
@@ -57,11 +57,5 @@ impl Reservations {
 
     pub(super) fn cancel(&mut self, id: u128) {
         self.spaces.remove(&id).map(|space| self.by_space.remove(&space));
-    }
-
-    pub(super) fn forget_beneath(this: &mut Arc<Self>, address: &[Key]) {
-        for id in Vec::from_iter(this.beneath(address, Micros::MIN).map(|(_, it)| it.id)) {
-            Arc::make_mut(this).cancel(id);
-        }
     }
 }

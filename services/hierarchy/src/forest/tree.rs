@@ -43,7 +43,6 @@ impl Tree {
                     update.apply(&mut self.held);
                     if let Some(address) = update.displaced() {
                         has_moved |= Arc::make_mut(&mut self.layout).displace(position, &address);
-                        Reservations::forget_beneath(&mut self.reservations, &address);
                     }
                 }
                 self.changed_at = position;

@@ -41,6 +41,7 @@ pub struct Notice {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum TriggerChange {
+    /// A trigger that exists keeps its state, and what it has yet to deliver.
     Define(TriggerSpec),
     Delete,
     /// It does nothing if the trigger is already so.
@@ -61,7 +62,11 @@ impl TriggerChange {
     ) {
         match (self, triggers.get_mut(name)) {
             (Self::Define(spec), Some(old)) if old.spec == *spec => {}
-            (Self::Define(spec), _) => {
+            (Self::Define(spec), Some(old)) => {
+                let trigger = Arc::make_mut(old);
+                (trigger.spec, trigger.revision) = (spec.clone(), position);
+            }
+            (Self::Define(spec), None) => {
                 let (spec, notices) = (spec.clone(), VecDeque::new());
                 let trigger =
                     Trigger { spec, revision: position, is_raised: false, notices, dropped: 0 };

@@ -101,6 +101,16 @@ impl Element {
         self.children.push(Child::Element(child));
     }
 
+    /// `change` may give them other keys.
+    pub(crate) fn change_elements(&mut self, mut change: impl FnMut(&mut Arc<Self>)) {
+        self.cache = Cache::default();
+        for child in &mut self.children {
+            if let Child::Element(child) = child {
+                change(child);
+            }
+        }
+    }
+
     pub(super) fn set_children(&mut self, children: Vec<Child>) {
         (self.children, self.cache) = (children, Cache::default());
     }

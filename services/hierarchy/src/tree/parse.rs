@@ -79,10 +79,6 @@ impl Element {
         }
         let element = self.unshare();
         element.namespace.get_or_insert_with(|| default.into());
-        for child in &mut element.children {
-            if let Child::Element(child) = child {
-                child.inherit_namespace(default);
-            }
-        }
+        element.change_elements(|child| child.inherit_namespace(default));
     }
 }

@@ -21,6 +21,8 @@ pub enum Limit {
     Nodes,
     #[error("the result is larger than the limit of {MAX_RESULT_NODES} nodes or 32 MiB")]
     Result,
+    #[error("the query makes a string longer than the limit of 32 MiB")]
+    Text,
 }
 
 pub struct Budget<'a> {
@@ -58,6 +60,6 @@ impl<'a> Budget<'a> {
     }
 
     pub(super) fn spend_on(&self, text: &str) -> Result<(), Limit> {
-        if text.len() > MAX_RESULT_BYTES { Err(Limit::Result) } else { self.spend(text.len() / 16) }
+        if text.len() > MAX_RESULT_BYTES { Err(Limit::Text) } else { self.spend(text.len() / 16) }
     }
 }

@@ -107,6 +107,14 @@ impl Query {
         self.rest.is_none()
     }
 
+    /// Whether it selects by names, ids and positions alone.
+    pub fn ignores_values(&self) -> bool {
+        let is_by_place = |it: &Expr| matches!(it, Expr::Constant(_)) || it.as_id_test().is_some();
+        let mut predicates =
+            self.plans.iter().flat_map(|it| &it.steps).flat_map(|it| &it.predicates);
+        self.is_one_path() && predicates.all(is_by_place)
+    }
+
     /// Whether the plans are all that looks at the document.
     pub fn is_split(&self) -> bool {
         fn is_blind(expr: &Expr) -> bool {

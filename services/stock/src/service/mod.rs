@@ -82,6 +82,14 @@ impl Stock {
         Routed::local(head.unwrap_or_else(|| self.latest()), head.is_some())
     }
 
+    /// Makes the next head include what other nodes have acknowledged within the last second too,
+    /// for a write that is decided by what it reads.
+    pub async fn look_for_head(&self) {
+        if self.is_cluster() && self.head().await.complete {
+            self.origin.network.journal.extent().await.ok();
+        }
+    }
+
     /// The furthest position that this process has heard of.
     pub fn latest(&self) -> Position {
         self.origin.network.journal.latest()

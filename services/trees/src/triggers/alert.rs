@@ -55,8 +55,8 @@ impl Trees {
         let sensors =
             sensors.iter().zip(&hits).filter(|(_, hit)| hit.address.last().is_some_and(is_sensor));
         let shown = |(sensor, _): (&Sensor, _)| {
-            let Sensor { location, name, unit, at, is_stale, .. } = sensor;
-            json!({"location": location, "name": name, "unit": unit, "value": sensor.json_value(), "at": at, "stale": is_stale})
+            let Sensor { location, name, unit, value, at, is_stale } = sensor;
+            json!({"location": location, "name": name, "unit": unit, "value": value, "at": at, "stale": is_stale})
         };
         body["sensors"] = sensors.map(shown).collect();
         body["stock"] = stock.into();

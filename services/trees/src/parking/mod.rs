@@ -3,22 +3,23 @@
 //! A reservation is no part of the document, so a sensor cannot overwrite it. Every node decides it
 //! alike, in the journal's order, and so no space is given twice.
 
-use std::{
-    collections::BTreeSet,
-    time::{Duration, Instant},
-};
+mod areas;
+
+use std::time::{Duration, Instant};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use hierarchy::{
     Point,
     forest::{Edit, Reservation},
-    tree::{Action, Element, Key, Update},
+    tree::{Action, Key, Update},
     xpath::{Fold, Harvest, Hit, Plan},
 };
 use intake::Occupancy;
 use stock::{Routed, Timestamp, WriteError};
 use uuid::Uuid;
 
+pub(crate) use self::areas::check;
+use self::areas::{ids, name_of};
 use crate::{
     Outcome, TreeError, TreeResult, Trees,
     node::{Errand, MAX_QUERY_TIME},
@@ -26,7 +27,7 @@ use crate::{
 };
 
 pub const PARKING: &str = "parking";
-const FREE: &str = "descendant-or-self::space[available = 'yes'][@id]";
+const FREE: &str = "descendant-or-self::space[normalize-space(available) = 'yes'][@id]";
 /// A reservation names so many spaces, in case others are taken at the same moment.
 const CANDIDATES: usize = 32;
 const ROWS_PER_ENTRY: usize = 1024;
@@ -59,36 +60,8 @@ pub struct Booking {
     pub until: Timestamp,
 }
 
-fn ids(area: &str) -> Vec<&str> {
-    area.split('/').map(str::trim).filter(|id| !id.is_empty()).collect()
-}
-
-fn name_of(address: &[Key]) -> String {
-    Vec::from_iter(address.iter().filter(|key| key.is_object()).map(|key| key.label.as_str()))
-        .join("/")
-}
-
 fn booking(space: &[Key], Reservation { id, until }: Reservation) -> Booking {
     Booking { id: Uuid::from_u128(id), space: name_of(space), until: Timestamp(until) }
-}
-
-/// A path of ids must name one thing.
-pub(crate) fn check_ids(element: &Element) -> Result<(), String> {
-    fn check<'a>(element: &'a Element, seen: &mut BTreeSet<&'a str>) -> Result<(), String> {
-        element.elements().try_for_each(|child| match child.id() {
-            None => check(child, seen),
-            Some(id) if ids(id) != [id] => Err(format!(
-                "the id {} is empty, or has a slash in it or spaces around it",
-                epc::excerpt(id)
-            )),
-            Some(id) if !seen.insert(id) => {
-                Err(format!("the id {} comes twice in one area", epc::excerpt(id)))
-            }
-            Some(id) => check_ids(child)
-                .map_err(|cause| format!("{id:.60}/{cause}").replacen("/the id", ": the id", 1)),
-        })
-    }
-    check(element, &mut BTreeSet::new())
 }
 
 impl Trees {
@@ -135,6 +108,7 @@ impl Trees {
     pub async fn reserve(&self, search: &Search, time: Duration) -> TreeResult<Booking> {
         let (id, started) = (Uuid::new_v4().as_u128(), Instant::now());
         while started.elapsed() < MAX_QUERY_TIME {
+            self.stock().look_for_head().await;
             let now = Timestamp::now();
             let Routed { value: (found, errand), complete, .. } =
                 self.search(search, CANDIDATES, now).await?;
@@ -209,6 +183,7 @@ impl Trees {
 
     /// Sets what sensors say of their spaces.
     pub async fn occupy(&self, rows: &[(u64, Occupancy)]) -> TreeResult<Outcome> {
+        self.stock().look_for_head().await;
         let (generation, mut outcome) = (self.generation(PARKING).await?, Outcome::default());
         for rows in rows.chunks(ROWS_PER_ENTRY) {
             let lookups = stream::iter(0..rows.len()).map(|index| self.update_for(&rows[index].1));
