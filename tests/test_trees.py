@@ -123,7 +123,7 @@ def test_a_bad_update_costs_only_itself(demo):
         ("-" * 5000 + "1", 400, "deeper"),
         ("1=" * 4000 + "1", 400, "deeper"),
         ("1+" * 5000 + "1", 400, "longer"),
-        ("//*[//*[//*[//*[//*[. = ../..]]]]/..]", 422, "limit"),
+        ("//*[following::*[preceding::*[following::*[preceding::*]]]]", 422, "limit"),
     ],
     ids=lambda value: str(value)[:12],
 )

@@ -3,7 +3,7 @@
 use std::{
     borrow::Cow,
     cell::{Cell, RefCell},
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
 };
 
 use super::{
@@ -14,6 +14,9 @@ use super::{
 };
 use crate::tree::{Address, Child, Element, write_element};
 
+/// Tells a path from the others in its expression.
+type StepsAt = (*const Step, usize);
+
 pub(super) struct Evaluator<'a> {
     pub root: Node<'a>,
     pub budget: &'a Budget<'a>,
@@ -21,6 +24,7 @@ pub(super) struct Evaluator<'a> {
     /// The stubs that it has needed, and how often it has needed any.
     pub missing: RefCell<BTreeSet<Address>>,
     pub misses: Cell<usize>,
+    absolute_paths: RefCell<BTreeMap<StepsAt, Vec<Node<'a>>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +48,7 @@ impl<'a> Evaluator<'a> {
             totals,
             missing: RefCell::default(),
             misses: Cell::new(0),
+            absolute_paths: RefCell::default(),
         }
     }
 
@@ -100,22 +105,32 @@ impl<'a> Evaluator<'a> {
             Expr::Union(operands) => self.union(operands.iter().map(|it| self.nodes(it, context))),
             Expr::Filter(nodes, predicates) => self.filter(self.nodes(nodes, context)?, predicates),
             Expr::Call(Function::Id, arguments) => self.by_ids(&arguments[0], context),
-            Expr::Path(start, steps) => {
-                let mut nodes = match start {
-                    Start::Root => vec![self.root.clone()],
-                    Start::Context => vec![context.node.clone()],
-                    Start::Nodes(nodes) => self.nodes(nodes, context)?,
-                };
-                for step in steps {
-                    nodes = match &nodes[..] {
-                        [node] => self.step(node, step)?,
-                        _ => self.union(nodes.iter().map(|node| self.step(node, step)))?,
-                    };
-                }
-                Ok(nodes)
-            }
+            Expr::Path(Start::Root, steps) => self.absolute(steps),
+            Expr::Path(Start::Context, steps) => self.path(vec![context.node.clone()], steps),
+            Expr::Path(Start::Nodes(nodes), steps) => self.path(self.nodes(nodes, context)?, steps),
             _ => Ok(Vec::new()),
         }
+    }
+
+    /// It is the same in every context, so a predicate need not follow it for each node.
+    fn absolute(&self, steps: &[Step]) -> Result<Vec<Node<'a>>, Limit> {
+        let key = (steps.as_ptr(), steps.len());
+        if let Some(nodes) = self.absolute_paths.borrow().get(&key) {
+            return self.budget.spend(nodes.len()).map(|()| nodes.clone());
+        }
+        let nodes = self.path(vec![self.root.clone()], steps)?;
+        let mut known = self.absolute_paths.borrow_mut();
+        if known.values().map(Vec::len).sum::<usize>() + nodes.len() <= MAX_NODES {
+            known.insert(key, nodes.clone());
+        }
+        Ok(nodes)
+    }
+
+    fn path(&self, start: Vec<Node<'a>>, steps: &[Step]) -> Result<Vec<Node<'a>>, Limit> {
+        steps.iter().try_fold(start, |nodes, step| match &nodes[..] {
+            [node] => self.step(node, step),
+            _ => self.union(nodes.iter().map(|node| self.step(node, step))),
+        })
     }
 
     /// In document order.

@@ -126,7 +126,8 @@ async fn update(trees: &Trees, model: &mut Model, new_id: u32, random: &mut StdR
 
 /// Says whether the answer was more than empty, and how many nodes were read.
 async fn check(trees: &Trees, model: &Model, xpath: &str) -> (bool, usize) {
-    let (ours, right) = (trees.query("t", xpath).await.unwrap(), model.evaluate(xpath));
+    let ours = trees.query("t", xpath).await.unwrap_or_else(|error| panic!("{xpath}: {error}"));
+    let right = model.evaluate(xpath);
     let is_right = match (&ours.value, &right) {
         (Answer::Nodes(ours), Value::NodeSet(nodes)) => {
             nodes.iter().map(|it| model.shown(it.1)).eq(ours.texts.iter().cloned())
@@ -142,18 +143,18 @@ async fn check(trees: &Trees, model: &Model, xpath: &str) -> (bool, usize) {
     (right.to_boolean(), ours.route.nodes())
 }
 
-/// `TREE_SEEDS=500` runs more.
+/// `TREE_SEEDS=15..500` runs others.
 #[tokio::test(flavor = "multi_thread")]
 async fn fragments_answer_as_one_document_does() {
     #[expect(deprecated, reason = "as in the binary")]
     rustls::crypto::ring::default_provider().install_default().unwrap();
-    let (folder, seeds) = (
-        tempfile::tempdir().unwrap(),
-        std::env::var("TREE_SEEDS").map_or(15, |it| it.parse().unwrap()),
-    );
+    let given = std::env::var("TREE_SEEDS").unwrap_or("0..15".into());
+    let (from, to) = given.split_once("..").unwrap();
+    let (folder, seeds) =
+        (tempfile::tempdir().unwrap(), from.parse().unwrap()..to.parse().unwrap());
     let (data, trees) = open(folder.path()).await;
     let (mut found, mut spread) = (0, 0);
-    for seed in 0..seeds {
+    for seed in seeds.clone() {
         println!("seed {seed}");
         let random = &mut StdRng::seed_from_u64(seed);
         let mut model = Model::random(random);
@@ -188,6 +189,6 @@ async fn fragments_answer_as_one_document_does() {
         assert_eq!(trees.document("t").await.unwrap(), model.shown(0));
     }
     // Queries that all found nothing, or read one node, would show nothing.
-    let third = seeds * QUERIES_PER_TREE as u64 / 3;
+    let third = (seeds.end - seeds.start) * QUERIES_PER_TREE as u64 / 3;
     assert!(found > third && spread > third, "{found} found something, and {spread} were spread");
 }
