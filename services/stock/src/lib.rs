@@ -26,7 +26,7 @@ pub use folder::{DataFolder, FolderError, Joining, Storage, TokenDesk};
 pub use message::{Group, GroupBy, NodeStatus, Outcome, Reply, Request, Route, Routed, Step};
 pub use model::{
     Details, DocumentName, Extra, InvalidValue, Item, Movement, MovementKind, Path, Price, Product,
-    Role, Sighting, Site, Timestamp, Token, checked_text,
+    Role, Sighting, Site, Timestamp, Token, check_name, checked_text,
 };
 pub use node::Limits;
 pub use selection::Scope;

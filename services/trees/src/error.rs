@@ -1,5 +1,5 @@
 use hierarchy::xpath::{Limit, XPathError};
-use stock::WriteError;
+use stock::{Routed, WriteError};
 
 pub type TreeResult<T> = Result<T, TreeError>;
 
@@ -46,13 +46,12 @@ impl TreeError {
     }
 }
 
+/// For where there is no room to say that an answer is not exact.
+pub(crate) fn whole<T>(answer: Routed<T>) -> TreeResult<T> {
+    answer.complete.then_some(answer.value).ok_or(TreeError::Incomplete)
+}
+
 /// A tree's or a trigger's.
 pub(crate) fn check_name(name: &str) -> TreeResult<()> {
-    const MAX_CHARS: usize = 64;
-    let is_fit = name.chars().count() <= MAX_CHARS
-        && name.starts_with(char::is_alphanumeric)
-        && name.chars().all(|it| it.is_alphanumeric() || "-_.".contains(it));
-    let rule =
-        || format!("a name must be 1 to {MAX_CHARS} letters and digits, with - _ or . between");
-    is_fit.then_some(()).ok_or_else(|| TreeError::Invalid(rule()))
+    stock::check_name(name).map_err(|rule| TreeError::Invalid(format!("a name {rule}")))
 }

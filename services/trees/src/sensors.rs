@@ -74,7 +74,9 @@ impl Trees {
         }
         let place = Vec::from_iter(location.as_str().split('/').map(Text::from));
         for readings in readings.chunks(READINGS_PER_ENTRY) {
-            self.edit(SENSORS, generation, Edit::Readings(place.clone(), readings.into())).await?;
+            self.node
+                .edit(SENSORS, generation, Edit::Readings(place.clone(), readings.into()))
+                .await?;
         }
         metrics::counter!("stockmesh_sensor_readings_total").increment(readings.len() as u64);
         Ok(())

@@ -8,7 +8,7 @@ use std::{
 
 use futures_util::{StreamExt, TryStreamExt, future::try_join_all, stream};
 use hierarchy::{
-    forest::{Change, Edit},
+    forest::Edit,
     sensing::{adopt_sensors, is_sensor},
     tree::{Action, Address, Element, Update, parse_object},
     xpath::{Answer, Fold, Harvest, Limit, Query, Resolved, Scope, SimplePath, Target},
@@ -18,6 +18,7 @@ use stock::{Routed, Timestamp};
 
 use crate::{
     PARKING, SENSORS, TreeError, TreeResult, Trees,
+    error::whole,
     loading::check_writable,
     node::{Body, Errand, MAX_QUERY_TIME, Task},
     query::{Source, attempt},
@@ -78,23 +79,12 @@ impl Trees {
             rows = &rows[done..];
             outcome.accepted += updates.len();
             if !updates.is_empty() {
-                self.edit(tree, generation.or(Some(errand.generation)), Edit::Updates(updates))
+                self.node
+                    .edit(tree, generation.or(Some(errand.generation)), Edit::Updates(updates))
                     .await?;
             }
         }
         Ok(outcome)
-    }
-
-    pub(crate) async fn edit(
-        &self,
-        tree: &str,
-        generation: Option<u64>,
-        edit: Edit,
-    ) -> TreeResult<cluster::Position> {
-        Ok(self
-            .stock()
-            .change_trees(&Change::Edit { tree: tree.into(), generation, from: self.node.id, edit })
-            .await?)
     }
 
     /// `slow_time` is what the request has spent on paths that are not simple.
@@ -105,9 +95,7 @@ impl Trees {
         slow_time: &mut Duration,
     ) -> TreeResult<(Errand, Vec<Found>)> {
         let (errand, skeleton, resolved) = attempt(|| async {
-            let opened = self.open(tree).await?;
-            let (errand, skeleton) =
-                opened.complete.then_some(opened.value).ok_or(TreeError::Incomplete)?;
+            let (errand, skeleton) = whole(self.open(tree).await?)?;
             let resolved = self
                 .resolve(
                     &errand,

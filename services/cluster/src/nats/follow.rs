@@ -68,9 +68,7 @@ impl Follower {
         };
         let message = message.map_err(unavailable)?;
         let position = Position(message.info().map_err(unavailable)?.stream_sequence);
-        if !self.head.is_checked() {
-            self.head.confirmed().await?;
-        }
+        self.head.check().await?;
         if position.0 != self.after.0 + 1 || *message.subject != self.subject {
             return Err(unavailable("an entry came out of turn"));
         }

@@ -53,8 +53,13 @@ impl Head {
     }
 
     /// No server is restored without its clients losing their connections.
-    pub fn is_checked(&self) -> bool {
+    fn is_checked(&self) -> bool {
         self.checked.load(Ordering::Acquire) == self.connections()
+    }
+
+    /// Fails unless the journal is known to be the same on this connection as before.
+    pub async fn check(&self) -> Result<(), JournalError> {
+        if self.is_checked() { Ok(()) } else { self.confirmed().await.map(drop) }
     }
 
     pub fn latest(&self) -> Position {

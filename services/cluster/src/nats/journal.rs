@@ -49,9 +49,7 @@ impl NatsJournal {
     }
 
     async fn store(&self, entry: PublishMessage) -> Result<Position, JournalError> {
-        if !self.head.is_checked() {
-            self.head.confirmed().await?;
-        }
+        self.head.check().await?;
         self.head.nats.store(subject("journal", self.id()), entry).await.map(Position)
     }
 

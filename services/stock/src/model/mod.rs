@@ -17,5 +17,5 @@ pub use item::{Details, Item};
 pub use path::Path;
 pub use price::Price;
 pub use sighting::{Extra, Sighting};
-pub use text::{InvalidValue, checked_text};
+pub use text::{InvalidValue, check_name, checked_text};
 pub use time::Timestamp;

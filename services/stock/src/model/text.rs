@@ -34,3 +34,14 @@ pub(super) fn refuse_unprintable(text: &str, allowed: &[char]) -> Result<(), Inv
         None => Ok(()),
     }
 }
+
+/// The rule for the name of a node, a tree or a trigger. The error says what a name must be.
+pub fn check_name(name: &str) -> Result<(), String> {
+    const MAX_NAME_CHARS: usize = 64;
+    let is_fit = name.chars().count() <= MAX_NAME_CHARS
+        && name.starts_with(char::is_alphanumeric)
+        && name.chars().all(|it| it.is_alphanumeric() || "-_.".contains(it));
+    let rule =
+        || format!("must be 1 to {MAX_NAME_CHARS} letters and digits, with - _ or . between");
+    is_fit.then_some(()).ok_or_else(rule)
+}

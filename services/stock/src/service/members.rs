@@ -62,6 +62,11 @@ impl Stock {
         }
     }
 
+    /// Whether this node takes the steps that any could, so that the others need not.
+    pub fn is_steward(&self) -> bool {
+        self.origin.is_steward()
+    }
+
     /// Has the other nodes take over from one, which serves until they have.
     pub async fn remove_node(&self, name: &str) -> Result<(), LeaveError> {
         if self.is_cluster() {

@@ -33,7 +33,7 @@ pub(crate) fn start(node: &Arc<Node>, archive: Arc<dyn Archive>, terms: Terms) {
 
 impl Node {
     /// Whether it is the first member that seems well, which spares the others the same steps.
-    fn is_steward(&self) -> bool {
+    pub fn is_steward(&self) -> bool {
         let (layout, failing) = (self.layout(), self.neighbours.failing());
         let mut members = layout.roster.target.members().iter().map(|member| member.id);
         members.find(|node| !failing.contains_key(node)) == Some(self.id)

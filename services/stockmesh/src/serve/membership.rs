@@ -8,8 +8,6 @@ use clap::value_parser;
 use cluster::nats::NatsOptions;
 use stock::{Joining, Terms};
 
-const MAX_NAME_CHARS: usize = 64;
-
 #[derive(clap::Args)]
 pub struct Membership {
     /// The NATS servers, as nats://[USER:PASSWORD@]HOST:PORT or tls://…
@@ -72,12 +70,7 @@ impl Membership {
 
 /// It names a file too.
 fn node_name(text: &str) -> Result<String, String> {
-    let is_fit = text.chars().count() <= MAX_NAME_CHARS
-        && text.starts_with(char::is_alphanumeric)
-        && text.chars().all(|it| it.is_alphanumeric() || "-_.".contains(it));
-    let rule =
-        || format!("it must be 1 to {MAX_NAME_CHARS} letters and digits, with - _ or . between");
-    is_fit.then(|| text.into()).ok_or_else(rule)
+    stock::check_name(text).map(|()| text.into()).map_err(|rule| format!("it {rule}"))
 }
 
 fn site_name(text: &str) -> Result<String, String> {

@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use cluster::Position;
 use hierarchy::{
     Text,
-    forest::{Change, Edit, Move, Tree},
+    forest::{Edit, Move, Tree},
     tree::Address,
 };
 use overlay::NodeId;
@@ -101,13 +101,8 @@ impl Node {
         generation: u64,
         moves: Vec<(Address, Move)>,
     ) -> Result<(), String> {
-        let change = Change::Edit {
-            tree: tree.clone(),
-            generation: Some(generation),
-            from: self.id,
-            edit: Edit::Moves(moves),
-        };
-        let position = self.stock.change_trees(&change).await.map_err(|error| error.to_string())?;
+        let made = self.edit(tree, Some(generation), Edit::Moves(moves)).await;
+        let position = made.map_err(|error| error.to_string())?;
         self.stock.catches_up(position).await;
         Ok(())
     }

@@ -16,10 +16,10 @@ use std::{
 };
 
 use async_trait::async_trait;
-use cluster::Handler;
+use cluster::{Handler, Position};
 use hierarchy::{
     Point, Text,
-    forest::Tree,
+    forest::{Change, Edit, Tree},
     idp::{Policy, Reactor, Rrt, Traffic},
     tree::{Key, Lookup},
 };
@@ -81,6 +81,17 @@ impl Node {
         tree.filter(|tree| tree.generation == errand.generation).ok_or(TreeError::Changed)
     }
 
+    /// With a `generation`, it does nothing to a tree that has another.
+    pub async fn edit(
+        &self,
+        tree: &str,
+        generation: Option<u64>,
+        edit: Edit,
+    ) -> TreeResult<Position> {
+        let change = Change::Edit { tree: tree.into(), generation, from: self.id, edit };
+        Ok(self.stock.change_trees(&change).await?)
+    }
+
     /// That of a node's site.
     pub fn place_of(&self, node: NodeId) -> Point {
         let roster = self.stock.roster();
@@ -108,7 +119,7 @@ impl Node {
             self.stock.forest(|it| (it.position(), it.trees().get(&errand.tree).cloned()));
         let tree =
             tree.filter(|tree| tree.generation == errand.generation).ok_or(Refusal::Changed)?;
-        let not_here = Refusal::NotHere(cluster::Position(position));
+        let not_here = Refusal::NotHere(Position(position));
         match tree.held.look_up(address) {
             Lookup::Held(_) => {}
             Lookup::Elsewhere => return Err(not_here),

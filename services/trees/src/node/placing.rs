@@ -62,8 +62,7 @@ impl Node {
     }
 
     async fn place(&self, is_due: bool) {
-        let (members, failing) = (self.members(), self.peers.failing());
-        let is_steward = members.iter().find(|node| !failing.contains(node)) == Some(&self.id);
+        let (members, is_steward) = (self.members(), self.stock.is_steward());
         let replicas = self.policy.replicas;
         let needs_repair = |fragment: &Fragment| {
             let mut nodes =

@@ -8,7 +8,7 @@ use hierarchy::{
 };
 
 use super::PARKING;
-use crate::{TreeError, TreeResult, Trees};
+use crate::{TreeResult, Trees, error::whole};
 
 pub(super) fn ids(area: &str) -> Vec<&str> {
     area.split('/').map(str::trim).filter(|id| !id.is_empty()).collect()
@@ -72,7 +72,7 @@ impl Trees {
             Ok(plan) => self.harvest_in(PARKING, plan).await?,
             Err(cause) => return Ok(Some(cause)),
         };
-        let (found, _) = found.complete.then_some(found.value).ok_or(TreeError::Incomplete)?;
+        let (found, _) = whole(found)?;
         let mut others = found
             .hits
             .into_iter()

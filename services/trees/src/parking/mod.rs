@@ -22,6 +22,7 @@ pub(crate) use self::areas::check;
 use self::areas::{ids, name_of};
 use crate::{
     Outcome, TreeError, TreeResult, Trees,
+    error::whole,
     node::{Errand, MAX_QUERY_TIME},
     updates::{MAX_LOOKUPS_AT_ONCE, the_one},
 };
@@ -124,6 +125,7 @@ impl Trees {
                 now.0 + time.as_micros() as i64,
             );
             let position = self
+                .node
                 .edit(
                     PARKING,
                     Some(errand.generation),
@@ -178,7 +180,7 @@ impl Trees {
 
     pub async fn cancel(&self, id: &str) -> TreeResult<()> {
         let id = self.booking(id).await?.id.as_u128();
-        self.edit(PARKING, None, Edit::Cancel(id)).await.map(drop)
+        self.node.edit(PARKING, None, Edit::Cancel(id)).await.map(drop)
     }
 
     /// Sets what sensors say of their spaces.
@@ -197,7 +199,7 @@ impl Trees {
             }
             outcome.accepted += updates.len();
             if !updates.is_empty() {
-                self.edit(PARKING, Some(generation), Edit::Updates(updates)).await?;
+                self.node.edit(PARKING, Some(generation), Edit::Updates(updates)).await?;
             }
         }
         Ok(outcome)
@@ -211,8 +213,7 @@ impl Trees {
         else {
             return Ok(Err(unknown()));
         };
-        let found = self.harvest_in(PARKING, plan).await?;
-        let (found, _) = found.complete.then_some(found.value).ok_or(TreeError::Incomplete)?;
+        let (found, _) = whole(self.harvest_in(PARKING, plan).await?)?;
         let action = Action::Set {
             attribute: None,
             value: if row.is_available { "yes" } else { "no" }.into(),

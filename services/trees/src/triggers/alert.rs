@@ -8,19 +8,15 @@ use hierarchy::{
     xpath::{Answer, Fold, Hit, Query},
 };
 use serde_json::{Value, json};
-use stock::{Group, GroupBy, Path, Routed, Scope, Timestamp};
+use stock::{Group, GroupBy, Path, Scope, Timestamp};
 use uuid::Uuid;
 
-use crate::{SENSORS, Sensor, TreeError, TreeResult, Trees, query::attempt};
+use crate::{SENSORS, Sensor, TreeResult, Trees, error::whole, query::attempt};
 
 const MAX_SENSORS: usize = 100;
 const MAX_PRODUCTS: usize = 1000;
 /// For all places together.
 const MAX_ITEMS: usize = 1000;
-
-fn whole<T>(answer: Routed<T>) -> TreeResult<T> {
-    answer.complete.then_some(answer.value).ok_or(TreeError::Incomplete)
-}
 
 impl Trees {
     pub(super) async fn alert(
