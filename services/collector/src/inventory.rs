@@ -7,7 +7,7 @@ use ale::{
     TagSet,
 };
 use epc::{Epc, Filter, Gtin, Pattern, PatternSet};
-use stock::{Group, GroupBy, InvalidValue, Item, Path, Routed, Scope, Stock};
+use stock::{Goods, Group, GroupBy, InvalidValue, Item, Path, Routed, Scope, Stock};
 
 use crate::{AleResult, reporter::Budget};
 
@@ -40,7 +40,7 @@ impl Sources {
     }
 
     pub fn scope(&self, filter: Filter) -> Scope {
-        Scope { locations: self.places.clone(), filter, ..Scope::default() }
+        Scope { locations: self.places.clone(), filter, goods: Goods::Tagged, ..Scope::default() }
     }
 }
 

@@ -7,7 +7,9 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use sha2::{Digest, Sha256};
 use stock::{Catalogue, Role, Timestamp, Token};
 
-use crate::http::Problem;
+use crate::{http::Problem, session};
+
+const SCRIPT_HEADER: &str = "x-requested-with";
 
 #[derive(Debug, Clone)]
 pub struct Access {
@@ -19,40 +21,61 @@ pub struct Access {
     pub hosts: Vec<String>,
 }
 
+#[derive(Debug, Clone)]
+pub(crate) struct Caller {
+    /// That of its token, once there are tokens.
+    pub name: Option<String>,
+    pub role: Role,
+}
+
 /// A new secret, and the token that stores its hash.
 pub fn new_token(role: Role) -> Result<(String, Token), getrandom::Error> {
-    let mut random = [0; 32];
-    getrandom::fill(&mut random)?;
-    let secret = format!("sm_{}", hex::encode(random));
+    let secret = format!("sm_{}", new_secret()?);
     let token = Token { role, sha256: hash(&secret), created_at: Timestamp::now() };
     Ok((secret, token))
 }
 
+pub(crate) fn new_secret() -> Result<String, getrandom::Error> {
+    let mut random = [0; 32];
+    getrandom::fill(&mut random).map(|()| hex::encode(random))
+}
+
 /// A secret has 256 random bits, so a fast hash without salt is enough.
-fn hash(secret: &str) -> [u8; 32] {
+pub(crate) fn hash(secret: &str) -> [u8; 32] {
     Sha256::digest(secret).into()
 }
 
 impl Access {
-    /// The caller's role, if it includes `needed`. That is `None` for a route that shows no data.
+    /// The caller, if its role includes `needed`. That is `None` for a route that shows no data.
     pub(crate) fn check_role(
         &self,
         catalogue: &Catalogue,
         headers: &HeaderMap,
         needed: Option<Role>,
-    ) -> Result<Option<Role>, Problem> {
+    ) -> Result<Option<Caller>, Problem> {
         if !catalogue.has_tokens() && self.may_be_open() {
-            return self.check_host(headers).map(|()| Some(Role::Admin));
+            return self
+                .check_host(headers)
+                .map(|()| Some(Caller { name: None, role: Role::Admin }));
         }
         let Some(needed) = needed else { return Ok(None) };
         let unauthorized = |detail| Problem::new(StatusCode::UNAUTHORIZED, detail);
-        let secret = secret(headers).ok_or_else(|| {
-            unauthorized("a token is needed, as `Authorization: Bearer` or as the Basic password")
-        })?;
-        match catalogue.role_of(&hash(&secret)) {
+        let token = match (secret(headers), session::cookie(headers)) {
+            (Some(secret), _) => hash(&secret),
+            (None, Some(cookie)) => session::token_of(catalogue, cookie)
+                .ok_or_else(|| unauthorized("the session has ended; sign in again"))?,
+            (None, None) => {
+                let cause =
+                    "a token is needed, as `Authorization: Bearer` or as the Basic password";
+                return Err(unauthorized(cause));
+            }
+        };
+        match catalogue.holder_of(&token) {
             None => Err(unauthorized("the token is wrong, or has been revoked")),
-            Some(role) if role.includes(needed) => Ok(Some(role)),
-            Some(role) => Err(forbidden(format!(
+            Some((name, role)) if role.includes(needed) => {
+                Ok(Some(Caller { name: Some(name.into()), role }))
+            }
+            Some((_, role)) => Err(forbidden(format!(
                 "the token's role is {}, and this needs {}",
                 role.name(),
                 needed.name()
@@ -68,6 +91,15 @@ impl Access {
 
     /// Browsers name the page that makes a write, and no other site's page may make one.
     pub(crate) fn check_origin(&self, headers: &HeaderMap) -> Result<(), Problem> {
+        // Another site's page cannot add a header, and a form cannot add any.
+        if session::cookie(headers).is_some()
+            && secret(headers).is_none()
+            && !is_from_script(headers)
+        {
+            return Err(forbidden(format!(
+                "a write with a session's cookie needs the header {SCRIPT_HEADER}"
+            )));
+        }
         let Some(origin) = headers.get(header::ORIGIN) else { return Ok(()) };
         let origin = String::from_utf8_lossy(origin.as_bytes());
         let theirs = origin.split_once("://").and_then(|(_, rest)| rest.parse::<Authority>().ok());
@@ -101,6 +133,10 @@ impl Access {
             ))
         })
     }
+}
+
+pub(crate) fn is_from_script(headers: &HeaderMap) -> bool {
+    headers.contains_key(SCRIPT_HEADER)
 }
 
 fn forbidden(detail: String) -> Problem {

@@ -4,21 +4,29 @@ use std::{collections::HashMap, sync::Arc, time::Instant};
 
 use axum::{
     extract::{MatchedPath, Request, State},
-    http::{HeaderValue, Method, header},
+    http::{
+        HeaderValue, Method,
+        header::{self, Entry},
+    },
     middleware::Next,
     response::Response,
 };
 use stock::{Role, Stock};
 use utoipa::openapi::{OpenApi, RefOr, path::ParameterIn};
+use warehouse::Warehouse;
 
 use crate::{
-    Access, ale,
+    Access,
+    access::{Caller, is_from_script},
+    ale,
+    audit::Pending,
     http::{Problem, check_length, discard},
     openapi::{operations, role_of},
 };
 
 pub(crate) struct Guard {
     stock: Stock,
+    warehouse: Warehouse,
     access: Access,
     /// By the route's path.
     rules: HashMap<String, Vec<Rule>>,
@@ -31,7 +39,7 @@ struct Rule {
 }
 
 impl Guard {
-    pub fn new(stock: Stock, access: Access, description: &OpenApi) -> Self {
+    pub fn new(stock: Stock, warehouse: Warehouse, access: Access, description: &OpenApi) -> Self {
         let mut rules: HashMap<String, Vec<Rule>> = HashMap::new();
         for (path, mut item) in description.paths.paths.clone() {
             for (method, operation) in operations(&mut item) {
@@ -47,10 +55,15 @@ impl Guard {
                 rules.entry(path.clone()).or_default().push(rule);
             }
         }
-        Self { stock, access, rules }
+        Self { stock, warehouse, access, rules }
     }
 
-    fn admit(&self, request: &Request, route: &str) -> Result<Option<Role>, Problem> {
+    /// The caller, and the role that the route needs.
+    fn admit(
+        &self,
+        request: &Request,
+        route: &str,
+    ) -> Result<(Option<Caller>, Option<Role>), Problem> {
         let method = if request.method() == Method::HEAD { &Method::GET } else { request.method() };
         // What is not described is a static page or an error, and shows no data.
         let rule = self.rules.get(route).and_then(|all| all.iter().find(|it| it.method == method));
@@ -58,13 +71,13 @@ impl Guard {
             self.access.check_origin(request.headers())?;
         }
         let needed = rule.and_then(|rule| rule.role);
-        let role = self
+        let caller = self
             .stock
             .current_catalogue(|all| self.access.check_role(all, request.headers(), needed))?;
         if let Some(rule) = rule {
             check_query(request.uri().query().unwrap_or_default(), &rule.parameters)?;
         }
-        check_length(request.headers()).map(|()| role)
+        check_length(request.headers()).map(|()| (caller, needed))
     }
 }
 
@@ -76,11 +89,19 @@ pub(crate) async fn check(
     let started = Instant::now();
     let route =
         request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
+    let is_from_script = is_from_script(request.headers());
     let mut response = match guard.admit(&request, &route) {
-        Ok(role) => {
-            role.map(|role| request.extensions_mut().insert(role));
-            next.run(request).await
+        Ok((Some(caller), needed)) => {
+            let pending = Pending::begin(&mut request, &route, &caller, needed);
+            request.extensions_mut().insert(caller.role);
+            request.extensions_mut().insert(caller);
+            let response = next.run(request).await;
+            if let Some(pending) = pending {
+                pending.end(&guard.warehouse, response.status(), response.extensions()).await;
+            }
+            response
         }
+        Ok((None, _)) => next.run(request).await,
         Err(problem) => {
             let (parts, body) = request.into_parts();
             discard(&parts.headers, body);
@@ -90,6 +111,12 @@ pub(crate) async fn check(
     response
         .headers_mut()
         .insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    if let (true, Entry::Occupied(mut challenges)) =
+        (is_from_script, response.headers_mut().entry(header::WWW_AUTHENTICATE))
+    {
+        // The offer of Basic would make the browser ask for a password over the app's own sign-in.
+        challenges.insert(HeaderValue::from_static("Bearer realm=\"stockmesh\""));
+    }
     let labels = [("route", route), ("status", response.status().as_str().to_owned())];
     metrics::histogram!("stockmesh_http_request_seconds", &labels).record(started.elapsed());
     response

@@ -5,12 +5,16 @@
 
 mod access;
 mod ale;
+mod audit;
 mod guard;
 mod http;
 mod openapi;
+mod pages;
 mod routes;
+mod session;
 mod starting;
 mod trees;
+mod work;
 
 use std::sync::Arc;
 
@@ -21,6 +25,7 @@ use metrics_exporter_prometheus::PrometheusHandle;
 use readers::Readers;
 use stock::Stock;
 use utoipa_swagger_ui::{Config, SwaggerUi};
+use warehouse::Warehouse;
 
 pub use self::{
     access::{Access, new_token},
@@ -35,6 +40,7 @@ struct App {
     collector: Collector,
     readers: Readers,
     trees: Trees,
+    warehouse: Warehouse,
     metrics: PrometheusHandle,
     budget: BodyBudget,
 }
@@ -44,11 +50,12 @@ pub fn router(
     collector: Collector,
     readers: Readers,
     trees: Trees,
+    warehouse: Warehouse,
     access: Access,
     metrics: PrometheusHandle,
 ) -> Router {
     let (routes, description) = openapi::describe(routes::all(&collector));
-    let guard = Arc::new(Guard::new(stock.clone(), access, &description));
+    let guard = Arc::new(Guard::new(stock.clone(), warehouse.clone(), access, &description));
     // The page would otherwise send our description to swagger.io to be validated.
     let page = Config::from("/openapi.json").validator_url("none");
     routes
@@ -61,6 +68,7 @@ pub fn router(
             collector,
             readers,
             trees,
+            warehouse,
             metrics,
             budget: BodyBudget::default(),
         })

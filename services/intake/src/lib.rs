@@ -14,6 +14,7 @@ mod sightings;
 mod single;
 mod trees;
 mod value;
+mod work;
 
 use std::{
     io::{Read, Seek},
@@ -33,6 +34,11 @@ pub use tables::Charset;
 use tables::Layout;
 pub use trees::{
     Alteration, Occupancy, ReservationRequest, TreeUpdate, read_reservation, read_trigger,
+};
+
+pub use work::{
+    Expected, StocktakeRequest, read_contents, read_movement, read_place, read_reorder_point,
+    read_stocktake, read_token, read_webhook,
 };
 
 /// What a body is a list of.

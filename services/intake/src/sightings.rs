@@ -12,7 +12,8 @@ const MAX_USER_BYTES: usize = 1024;
 /// Shorter hex is as likely to be a date or a count in a title row.
 const UNMISTAKABLE_EPC_CHARS: usize = 16;
 
-const EPC: Column = Column { name: "epc", aliases: &["epchex", "epcid", "tagid", "tag", "rfid"] };
+pub(crate) const EPC: Column =
+    Column { name: "epc", aliases: &["epchex", "epcid", "tagid", "tag", "rfid"] };
 const AT: Column = Column {
     name: "at",
     aliases: &["timestamp", "datetime", "readtime", "scantime", "time", "seenat", "lastseen"],
@@ -138,7 +139,7 @@ impl Kind for Departures {
     }
 }
 
-fn is_epc(text: &str) -> bool {
+pub(crate) fn is_epc(text: &str) -> bool {
     let digits = text.bytes().filter(u8::is_ascii_alphanumeric).count();
     digits >= UNMISTAKABLE_EPC_CHARS && text.parse::<Epc>().is_ok()
 }

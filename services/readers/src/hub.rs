@@ -1,10 +1,11 @@
 use std::{
     collections::HashMap,
-    sync::Arc,
+    sync::{Arc, OnceLock, Weak},
     time::{Duration, Instant},
 };
 
 use ale::Tag;
+use async_trait::async_trait;
 use cluster::JournalError;
 use collector::Collector;
 use intake::{Events, TagRead};
@@ -28,6 +29,12 @@ const MAX_BATCH_SPAN: i64 = 60_000_000;
 /// Readers take turns at the locator in pieces of this size, so that none starves another.
 const MAX_READS_AT_ONCE: usize = 5000;
 
+/// Hears each live read that has a place, before it is acknowledged.
+#[async_trait]
+pub trait Listener: Send + Sync {
+    async fn hear(self: Arc<Self>, reads: &[LiveRead]) -> Result<(), WriteError>;
+}
+
 /// The live readers. Clones share everything.
 #[derive(Clone)]
 pub struct Readers(pub(crate) Arc<Shared>);
@@ -43,6 +50,7 @@ pub(crate) struct Shared {
     /// that then fails.
     pub locating: tokio::sync::Mutex<Locating>,
     pub started: Instant,
+    listener: OnceLock<Weak<dyn Listener>>,
 }
 
 impl Readers {
@@ -63,11 +71,17 @@ impl Readers {
             vigils,
             locating,
             started,
+            listener: OnceLock::new(),
         }));
         readers.0.peers.attach(Arc::downgrade(&readers.0) as _).await;
         tokio::spawn(readers.clone().supervise());
         readers.start_locating();
         Ok(readers)
+    }
+
+    /// Only the first counts.
+    pub fn set_listener(&self, listener: Weak<dyn Listener>) {
+        self.0.listener.get_or_init(|| listener);
     }
 
     /// The base reader of that name. One whose properties make no sense moves no stock.
@@ -140,6 +154,9 @@ impl Readers {
             let reads = chunks.next().unwrap_or_default();
             let live =
                 Vec::from_iter(reads.iter().filter_map(|it| live_read(name, definition, it)));
+            if let Some(listener) = self.0.listener.get().and_then(Weak::upgrade) {
+                listener.hear(&live).await?;
+            }
             let batch = Batch::new(name, definition, live, piece == pieces);
             self.send_to_locator(definition.site(), batch).await?;
             self.0.collector.read(name, &Vec::from_iter(reads.iter().map(tag))).await;

@@ -23,6 +23,6 @@ mod vigil;
 pub use broker::{Broker, Heard, Subscription};
 pub use definition::Definition;
 pub use health::Status;
-pub use hub::Readers;
+pub use hub::{Listener, Readers};
 pub use locate::{LiveRead, Locator, Spot};
 pub use simulator::{Simulation, Walk};

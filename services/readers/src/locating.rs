@@ -127,13 +127,17 @@ impl Shared {
         &self,
         decide: impl FnOnce(&mut Locator, Duration, &mut Vec<Sighting>),
     ) -> Result<(), WriteError> {
-        let Locating { locator, unconfirmed } = &mut *self.locating.lock().await;
+        let mut locating = self.locating.lock().await;
+        let Locating { locator, unconfirmed } = &mut *locating;
         // What failed, or was given up half way, is sent first, and nothing is decided until then.
-        self.stock.record(unconfirmed).await?;
+        self.stock.record_alone(unconfirmed).await?;
         unconfirmed.clear();
         decide(locator, self.started.elapsed(), unconfirmed);
-        self.stock.record(unconfirmed).await?;
-        *unconfirmed = Vec::new();
+        self.stock.record_alone(unconfirmed).await?;
+        let recorded = std::mem::take(unconfirmed);
+        drop(locating);
+        // A pallet whose home is down must not stop a site's readers. Its contents follow later.
+        self.stock.carry_along(&recorded).await.ok();
         Ok(())
     }
 

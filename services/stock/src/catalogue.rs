@@ -4,11 +4,14 @@ use std::{
     sync::Arc,
 };
 
-use epc::Gtin;
+use bytes::Bytes;
+use epc::{Gtin, Identity};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{DocumentName, Path, Product, Role, Site, Token};
+use crate::{DocumentName, Key, Path, Product, Role, Site, Token};
+
+const CONTAINER_CLASSES: &str = "container-class/1/";
 
 /// The definitions that every node has.
 #[derive(Debug, Default)]
@@ -22,6 +25,7 @@ pub struct Catalogue {
     fingerprint: Fingerprint,
     /// Products that may have items outside their own layer.
     pub(crate) bound: BTreeSet<Gtin>,
+    pub(crate) shared: BTreeMap<Key, Bytes>,
 }
 
 /// Stands for all the documents as they are: the XOR of their hashes. Commands in the journal are
@@ -56,8 +60,28 @@ impl Catalogue {
         !self.tokens.is_empty()
     }
 
-    pub fn role_of(&self, sha256: &[u8; 32]) -> Option<Role> {
-        self.tokens.values().find(|token| token.sha256 == *sha256).map(|token| token.role)
+    /// The name and role of the token whose secret has this hash.
+    pub fn holder_of(&self, sha256: &[u8; 32]) -> Option<(&str, Role)> {
+        let (name, token) = self.tokens.iter().find(|(_, token)| token.sha256 == *sha256)?;
+        Some((name, token.role))
+    }
+
+    pub fn shared(&self, key: &Key) -> Option<&Bytes> {
+        self.shared.get(key)
+    }
+
+    /// The shared records whose keys start with `prefix`, in order.
+    pub fn shared_under(&self, prefix: &Key) -> impl Iterator<Item = (&Key, &Bytes)> + use<'_> {
+        self.shared.range(prefix.range())
+    }
+
+    /// Whether something has been packed in a tag of its product or, if it has none, its scheme.
+    pub fn may_be_container(&self, identity: &Identity) -> bool {
+        self.shared.contains_key(&container_class(identity))
+    }
+
+    pub fn has_containers(&self) -> bool {
+        self.shared_under(&Key::of(CONTAINER_CLASSES)).next().is_some()
     }
 
     pub(crate) fn family(&self, family: &Path) -> BTreeSet<Gtin> {
@@ -88,4 +112,9 @@ impl Catalogue {
         }
         self.products.insert(gtin, product);
     }
+}
+
+pub(crate) fn container_class(identity: &Identity) -> Key {
+    let class = identity.gtin().map_or_else(|| vec![identity.scheme() as u8], Identity::key_prefix);
+    Key::of(CONTAINER_CLASSES).and(class)
 }

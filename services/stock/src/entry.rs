@@ -5,16 +5,22 @@
 
 use bytes::Bytes;
 use chrono::NaiveDate;
+use cluster::MAX_ENTRY_BYTES;
 use epc::{Epc, Gtin};
 use foldhash::HashMap;
 use hierarchy::forest::Piece;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use crate::{DocumentName, Fingerprint, Item, Path, Price, Sighting, Site, Timestamp, Token};
+use crate::{
+    DocumentName, Fingerprint, Item, Packing, Path, Price, Sighting, Site, Token, Transfer, Write,
+    model::Carry,
+};
 
 const VERSION: u8 = 1;
 const COMPRESSION_LEVEL: u8 = 6;
+/// Keeps the time that one entry occupies an applier to a few milliseconds.
+const MAX_ROWS_PER_ENTRY: usize = 4096;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Entry {
@@ -31,6 +37,11 @@ pub(crate) enum Entry {
     /// No longer written, since it cannot be refused.
     Documents(DocumentChanges),
     Trees(Piece),
+    /// Each with its container.
+    Packings(Vec<(Epc, Packing)>),
+    Carries(Vec<Carry>),
+    Transfer(Transfer),
+    Records(Vec<Write>),
 }
 
 /// `None` deletes.
@@ -109,7 +120,6 @@ impl DetailsChange {
     }
 
     pub(crate) fn apply_to(&self, item: &mut Item) {
-        item.spell(self.epc.form, Timestamp::NEVER);
         let details = item.details.get_or_insert_default();
         details.product = self.binding().or_keep(details.product);
         details.lot = self.lot.clone().or_keep(details.lot.take());
@@ -145,6 +155,27 @@ impl Entry {
         Ok(postcard::to_extend(self, vec![VERSION])?.into())
     }
 
+    /// The rows in order, in as many entries as they need.
+    pub fn encode_rows<T>(
+        mut rows: &[T],
+        entry: impl Fn(&[T]) -> Self,
+    ) -> impl Iterator<Item = Result<Bytes, EntryError>> {
+        let mut size = MAX_ROWS_PER_ENTRY;
+        std::iter::from_fn(move || {
+            while !rows.is_empty() {
+                let (first, rest) = rows.split_at(size.min(rows.len()));
+                let payload = entry(first).encode();
+                if first.len() == 1 || !payload.as_ref().is_ok_and(|it| it.len() > MAX_ENTRY_BYTES)
+                {
+                    rows = rest;
+                    return Some(payload);
+                }
+                size = first.len() / 2;
+            }
+            None
+        })
+    }
+
     pub fn decode(payload: &[u8]) -> Result<Self, EntryError> {
         let entry = match payload.split_first() {
             Some((&VERSION, body)) => postcard::from_bytes(body)?,
@@ -165,7 +196,10 @@ impl Entry {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Extra, Role};
+    use crate::{
+        Extra, Key, PackingAction, Role, Shard, Timestamp,
+        model::{PastSighting, Span},
+    };
 
     /// The bytes are spelt out from postcard's wire format. If this fails, old journals would too.
     #[test]
@@ -194,6 +228,33 @@ mod tests {
         };
         let site = Site { region: Some(path.clone()), lat: Some(2.0), lon: None };
         let token = Token { role: Role::Staff, sha256: [0; 32], created_at: Timestamp(1) };
+        let raw: Epc = "BEEF".parse().unwrap();
+        let raw_bytes = "0010 010442454546 02000000";
+        let packing = Packing { at: Timestamp(1), action: PackingAction::Add, members: vec![] };
+        let carry = Carry {
+            container: raw.clone(),
+            revision: 3,
+            since: Timestamp(1),
+            stops: vec![PastSighting { at: Timestamp(2), location: None, reason: text() }],
+            members: vec![(raw.clone(), vec![Span { from: Timestamp(1), until: None }])],
+            is_last: true,
+        };
+        let transfer = Transfer {
+            id: Uuid::nil(),
+            product: gtin,
+            quantity: 7,
+            from: None,
+            to: Some(path.clone()),
+            at: Timestamp(1),
+            reason: text(),
+        };
+        let (key, value) = (|| Key::of("k"), || Bytes::from_static(&[9]));
+        let writes = vec![
+            Write::Put(Shard(vec![1]), key(), value()),
+            Write::Append(Shard(vec![]), key(), value()),
+            Write::Share(key(), None),
+            Write::Swap { key: key(), old: None, new: Some(value()) },
+        ];
         let zeros = |count| "00".repeat(count);
         for (entry, bytes) in [
             (
@@ -229,6 +290,16 @@ mod tests {
             (
                 Entry::Trees(Piece::Part { upload: 5, number: 1, count: 2, bytes: vec![9].into() }),
                 "07 01 05 01 02 0109",
+            ),
+            (Entry::Packings(vec![(raw, packing)]), &format!("08 01 {raw_bytes} 02 02 00")),
+            (
+                Entry::Carries(vec![carry]),
+                &format!("09 01 {raw_bytes} 03 02 01 04 00 010178 01 {raw_bytes} 01 0200 01"),
+            ),
+            (Entry::Transfer(transfer), &format!("0a 10{} 05 07 00 010161 02 010178", zeros(16))),
+            (
+                Entry::Records(writes),
+                "0b 04 00 0101 016b 0109 01 00 016b 0109 02 016b 00 03 016b 00 010109",
             ),
         ] {
             let payload = hex::decode(format!("01{}", bytes.replace(' ', ""))).unwrap();

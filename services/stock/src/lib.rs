@@ -5,12 +5,15 @@
 //! reflects every acknowledged write or says that it does not. This crate knows nothing of HTTP.
 
 mod catalogue;
+mod edit;
 mod entry;
 mod folder;
+mod ledger;
 mod message;
 mod model;
 mod node;
 mod placement;
+mod record;
 mod selection;
 mod service;
 #[cfg(test)]
@@ -23,14 +26,21 @@ mod upkeep;
 pub use catalogue::{Catalogue, Fingerprint};
 pub use entry::{DetailsChange, Patch, ProductChange};
 pub use folder::{DataFolder, FolderError, Joining, Storage, TokenDesk};
-pub use message::{Group, GroupBy, NodeStatus, Outcome, Reply, Request, Route, Routed, Step};
+pub use message::{
+    Direction, Group, GroupBy, MovementQuery, NodeStatus, Outcome, Reply, Request, Route, Routed,
+    Step,
+};
 pub use model::{
-    Details, DocumentName, Extra, InvalidValue, Item, Movement, MovementKind, Path, Price, Product,
-    Role, Sighting, Site, Timestamp, Token, check_name, checked_text,
+    Decided, Details, DocumentName, Extra, InvalidValue, Item, MAX_BALANCE, Movement, MovementKind,
+    Packing, PackingAction, Path, Price, Product, Refusal, Role, Sighting, Site, Timestamp, Token,
+    Transfer, Worth, check_name, checked_text,
 };
 pub use node::Limits;
-pub use selection::Scope;
-pub use service::{Applied, NodeReport, Page, Peers, Runner, Stock, Survey, WriteError};
+pub use record::{Key, KeyRange, RecordPage, RecordQuery, Shard, Write};
+pub use selection::{Goods, Scope};
+pub use service::{
+    Applied, MAX_NESTING, NodeReport, Page, Peers, Runner, Stock, Survey, WriteError,
+};
 pub use upkeep::{LeaveError, Terms};
 
 /// The bus that stock nodes talk over.

@@ -1,16 +1,22 @@
 //! What nodes say to each other on the bus.
 
 use std::{
+    cmp::Ordering,
     collections::{BTreeMap, BTreeSet},
+    ops::Range,
     sync::Arc,
 };
 
 use cluster::Position;
-use epc::{Class, Epc, Gtin, Identity};
+use epc::{Class, Epc, Filter, Gtin, Identity};
 use overlay::{Epoch, NodeId, Slice, Stage, Visit};
 use serde::{Deserialize, Serialize};
 
-use crate::{Item, Movement, Path, Price, selection::Selection, tally::TallyKey};
+use crate::{
+    Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
+    selection::Selection,
+    tally::{Both, TallyKey},
+};
 
 /// A question, with the receiver's part of the plan.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -27,7 +33,7 @@ pub struct Request {
 
 impl Request {
     /// The bus's channel. Its version must change with any type that a message contains.
-    pub(crate) const CHANNEL: &str = "stock-1";
+    pub(crate) const CHANNEL: &str = "stock-2";
 
     pub(crate) fn keep_alive(node: NodeId, epoch: Epoch, tidings: Tidings) -> Self {
         let visit = Visit { node, slices: Vec::new(), next: Vec::new() };
@@ -42,7 +48,10 @@ impl Request {
 
     /// Whether nodes send this of their own accord, and not for someone who asked.
     pub fn is_upkeep(&self) -> bool {
-        matches!(*self.question, Question::Digests { .. } | Question::KeepAlive(_))
+        matches!(
+            *self.question,
+            Question::Digests { .. } | Question::KeepAlive(_) | Question::Carry
+        )
     }
 }
 
@@ -52,7 +61,14 @@ pub(crate) enum Question {
     Breakdown(Selection, GroupBy),
     /// Each product with its price slice.
     Prices(Vec<(Slice, Gtin)>),
-    Item(Identity),
+    /// Each item with its home.
+    Lookup(Vec<(Slice, Identity)>),
+    /// The counts at each of some times, which are in order; without a grouping, their totals.
+    Past(Selection, Vec<Timestamp>, Option<GroupBy>),
+    Movements(MovementQuery),
+    Records(RecordQuery),
+    /// Has the slices' containers tell their contents where they went. It counts those that did.
+    Carry,
     History(Identity),
     Items {
         selection: Selection,
@@ -93,12 +109,30 @@ pub(crate) enum Source {
     SiteLayers,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum GroupBy {
     Product,
     Location,
     Class,
     LocationAndProduct,
+    /// The places one level beneath a location, or the sites.
+    Beneath(Option<Path>),
+}
+
+impl GroupBy {
+    pub(crate) fn group_of(&self, key: &TallyKey) -> Option<Group> {
+        Some(match self {
+            Self::Product => Group::Product(key.product),
+            Self::Location => Group::Location(key.location.clone()),
+            Self::Class => Group::Class(key.class()?),
+            Self::LocationAndProduct => {
+                Group::LocationAndProduct(key.location.clone(), key.product)
+            }
+            Self::Beneath(parent) => {
+                Group::Location(Path::from_stored(key.location.beneath(parent.as_ref())))
+            }
+        })
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -109,12 +143,50 @@ pub enum Group {
     LocationAndProduct(Path, Option<Gtin>),
 }
 
+/// Asks for the movements of all items, or of some, a page at a time.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct MovementQuery {
+    /// Only these; else all that pass the filter.
+    pub items: Option<Vec<Identity>>,
+    pub filter: Filter,
+    pub during: Range<Timestamp>,
+    pub kinds: Vec<MovementKind>,
+    /// Only those that ended within one of these places.
+    pub to: Option<Vec<Path>>,
+    /// `None` for the order of the items, which is the only one that needs no scan of them all.
+    pub by_time: Option<Direction>,
+    pub after: Option<(Timestamp, Identity)>,
+    pub limit: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Direction {
+    OldestFirst,
+    NewestFirst,
+}
+
+impl MovementQuery {
+    pub(crate) fn order(&self, a: (Timestamp, &Identity), b: (Timestamp, &Identity)) -> Ordering {
+        match self.by_time {
+            None => (a.1, a.0).cmp(&(b.1, b.0)),
+            Some(Direction::OldestFirst) => a.cmp(&b),
+            Some(Direction::NewestFirst) => b.cmp(&a),
+        }
+    }
+
+    /// Leaves the first of them, in order.
+    pub(crate) fn cut(&self, all: &mut Vec<(Epc, Movement)>) {
+        all.sort_by(|a, b| self.order((a.1.at, &a.0.identity), (b.1.at, &b.0.identity)));
+        all.truncate(self.limit);
+    }
+}
+
 /// One home's absolute tallies, each addressed to the slice that mirrors it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Digest {
     pub home: Slice,
     pub changed_at: Position,
-    pub places: Vec<(Slice, Path, u64)>,
+    pub places: Vec<(Slice, Path, Both<u64>)>,
     pub bound: Vec<(Slice, TallyKey, u64)>,
 }
 
@@ -142,6 +214,12 @@ pub(crate) struct Answer {
     pub prices: BTreeMap<Gtin, Price>,
     pub items: Vec<(Epc, Item)>,
     pub movements: Vec<Movement>,
+    /// For each of the times asked about, the count of each group, or of none.
+    pub past: Vec<BTreeMap<Option<Group>, i64>>,
+    pub moved: Vec<(Epc, Movement)>,
+    pub records: RecordPage,
+    /// The latest entry that any of the nodes has applied, or written, to move a container's contents.
+    pub carried_at: Position,
     pub digests: Vec<Digest>,
     pub status: Option<NodeStatus>,
 }
@@ -161,6 +239,17 @@ impl Answer {
             self.items.truncate(*limit);
         }
         self.movements.append(&mut other.movements);
+        self.past.resize_with(self.past.len().max(other.past.len()), BTreeMap::new);
+        for (ours, theirs) in self.past.iter_mut().zip(other.past) {
+            theirs.into_iter().for_each(|(group, count)| *ours.entry(group).or_default() += count);
+        }
+        self.moved.append(&mut other.moved);
+        match question {
+            Question::Movements(query) => query.cut(&mut self.moved),
+            Question::Records(query) => self.records.merge(other.records, query),
+            _ => {}
+        }
+        self.carried_at = self.carried_at.max(other.carried_at);
         self.digests.append(&mut other.digests);
     }
 

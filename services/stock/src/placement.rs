@@ -4,6 +4,8 @@ use epc::{Gtin, Identity};
 use foldhash::HashMap;
 use overlay::{Layer, Settings, Slice};
 
+use crate::Shard;
+
 const MAX_REMEMBERED_LAYERS: usize = 100_000;
 
 #[derive(Debug, Clone, Copy)]
@@ -18,8 +20,13 @@ impl Placement {
         self.0.layer_of_type(format!("site:{site}").as_bytes())
     }
 
+    /// It has the product's untagged balances too.
     pub fn price_slice(self, gtin: Gtin) -> Slice {
         self.0.slice_in_layer(self.product_layer(gtin), &Identity::key_prefix(gtin))
+    }
+
+    pub fn record_slice(self, shard: &Shard) -> Slice {
+        self.0.slice_anywhere(&shard.0)
     }
 
     /// The slice that alone decides where an item is.

@@ -1,20 +1,56 @@
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, str::FromStr};
 
 use epc::{Epc, Filter, Gtin, Scheme};
 use serde::{Deserialize, Serialize};
 
-use crate::{Catalogue, Item, Path, tally::TallyKey};
+use crate::{
+    Catalogue, Item, Path,
+    tally::{Both, TallyKey},
+};
 
 /// The stock that a question is about. Its parts are joined by "and"; none means everything.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Scope {
-    pub product: Option<Gtin>,
+    /// Any of these.
+    pub products: Option<BTreeSet<Gtin>>,
     pub family: Option<Path>,
     /// Any of these.
     pub locations: Option<Vec<Path>>,
     pub region: Option<Path>,
-    /// ALE's tag patterns.
+    /// ALE's tag patterns. Untagged goods pass none.
     pub filter: Filter,
+    pub goods: Goods,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Goods {
+    #[default]
+    All,
+    Tagged,
+    Untagged,
+}
+
+impl Goods {
+    pub(crate) fn among(self, [tagged, untagged]: Both<u64>) -> u64 {
+        match self {
+            Self::All => tagged + untagged,
+            Self::Tagged => tagged,
+            Self::Untagged => untagged,
+        }
+    }
+}
+
+impl FromStr for Goods {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "all" => Ok(Self::All),
+            "tagged" => Ok(Self::Tagged),
+            "untagged" => Ok(Self::Untagged),
+            _ => Err("it must be all, tagged or untagged"),
+        }
+    }
 }
 
 /// A scope with its family and region looked up, so that every node selects the same items.
@@ -24,13 +60,14 @@ pub(crate) struct Selection {
     /// None is within another.
     pub places: Option<Vec<Path>>,
     pub filter: Filter,
+    pub goods: Goods,
 }
 
 impl Selection {
     pub fn of(scope: &Scope, catalogue: &Catalogue) -> Self {
-        let product = scope.product.map(|gtin| BTreeSet::from([gtin]));
         let family = scope.family.as_ref().map(|family| catalogue.family(family));
-        let products = [product, family, scope.filter.products()].into_iter().flatten();
+        let products =
+            [scope.products.clone(), family, scope.filter.products()].into_iter().flatten();
 
         let sites =
             scope.region.as_ref().map(|region| catalogue.sites_in(region).cloned().collect());
@@ -41,7 +78,8 @@ impl Selection {
             }
             (places, sites) => places.or(sites),
         };
-        Self { products: products.reduce(|a, b| &a & &b), places, filter: scope.filter.clone() }
+        let (filter, goods) = (scope.filter.clone(), scope.goods);
+        Self { products: products.reduce(|a, b| &a & &b), places, filter, goods }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -56,12 +94,17 @@ impl Selection {
 
     /// Whether some item under the tally could be selected. With a coarse filter, all of them are.
     pub fn takes_tally(&self, key: &TallyKey) -> bool {
-        self.takes(key.product, &key.location) && self.filter.passes_class(key.class())
+        self.takes(key.product, &key.location)
+            && match key.class() {
+                Some(class) => self.goods != Goods::Untagged && self.filter.passes_class(class),
+                None => self.goods != Goods::Tagged && self.filter.clauses.is_empty(),
+            }
     }
 
     pub fn takes_item(&self, epc: &Epc, item: &Item) -> bool {
         let product = item.product(&epc.identity);
         epc.identity.scheme() != Scheme::Sscc
+            && self.goods != Goods::Untagged
             && item.location.as_ref().is_some_and(|location| self.takes(product, location))
             && self.filter.passes(epc)
     }

@@ -6,59 +6,76 @@ use epc::{Class, Form, Gtin, Identity, Scheme};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Item, Path, selection::Selection};
+use crate::{Goods, Item, Path, selection::Selection};
 
-/// The items of a slice that one tally counts.
+/// The goods of a slice that one tally counts.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct TallyKey {
     pub product: Option<Gtin>,
     pub location: Path,
-    pub scheme: Scheme,
-    pub form: Form,
+    /// `None` for untagged goods, whose tally is their balance.
+    pub tag: Option<(Scheme, Form)>,
 }
 
 impl TallyKey {
     /// The tally that counts an item. A container has a place, and is in none.
     pub fn of(identity: &Identity, item: &Item) -> Option<Self> {
-        let scheme = Some(identity.scheme()).filter(|scheme| *scheme != Scheme::Sscc)?;
-        let location = item.location.clone()?;
-        Some(Self { product: item.product(identity), location, scheme, form: item.form })
+        Self::at(identity, item, item.location.as_ref()?)
     }
 
-    pub fn class(&self) -> Class {
-        let gtin = self.product.filter(|_| self.scheme == Scheme::Sgtin);
-        Class { scheme: self.scheme, gtin, form: self.form }
+    /// The tally that would count it at another place.
+    pub fn at(identity: &Identity, item: &Item, place: &Path) -> Option<Self> {
+        let scheme = Some(identity.scheme()).filter(|scheme| *scheme != Scheme::Sscc)?;
+        let (product, location) = (item.product(identity), place.clone());
+        Some(Self { product, location, tag: Some((scheme, item.form)) })
+    }
+
+    pub fn untagged(product: Gtin, place: &Path) -> Self {
+        Self { product: Some(product), location: place.clone(), tag: None }
+    }
+
+    pub fn class(&self) -> Option<Class> {
+        let (scheme, form) = self.tag?;
+        Some(Class { scheme, gtin: self.product.filter(|_| scheme == Scheme::Sgtin), form })
     }
 
     /// The product, if the items count for it from outside its layer.
     pub fn bound_product(&self) -> Option<Gtin> {
-        self.product.filter(|_| self.scheme != Scheme::Sgtin)
+        self.product.filter(|_| self.tag.is_some_and(|(scheme, _)| scheme != Scheme::Sgtin))
     }
 }
 
-/// The number of items within each place, at every level of it.
+/// The number of tagged items, and of untagged goods.
+pub(crate) type Both<T> = [T; 2];
+
+/// The goods within each place, at every level of it.
 #[derive(Debug, Default)]
-pub(crate) struct PlaceCounts(HashMap<Path, u64>);
+pub(crate) struct PlaceCounts(HashMap<Path, Both<u64>>);
 
 impl PlaceCounts {
     /// Changes one level only.
-    pub fn add(&mut self, place: &str, change: i64) {
-        match self.0.get_mut(place) {
-            Some(count) => *count = count.saturating_add_signed(change),
-            None => drop(self.0.insert(Path::from_stored(place), change.max(0) as u64)),
-        }
-        if change < 0 && self.0.get(place) == Some(&0) {
+    pub fn add(&mut self, place: &str, change: Both<i64>) {
+        let Some(counts) = self.0.get_mut(place) else {
+            self.0.insert(Path::from_stored(place), changed([0; 2], change));
+            return;
+        };
+        *counts = changed(*counts, change);
+        if *counts == [0; 2] {
             self.0.remove(place);
         }
     }
 
-    pub fn within(&self, places: &[Path]) -> u64 {
-        places.iter().filter_map(|place| self.0.get(place)).sum()
+    pub fn within(&self, places: &[Path], goods: Goods) -> u64 {
+        places.iter().filter_map(|place| self.0.get(place)).map(|both| goods.among(*both)).sum()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&Path, u64)> {
-        self.0.iter().map(|(place, count)| (place, *count))
+    pub fn iter(&self) -> impl Iterator<Item = (&Path, Both<u64>)> {
+        self.0.iter().map(|(place, counts)| (place, *counts))
     }
+}
+
+fn changed(counts: Both<u64>, change: Both<i64>) -> Both<u64> {
+    [0, 1].map(|kind| counts[kind].saturating_add_signed(change[kind]))
 }
 
 /// One slice's tallies.
@@ -66,13 +83,14 @@ impl PlaceCounts {
 pub(crate) struct Tallies {
     by_product: BTreeMap<Option<Gtin>, BTreeMap<TallyKey, u64>>,
     pub places: PlaceCounts,
-    total: u64,
+    total: Both<u64>,
 }
 
 impl Tallies {
     pub fn add(&mut self, key: &TallyKey, change: i64) {
-        self.total = self.total.saturating_add_signed(change);
-        key.location.ancestry().for_each(|place| self.places.add(place, change));
+        let both = if key.tag.is_some() { [change, 0] } else { [0, change] };
+        self.total = changed(self.total, both);
+        key.location.ancestry().for_each(|place| self.places.add(place, both));
         let counts = self.by_product.entry(key.product).or_default();
         let count = counts.entry(key.clone()).or_default();
         *count = count.saturating_add_signed(change);
@@ -107,8 +125,8 @@ impl Tallies {
     pub fn count(&self, selection: &Selection) -> u64 {
         match &selection.places {
             _ if !selection.is_only_places() => self.selected(selection).map(|(_, n)| n).sum(),
-            Some(places) => self.places.within(places),
-            None => self.total,
+            Some(places) => self.places.within(places, selection.goods),
+            None => selection.goods.among(self.total),
         }
     }
 }

@@ -15,7 +15,7 @@ use tokio::{
 };
 
 use super::Problem;
-use crate::App;
+use crate::{App, audit::Excerpt};
 
 const MAX_BODY_MIB: usize = 64;
 const MAX_BODY_BYTES: usize = MAX_BODY_MIB << 20;
@@ -97,6 +97,7 @@ impl FromRequest<App> for Upload {
                 return Err(problem);
             }
         }
+        parts.extensions.get::<Excerpt>().inspect(|excerpt| excerpt.note(&upload.bytes));
         Ok(upload)
     }
 }

@@ -11,7 +11,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 use futures_util::{StreamExt, stream};
 use serde::Serialize;
 use serde_json::Value;
-use stock::{Routed, Stock};
+use stock::{Key, Routed, Stock};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Accept, Explain, Params, Problem, Reply, Routing};
@@ -35,6 +35,11 @@ impl Paging {
     /// The cursor as `read` makes sense of it.
     pub fn after<T>(&self, read: impl FnOnce(&[u8]) -> Option<T>) -> Result<Option<T>, Problem> {
         self.cursor.as_deref().map(|bytes| read(bytes).ok_or_else(bad_cursor)).transpose()
+    }
+
+    /// For a list of records.
+    pub fn after_key(&self) -> Option<Key> {
+        self.cursor.clone().map(Key)
     }
 
     /// A page of rows that are in the order of their keys.
@@ -71,6 +76,10 @@ pub(crate) struct Listed<T> {
 }
 
 impl<T> Listed<T> {
+    pub fn of_records<S>((all, next): (Vec<S>, Option<Key>), row: impl FnMut(S) -> T) -> Self {
+        Self { rows: all.into_iter().map(row).collect(), next: next.map(|key| key.0), total: None }
+    }
+
     /// `rows` are those from the list's start, of which there are `count` in all.
     pub fn numbered(page: Range<usize>, rows: impl Iterator<Item = T>, count: u64) -> Self {
         let next = (count > page.end as u64).then(|| (page.end as u32).to_be_bytes().into());

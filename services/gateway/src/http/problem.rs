@@ -13,6 +13,7 @@ use serde_json::{Map, Value};
 use stock::{LeaveError, WriteError};
 use trees::TreeError;
 use utoipa::ToSchema;
+use warehouse::WorkError;
 
 #[derive(Debug)]
 pub(crate) struct Problem {
@@ -151,6 +152,20 @@ impl From<TreeError> for Problem {
             }
             TreeError::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
             TreeError::Incomplete | TreeError::Changed => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        Self::new(status, error.to_string())
+    }
+}
+
+impl From<WorkError> for Problem {
+    fn from(error: WorkError) -> Self {
+        let status = match error {
+            WorkError::Write(error) => return error.into(),
+            WorkError::Incomplete => return Self::incomplete(),
+            WorkError::Invalid(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            WorkError::NotFound(_) => StatusCode::NOT_FOUND,
+            WorkError::Conflict(_) => StatusCode::CONFLICT,
+            WorkError::Unreadable => StatusCode::SERVICE_UNAVAILABLE,
         };
         Self::new(status, error.to_string())
     }

@@ -32,6 +32,10 @@ impl Accept {
         self.0.first() == Some(&Format::Csv)
     }
 
+    pub fn prefers_xml(&self) -> bool {
+        self.0.first() == Some(&Format::Xml)
+    }
+
     /// `root` names the document's element in XML.
     pub fn render(&self, root: &str, answer: &impl Serialize) -> Reply {
         let mut response = match self.0.iter().find(|format| **format != Format::Csv) {
@@ -73,7 +77,7 @@ fn offer(range: &str) -> Option<(f32, Format)> {
     let mut parts = range.split(';').map(str::trim);
     let (bonus, format) = match parts.next()?.to_ascii_lowercase().as_str() {
         // A browser ranks XML above the rest, but its user is better served by JSON.
-        "application/json" | "text/html" => (0.0001, Format::Json),
+        "application/json" | "application/ld+json" | "text/html" => (0.0001, Format::Json),
         "application/xml" | "text/xml" => (0.0001, Format::Xml),
         "text/csv" => (0.0001, Format::Csv),
         "*/*" | "application/*" => (0.0, Format::Json),

@@ -7,7 +7,10 @@ use intake::{Charset, Kind, Options};
 use serde::Serialize;
 use utoipa::{IntoParams, ToSchema};
 
-use crate::http::{Accept, Params, Problem, Reply, Upload};
+use crate::{
+    audit::Remark,
+    http::{Accept, Params, Problem, Reply, Upload},
+};
 
 /// More than 64 MiB of the shortest good rows.
 const MAX_ROWS: u64 = 3_000_000;
@@ -55,12 +58,16 @@ pub(crate) fn read<K: Kind>(
 pub(crate) fn read_with<K: Kind, T>(
     upload: &Upload,
     params: &Params,
-    mut keep: impl FnMut(u64, K::Row) -> Result<T, String>,
+    keep: impl FnMut(u64, K::Row) -> Result<T, String>,
 ) -> Result<(Vec<T>, BulkResult), Problem> {
+    read_by::<K, T>(upload, &options(upload, params)?, keep)
+}
+
+pub(crate) fn options(upload: &Upload, params: &Params) -> Result<Options, Problem> {
     let EncodingParam { encoding } = EncodingParam { encoding: params.get("encoding")? };
     // Clients put `charset=utf-8` on whatever they send, so only another one tells anything.
     let declared = upload.charset.as_deref().filter(|label| !label.starts_with("utf"));
-    let options = Options {
+    Ok(Options {
         location: params.get("location")?,
         reader: params.get::<String>("reader")?.map(|name| name.trim().into()),
         at: params.get("at")?,
@@ -69,7 +76,14 @@ pub(crate) fn read_with<K: Kind, T>(
         timezone: params.get("timezone")?,
         dates: params.get("dates")?,
         decimal: params.get("decimal")?,
-    };
+    })
+}
+
+pub(crate) fn read_by<K: Kind, T>(
+    upload: &Upload,
+    options: &Options,
+    mut keep: impl FnMut(u64, K::Row) -> Result<T, String>,
+) -> Result<(Vec<T>, BulkResult), Problem> {
     let (mut rows, mut result, mut count) = (Vec::new(), BulkResult::default(), 0);
     let take = |row, outcome: Result<K::Row, String>| {
         match outcome.and_then(|good| keep(row, good)) {
@@ -80,7 +94,7 @@ pub(crate) fn read_with<K: Kind, T>(
         if count > MAX_ROWS { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let warnings =
-        upload.work(|body| intake::read::<K>(Cursor::new(body), upload.format, &options, take))?;
+        upload.work(|body| intake::read::<K>(Cursor::new(body), upload.format, options, take))?;
     if count > MAX_ROWS {
         let detail = format!("the body has more than the limit of {MAX_ROWS} rows");
         return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));
@@ -120,7 +134,10 @@ impl BulkResult {
                 let detail = format!("no row was good; row {row}: {reason}");
                 Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail).with(self))
             }
-            _ => accept.acknowledge("result", self),
+            _ => accept.acknowledge("result", self).map(|mut response| {
+                response.extensions_mut().insert(Remark::Rows(self.accepted));
+                response
+            }),
         }
     }
 }

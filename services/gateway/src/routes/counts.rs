@@ -3,7 +3,7 @@ use serde::Serialize;
 use stock::{Group, GroupBy};
 use utoipa::ToSchema;
 
-use super::scope::ScopeParams;
+use super::scope::{AtParam, ScopeParams};
 use crate::{
     App,
     http::{Accept, Explain, List, ListRow, Paging, Params, Problem, Reply, Routing, list},
@@ -16,14 +16,18 @@ struct Count {
     routing: Routing,
 }
 
-/// Count the items in stock
+/// Count the stock
 ///
-/// The filters are joined by "and". With none, everything is counted.
+/// The filters are joined by "and". With none, everything is counted, tagged or not.
 #[utoipa::path(get, path = "/v1/stock/count", tag = "Stock", security(("token" = ["viewer"])),
-    params(ScopeParams, Explain), responses((status = 200, description = "The count", body = Count)))]
+    params(ScopeParams, AtParam, Explain), responses((status = 200, description = "The count", body = Count)))]
 pub(super) async fn count(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, explain) = (ScopeParams::scope(&params)?, Explain::of(&params)?);
-    let (count, routing) = explain.split(app.stock.count(&scope).await, &app.stock);
+    let count = match AtParam::time(&params)? {
+        Some(time) => app.stock.counts_at(&scope, &[time]).await.map(|all| all.iter().sum()),
+        None => app.stock.count(&scope).await,
+    };
+    let (count, routing) = explain.split(count, &app.stock);
     accept.render("stockCount", &Count { count, routing })
 }
 
@@ -85,7 +89,9 @@ enum Subtotal {
 impl ListRow for Subtotal {
     fn columns(params: &Params) -> &'static [(&'static str, &'static str)] {
         match grouping(params) {
-            Ok(GroupBy::Location) => &[("location", "/location"), ("count", "/count")],
+            Ok(GroupBy::Location | GroupBy::Beneath(_)) => {
+                &[("location", "/location"), ("count", "/count")]
+            }
             _ => &[("product", "/product"), ("name", "/name"), ("count", "/count")],
         }
     }
@@ -95,23 +101,26 @@ fn grouping(params: &Params) -> Result<GroupBy, Problem> {
     match params.get::<String>("by")?.as_deref() {
         None | Some("product") => Ok(GroupBy::Product),
         Some("location") => Ok(GroupBy::Location),
-        Some(_) => Err(Problem::bad_request("by must be product or location")),
+        Some("sublocation") => Ok(GroupBy::Beneath(params.get("location")?)),
+        Some(_) => Err(Problem::bad_request("by must be product, location or sublocation")),
     }
 }
 
 /// Count by product or by location
 ///
-/// Each item is in one row: by location, the row of the very place where it is.
+/// Each item is in one row: by location, the row of the very place where it is. By
+/// sublocation, the rows are the places one level beneath `location`, or the sites.
 #[utoipa::path(get, path = "/v1/stock", tag = "Stock", security(("token" = ["viewer"])),
-    params(("by" = Option<String>, Query, description = "`product`, the default, or `location`"),
-        ScopeParams, Paging, Explain),
+    params(("by" = Option<String>, Query, description = "`product`, the default, `location` or `sublocation`"),
+        ScopeParams, AtParam, Paging, Explain),
     responses((status = 200, description = "The counts", body = List<Subtotal>)))]
 pub(super) async fn breakdown(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, by) = (ScopeParams::scope(&params)?, grouping(&params)?);
+    let at = AtParam::time(&params)?;
     list(app.stock, accept, params, move |stock, paging| {
-        let scope = scope.clone();
+        let (scope, by) = (scope.clone(), by.clone());
         async move {
-            let groups = stock.breakdown(&scope, by).await;
+            let groups = stock.breakdown_at(&scope, by, at).await;
             Ok(stock.current_catalogue(|catalogue| {
                 let row = |(group, total)| match group {
                     Group::Location(path) => {

@@ -14,7 +14,7 @@ use crate::{
 };
 
 #[derive(Serialize, ToSchema)]
-struct Item {
+pub(crate) struct Item {
     /// The pure identity URI. A tag of no scheme has its raw URI, and an item that is known only
     /// from a barcode its element string.
     epc: String,
@@ -31,6 +31,13 @@ struct Item {
     expires: Option<String>,
     /// Why it departed.
     reason: Option<String>,
+    /// The case or pallet that it is in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    container: Option<String>,
+    /// Set if something has been packed in it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schema(required = false)]
+    is_container: bool,
     /// The chips that have been read with this EPC.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
@@ -61,6 +68,7 @@ struct ItemDetails {
 impl From<(Epc, stock::Item)> for Item {
     fn from((epc, item): (Epc, stock::Item)) -> Self {
         let (product, seen_at) = (item.product(&epc.identity), item.seen_at());
+        let (container, is_container) = (item.container().map(Epc::to_string), item.is_container());
         let Details { lot, expires, tids, reason, .. } = *item.details.unwrap_or_default();
         let clash = (tids.len() > 1).then(|| {
             format!(
@@ -82,6 +90,8 @@ impl From<(Epc, stock::Item)> for Item {
             lot,
             expires: expires.map(|date| date.to_string()),
             reason,
+            container,
+            is_container,
             tids,
             warnings: Vec::from_iter(clash),
         }

@@ -1,19 +1,23 @@
 pub(crate) mod bulk;
 mod cluster;
 mod counts;
-mod items;
-mod products;
+pub(crate) mod items;
+mod lookup;
+pub(crate) mod products;
 mod readers;
-mod scope;
+pub(crate) mod scope;
 mod service;
-mod sightings;
+pub(crate) mod sightings;
 mod sites;
+mod totals;
 
 use axum::{
     http::{Method, StatusCode, Uri},
     middleware,
 };
 use collector::Collector;
+use epc::Gtin;
+use stock::Stock;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{App, http::Problem};
@@ -30,7 +34,10 @@ pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
         .routes(routes!(counts::at_least))
         .routes(routes!(counts::exists))
         .routes(routes!(counts::breakdown))
+        .routes(routes!(totals::value))
+        .routes(routes!(totals::series))
         .routes(routes!(sightings::post_reads))
+        .routes(routes!(sightings::recent_reads))
         .routes(routes!(sightings::post_departures))
         .routes(routes!(products::list_products, products::post_products))
         .routes(routes!(products::get_product, products::put_product, products::delete_product))
@@ -39,6 +46,8 @@ pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
         .routes(routes!(items::get_item, items::put_item))
         .routes(routes!(items::get_history))
         .routes(routes!(items::list_warnings))
+        .routes(routes!(lookup::lookup))
+        .merge(crate::work::routes())
         .routes(routes!(sites::list_sites))
         .routes(routes!(sites::get_site, sites::put_site, sites::delete_site))
         .merge(readers.route_layer(current.clone()))
@@ -47,7 +56,15 @@ pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
         .merge(crate::trees::routes())
         .routes(routes!(cluster::get_cluster))
         .routes(routes!(cluster::delete_node))
+        .merge(crate::session::routes())
+        .routes(routes!(crate::audit::list_changes))
         .merge(service::routes())
+        .merge(crate::pages::routes())
+}
+
+/// Its name in the catalogue, if it is in there.
+pub(crate) fn product_name(stock: &Stock, product: Option<Gtin>) -> Option<String> {
+    stock.current_catalogue(|all| Some(all.product(product?)?.name.clone()))
 }
 
 pub(crate) async fn no_such_route(uri: Uri) -> Problem {

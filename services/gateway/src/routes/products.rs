@@ -2,10 +2,13 @@ use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use epc::Gtin;
 use intake::Products;
 use serde::Serialize;
-use stock::{Path, Routed, Stock};
+use stock::{Path, Routed, Stock, Worth};
 use utoipa::ToSchema;
 
-use super::bulk::{self, BulkResult, EncodingParam};
+use super::{
+    bulk::{self, BulkResult, EncodingParam},
+    lookup::Words,
+};
 use crate::{
     App,
     http::{
@@ -28,7 +31,7 @@ struct Product {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Price {
+pub(crate) struct Price {
     /// A decimal string with its currency's decimals.
     amount: String,
     /// An ISO 4217 code.
@@ -70,6 +73,16 @@ impl From<&stock::Price> for Price {
     }
 }
 
+impl Price {
+    /// One for each currency.
+    pub fn all_of(worth: &Worth) -> Vec<Self> {
+        worth
+            .amounts()
+            .map(|(currency, amount)| Self { amount, currency: currency.into() })
+            .collect()
+    }
+}
+
 impl ListRow for Product {
     fn columns(_: &Params) -> &'static [(&'static str, &'static str)] {
         &[
@@ -99,12 +112,14 @@ async fn with_prices(
 /// List the catalogue
 #[utoipa::path(get, path = "/v1/products", tag = "Products", security(("token" = ["viewer"])),
     params(("family" = Option<String>, Query, description = "Only this family, with all beneath it"),
+        ("q" = Option<String>, Query, description = "Words that its name, SKU or GTIN must all contain"),
         Paging, Explain),
     responses((status = 200, description = "The products, by GTIN", body = List<Product>)))]
 pub(super) async fn list_products(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let family: Option<Path> = params.get("family")?;
+    let words = Words::of(&params.get::<String>("q")?.unwrap_or_default());
     list(app.stock, accept, params, move |stock, paging| {
-        let family = family.clone();
+        let (family, words) = (family.clone(), words.clone());
         async move {
             let after = paging.after(|bytes| str::from_utf8(bytes).ok()?.parse().ok())?;
             let is_wanted = |own: &Option<Path>| {
@@ -112,7 +127,8 @@ pub(super) async fn list_products(State(app): State<App>, accept: Accept, params
             };
             let mut next = None;
             let page = stock.catalogue(|catalogue| {
-                let wanted = catalogue.products(after).filter(|(_, it)| is_wanted(&it.family));
+                let wanted = (catalogue.products(after))
+                    .filter(|(gtin, it)| is_wanted(&it.family) && words.are_in(*gtin, it));
                 let rows = wanted.map(|(gtin, it)| (gtin.to_string().into(), (gtin, it.clone())));
                 let page = paging.of_sorted(rows);
                 next = page.next;

@@ -1,12 +1,12 @@
 use epc::Gtin;
-use stock::{Path, Scope};
+use stock::{Goods, Path, Scope, Timestamp};
 use utoipa::IntoParams;
 
 use crate::http::{Params, Problem};
 
 #[derive(Debug, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub(super) struct ScopeParams {
+pub(crate) struct ScopeParams {
     /// A GTIN of 8, 12, 13 or 14 digits.
     #[param(value_type = Option<String>)]
     product: Option<Gtin>,
@@ -19,17 +19,36 @@ pub(super) struct ScopeParams {
     /// The sites of a region, such as `europe/france`.
     #[param(value_type = Option<String>)]
     region: Option<Path>,
+    /// `tagged` or `untagged`, for only those.
+    #[param(value_type = Option<String>)]
+    goods: Option<Goods>,
 }
 
 impl ScopeParams {
     pub fn scope(params: &Params) -> Result<Scope, Problem> {
-        let Self { product, family, location, region } = Self {
+        let Self { product, family, location, region, goods } = Self {
             product: params.get("product")?,
             family: params.get("family")?,
             location: params.get("location")?,
             region: params.get("region")?,
+            goods: params.get("goods")?,
         };
         let locations = location.map(|location| vec![location]);
-        Ok(Scope { product, family, locations, region, ..Scope::default() })
+        let (products, goods) = (product.map(|gtin| [gtin].into()), goods.unwrap_or_default());
+        Ok(Scope { products, family, locations, region, goods, ..Scope::default() })
+    }
+}
+
+#[derive(Debug, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(crate) struct AtParam {
+    /// An RFC 3339 time, for the stock as it was then.
+    #[param(value_type = Option<String>)]
+    at: Option<Timestamp>,
+}
+
+impl AtParam {
+    pub fn time(params: &Params) -> Result<Option<Timestamp>, Problem> {
+        Ok(Self { at: params.get("at")? }.at)
     }
 }

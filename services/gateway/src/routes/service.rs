@@ -1,11 +1,6 @@
-//! Health, metrics, and the files that are built into the binary.
+//! Health, metrics, and the schemas that are built into the binary.
 
-use axum::{
-    extract::State,
-    http::header,
-    response::{Html, IntoResponse},
-    routing::get,
-};
+use axum::{extract::State, http::header, response::IntoResponse, routing::get};
 use stock::NodeReport;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
@@ -14,7 +9,6 @@ use crate::{
     http::{Problem, XML_TYPE},
 };
 
-const HOME_PAGE: &str = include_str!("../../../../web/index.html");
 const STOCK_SCHEMA: &str = include_str!("../../../../schemas/stock.xsd");
 const ALE_SCHEMA: &str = include_str!("../../../../schemas/ale.xsd");
 const ALE_EXTENSION_SCHEMA: &str = include_str!("../../../../schemas/ale-extension.xsd");
@@ -25,7 +19,6 @@ pub(super) fn routes() -> OpenApiRouter<App> {
         .routes(routes!(healthz))
         .routes(routes!(readyz))
         .routes(routes!(get_metrics))
-        .route("/", get(Html(HOME_PAGE)))
         .route("/schemas/stock.xsd", schema(STOCK_SCHEMA))
         .route("/schemas/ale.xsd", schema(ALE_SCHEMA))
         .route("/schemas/ale-extension.xsd", schema(ALE_EXTENSION_SCHEMA))

@@ -2,18 +2,20 @@ use std::{collections::HashMap, sync::Arc};
 
 use axum::extract::State;
 use intake::{Departures, Reads, TagRead};
-use stock::Sighting;
+use serde::Serialize;
+use stock::{Routed, Sighting, Stock};
 use utoipa::{IntoParams, ToSchema};
 
 use super::bulk::{self, BulkResult, EncodingParam};
 use crate::{
     App,
-    http::{Accept, Params, Problem, Reply, Upload},
+    http::{Accept, List, ListRow, Listed, Paging, Params, Problem, Reply, Upload, list},
+    routes::product_name,
 };
 
 /// Shapes that only describe bodies and parameters, which `intake` reads.
 #[expect(dead_code)]
-mod described {
+pub(crate) mod described {
     use super::{IntoParams, ToSchema};
 
     #[derive(IntoParams)]
@@ -93,7 +95,8 @@ pub(super) async fn post_reads(
             (reads, result, feeds) = read_with_feeds(&app, &body, &params)?;
         }
     }
-    record(&app, reads.into_iter().filter_map(TagRead::into_sighting).collect()).await?;
+    let sightings = Vec::from_iter(reads.into_iter().filter_map(TagRead::into_sighting));
+    app.warehouse.record(&sightings).await?;
     // Even an empty batch shows that its reader is alive.
     if let Some(name) =
         params.get::<String>("reader")?.filter(|it| app.collector.base_reader(it).is_some())
@@ -152,14 +155,48 @@ pub(super) async fn post_departures(
     body: Upload,
 ) -> Reply {
     let (departures, result) = bulk::read::<Departures>(&body, &params, |_| Ok(()))?;
-    record(&app, departures.iter().map(TagRead::departure).collect()).await?;
+    app.warehouse.record(&Vec::from_iter(departures.iter().map(TagRead::departure))).await?;
     result.reply(accept)
 }
 
-async fn record(app: &App, sightings: Vec<Sighting>) -> Result<(), Problem> {
-    app.stock.record(&sightings).await?;
-    if !sightings.is_empty() {
-        app.readers.forget(&sightings).await;
+#[derive(Serialize, ToSchema)]
+struct RecentRead {
+    epc: String,
+    at: String,
+    /// Null for a departure.
+    location: Option<String>,
+    product: Option<String>,
+    name: Option<String>,
+}
+
+impl ListRow for RecentRead {
+    fn columns(_: &Params) -> &'static [(&'static str, &'static str)] {
+        &[
+            ("at", "/at"),
+            ("epc", "/epc"),
+            ("location", "/location"),
+            ("product", "/product"),
+            ("name", "/name"),
+        ]
     }
-    Ok(())
+}
+
+/// List the last few reads and departures
+///
+/// They are those of all nodes since this one started. A live reader's repeats are left out.
+#[utoipa::path(get, path = "/v1/reads/recent", tag = "Reads", security(("token" = ["viewer"])), params(Paging),
+    responses((status = 200, description = "The reads, the latest first", body = List<RecentRead>)))]
+pub(super) async fn recent_reads(app: State<App>, accept: Accept, params: Params) -> Reply {
+    list(app.stock.clone(), accept, params, recent_page).await
+}
+
+async fn recent_page(stock: Stock, paging: Paging) -> Result<Routed<Listed<RecentRead>>, Problem> {
+    let row = |Sighting { epc, at, location, .. }: Sighting| RecentRead {
+        at: at.to_string(),
+        location: location.map(|place| place.to_string()),
+        product: epc.identity.gtin().map(|gtin| gtin.to_string()),
+        name: product_name(&stock, epc.identity.gtin()),
+        epc: epc.to_string(),
+    };
+    Ok(Routed::local(Listed::of_records((stock.recent_sightings(paging.limit), None), row), true))
 }

@@ -22,6 +22,7 @@ pub(crate) fn routes() -> OpenApiRouter<App> {
         .routes(routes!(documents::post_updates))
         .routes(routes!(documents::list_fragments))
         .routes(routes!(parking::list_free))
+        .routes(routes!(parking::list_spaces))
         .routes(routes!(parking::post_occupancy))
         .routes(routes!(parking::list_reservations, parking::post_reservation))
         .routes(routes!(parking::get_reservation, parking::delete_reservation))

@@ -52,6 +52,14 @@ struct FreeSpaces {
 }
 
 #[derive(Serialize, ToSchema)]
+struct ParkingSpace {
+    space: String,
+    kind: Option<String>,
+    /// False if it is taken or reserved.
+    free: bool,
+}
+
+#[derive(Serialize, ToSchema)]
 struct Reservation {
     id: String,
     space: String,
@@ -95,6 +103,12 @@ impl From<Booking> for Reservation {
 impl ListRow for FreeSpace {
     fn columns(_: &Params) -> &'static [(&'static str, &'static str)] {
         &[("space", "/space"), ("kind", "/kind"), ("metres", "/metres")]
+    }
+}
+
+impl ListRow for ParkingSpace {
+    fn columns(_: &Params) -> &'static [(&'static str, &'static str)] {
+        &[("space", "/space"), ("kind", "/kind"), ("free", "/free")]
     }
 }
 
@@ -150,6 +164,30 @@ pub(super) async fn list_free(
                 total: Some(("free", count)),
                 ..Listed::numbered(page, spaces.into_iter().map(row), count)
             }))
+        }
+    })
+    .await
+}
+
+/// List the spaces, free or not
+#[utoipa::path(get, path = "/v1/parking/spaces", tag = "Parking", security(("token" = ["viewer"])),
+    params(("area" = Option<String>, Query, description = "By default the whole tree"), Paging, Explain),
+    responses((status = 200, description = "In the document's order", body = List<ParkingSpace>)))]
+pub(super) async fn list_spaces(
+    State(App { stock, trees, .. }): State<App>,
+    accept: Accept,
+    params: Params,
+) -> Reply {
+    let area: String = params.get("area")?.unwrap_or_default();
+    list(stock, accept, params, move |_, paging| {
+        let (trees, area) = (trees.clone(), area.clone());
+        async move {
+            let page = paging.by_number()?;
+            let row =
+                |(trees::Space { name, kind, .. }, free)| ParkingSpace { space: name, kind, free };
+            let found = trees.spaces(&area, page.end).await?;
+            Ok(found
+                .map(|(count, spaces)| Listed::numbered(page, spaces.into_iter().map(row), count)))
         }
     })
     .await

@@ -10,6 +10,13 @@ pub(crate) struct PastSighting {
     pub reason: Option<String>,
 }
 
+impl PastSighting {
+    /// Of two at one time, the greater stands.
+    pub(super) fn rank(&self) -> impl Ord {
+        (precedence(self.at, self.location.as_ref()), &self.reason)
+    }
+}
+
 /// The start of a stay, or of an absence.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Movement {
@@ -21,7 +28,7 @@ pub struct Movement {
     pub reason: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum MovementKind {
     Arrived,
     Moved,
@@ -43,7 +50,10 @@ pub(crate) fn movements(item: &Item, mut sightings: Vec<PastSighting>) -> Vec<Mo
     // The item may have moved on since it was copied; that is left for the next question.
     let end = precedence(item.last_at, item.location.as_ref());
     sightings.retain(|past| precedence(past.at, past.location.as_ref()) <= end);
-    sightings.extend(item.stay());
+    match &item.travel {
+        Some(travel) => sightings.extend(travel.course().sightings.into_iter().cloned()),
+        None => sightings.extend(item.stay()),
+    }
     sightings.sort_by(|a, b| {
         precedence(a.at, a.location.as_ref()).cmp(&precedence(b.at, b.location.as_ref()))
     });

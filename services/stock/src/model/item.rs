@@ -2,10 +2,10 @@
 //! same place, last-seen time and form.
 
 use chrono::NaiveDate;
-use epc::{Form, Gtin, Identity};
+use epc::{Epc, Form, Gtin, Identity};
 use serde::{Deserialize, Serialize};
 
-use super::{Extra, PastSighting, Path, Sighting, Timestamp, sighting::precedence};
+use super::{Extra, Load, PastSighting, Path, Sighting, Timestamp, Travel, sighting::precedence};
 
 /// Two are enough to show that labels share an EPC; a few more help to find them.
 const MAX_TIDS: usize = 4;
@@ -21,6 +21,8 @@ pub struct Item {
     pub form: Form,
     pub(crate) form_at: Timestamp,
     pub details: Option<Box<Details>>,
+    /// Once it has this, its stay is worked out from there.
+    pub(crate) travel: Option<Box<Travel>>,
 }
 
 /// What only some items have. A database has it as JSON; a new field needs a new snapshot format.
@@ -58,6 +60,7 @@ impl Item {
             form,
             form_at: never,
             details: None,
+            travel: None,
         }
     }
 
@@ -73,6 +76,53 @@ impl Item {
 
     pub fn product(&self, identity: &Identity) -> Option<Gtin> {
         identity.gtin().or_else(|| self.details.as_ref()?.product)
+    }
+
+    /// The container that it is in.
+    pub fn container(&self) -> Option<&Epc> {
+        self.travel.as_ref()?.container()
+    }
+
+    /// Whether anything has ever been packed in it.
+    pub fn is_container(&self) -> bool {
+        self.load().is_some()
+    }
+
+    pub(crate) fn load(&self) -> Option<&Load> {
+        self.travel.as_ref()?.load.as_ref()
+    }
+
+    /// Whether it is a container whose contents have yet to follow it.
+    pub(crate) fn is_untold(&self) -> bool {
+        self.load().is_some_and(Load::is_untold)
+    }
+
+    /// Changes its travel, and works out its stay and what its contents must be told.
+    pub(crate) fn change_travel(
+        &mut self,
+        change: impl FnOnce(&mut Travel),
+        remember: impl FnMut(PastSighting),
+    ) {
+        let mut travel = self.travel.take().unwrap_or_else(|| Travel::new(self.stay()).into());
+        let before = travel.stops();
+        change(&mut travel);
+        let after = travel.stops();
+        let same = before.iter().zip(&after).take_while(|(a, b)| a == b).count();
+        let first_change =
+            before.get(same).into_iter().chain(after.get(same)).map(|it| it.at).min();
+        match (&mut travel.load, first_change) {
+            (Some(load), Some(time)) => load.change_from(time),
+            (Some(load), None) if load.is_untold() => {}
+            _ => travel.shorten(remember),
+        }
+
+        let sightings = travel.course().sightings;
+        self.location = sightings.last().and_then(|last| last.location.clone());
+        let stay = || sightings.iter().rev().take_while(|it| it.location == self.location);
+        let time = |it: Option<&&PastSighting>| it.map_or(Timestamp::NEVER, |it| it.at);
+        let (first_at, last_at) = (time(stay().last()), time(stay().next()));
+        self.set_reason(stay().find_map(|it| it.reason.as_ref()));
+        (self.first_at, self.last_at, self.travel) = (first_at, last_at, Some(travel));
     }
 
     /// Takes in a sighting, and hands to `remember` those that now belong to the history.
@@ -114,6 +164,17 @@ impl Item {
     fn locate(&mut self, new: &Sighting<&Path>, mut remember: impl FnMut(PastSighting)) -> Effect {
         let reason = new.extra.as_ref().and_then(|extra| extra.reason.as_ref());
         let here = self.location.as_ref();
+        if self.travel.is_some() {
+            let is_repeat = new.location == here && new.at > self.last_at;
+            let (at, location) = (new.at, new.location.cloned());
+            let (sighting, mut old) =
+                (PastSighting { at, location, reason: reason.cloned() }, None);
+            let container = self.container().cloned();
+            self.change_travel(|travel| old = travel.observe(sighting), &mut remember);
+            old.into_iter().for_each(remember);
+            let is_same = is_repeat && self.container() == container.as_ref();
+            return if is_same && self.first_at < at { Effect::Touched } else { Effect::Changed };
+        }
         if self.seen_at().is_some() && new.location == here && new.at >= self.first_at {
             self.last_at = self.last_at.max(new.at);
             if reason.is_some() && new.at == self.last_at {

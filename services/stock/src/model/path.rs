@@ -37,6 +37,12 @@ impl Path {
             .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
+    /// The place that it is within, one level beneath `parent`; or itself, if it is no deeper.
+    pub fn beneath(&self, parent: Option<&Self>) -> &str {
+        let length = parent.map_or(0, |parent| parent.0.len());
+        self.ancestry().find(|level| level.len() > length).unwrap_or(&self.0)
+    }
+
     /// Every path that this one is within, itself last.
     pub(crate) fn ancestry(&self) -> impl Iterator<Item = &str> {
         self.0.match_indices('/').map(|(end, _)| &self.0[..end]).chain([&*self.0])

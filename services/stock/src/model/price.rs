@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use iso_currency::Currency;
 use serde::{Deserialize, Serialize};
 
@@ -47,12 +49,7 @@ impl Price {
 
     /// The amount with its currency's decimals.
     pub fn amount(&self) -> String {
-        let width = usize::from(self.decimals);
-        let mut digits = format!("{:01$}", self.minor_units, width + 1);
-        if width > 0 {
-            digits.insert(digits.len() - width, '.');
-        }
-        digits
+        decimal(self.minor_units.into(), self.decimals)
     }
 
     /// What so many cost, as near as a float can say.
@@ -63,6 +60,34 @@ impl Price {
     pub fn currency(&self) -> &str {
         &self.currency
     }
+}
+
+/// An exact sum of prices, in each of their currencies.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Worth(BTreeMap<String, (u128, u8)>);
+
+impl Worth {
+    pub fn add(&mut self, price: &Price, count: u64) {
+        let (sum, decimals) = self.0.entry(price.currency.clone()).or_default();
+        let most = price.decimals.max(*decimals);
+        let scaled = |units: u128, own: u8| units.saturating_mul(10_u128.pow((most - own).into()));
+        let more = scaled(u128::from(price.minor_units) * u128::from(count), price.decimals);
+        (*sum, *decimals) = (scaled(*sum, *decimals).saturating_add(more), most);
+    }
+
+    /// Each currency with its amount.
+    pub fn amounts(&self) -> impl Iterator<Item = (&str, String)> {
+        self.0.iter().map(|(currency, (sum, decimals))| (&**currency, decimal(*sum, *decimals)))
+    }
+}
+
+fn decimal(minor_units: u128, decimals: u8) -> String {
+    let width = usize::from(decimals);
+    let mut digits = format!("{minor_units:00$}", width + 1);
+    if width > 0 {
+        digits.insert(digits.len() - width, '.');
+    }
+    digits
 }
 
 #[cfg(test)]

@@ -1,10 +1,13 @@
 use std::{
     fmt,
+    str::FromStr,
     sync::atomic::{AtomicI64, Ordering},
 };
 
 use chrono::{DateTime, SecondsFormat, Utc};
 use serde::{Deserialize, Serialize};
+
+use super::InvalidValue;
 
 /// Microseconds since 1970 in UTC. It is shown as RFC 3339.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -12,7 +15,7 @@ pub struct Timestamp(pub i64);
 
 impl Timestamp {
     /// Before every real time.
-    pub(crate) const NEVER: Self = Self(i64::MIN);
+    pub const NEVER: Self = Self(i64::MIN);
 
     /// Always later than the last call's, so that of two undated writes the second wins.
     pub fn now() -> Self {
@@ -24,6 +27,19 @@ impl Timestamp {
 
     pub fn to_utc(self) -> DateTime<Utc> {
         DateTime::from_timestamp_micros(self.0).unwrap_or_default()
+    }
+}
+
+impl FromStr for Timestamp {
+    type Err = InvalidValue;
+
+    /// Reads RFC 3339. A query string turns a zone's bare `+` into a space, so that is taken too.
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let with_plus = text.trim().rsplit_once(' ').map(|(time, zone)| format!("{time}+{zone}"));
+        let time = [text.trim()].into_iter().chain(with_plus.as_deref()).find_map(|spelling| {
+            DateTime::parse_from_rfc3339(spelling).ok().map(|it| Self(it.timestamp_micros()))
+        });
+        time.ok_or_else(|| InvalidValue::new(text, "is not a time like 2026-03-01T09:30:00Z"))
     }
 }
 

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::Node;
 use crate::{
-    Group, GroupBy, Item, NodeStatus,
+    Item, NodeStatus,
     entry::Verdict,
     message::{Answer, Question, Source},
     model::movements,
@@ -37,15 +37,9 @@ impl Node {
             Question::Breakdown(selection, by) => {
                 let view = self.view.read();
                 for (key, count) in view.tallies(slices).flat_map(|all| all.selected(selection)) {
-                    let group = match by {
-                        GroupBy::Product => Group::Product(key.product),
-                        GroupBy::Location => Group::Location(key.location.clone()),
-                        GroupBy::Class => Group::Class(key.class()),
-                        GroupBy::LocationAndProduct => {
-                            Group::LocationAndProduct(key.location.clone(), key.product)
-                        }
-                    };
-                    *answer.groups.entry(group).or_default() += count;
+                    if let Some(group) = by.group_of(key) {
+                        *answer.groups.entry(group).or_default() += count;
+                    }
                 }
             }
             Question::Prices(products) => {
@@ -55,9 +49,18 @@ impl Node {
                     .filter_map(|(_, gtin)| Some((*gtin, view.prices.get(gtin)?.clone())))
                     .collect();
             }
-            Question::Item(identity) => answer.items.extend(self.item(identity).await?),
+            Question::Lookup(all) => {
+                let ours = all.iter().filter(|(home, _)| slices.binary_search(home).is_ok());
+                answer.items = self.look_up(ours.map(|(_, identity)| identity)).await?;
+            }
+            Question::Past(selection, times, by) => {
+                answer.past = self.past(slices, selection, times, by.as_ref()).await?;
+            }
+            Question::Movements(query) => answer.moved = self.movements(slices, query).await?,
+            Question::Records(query) => answer.records = self.records(slices, query).await?,
+            Question::Carry => (answer.count, answer.carried_at) = self.carry(slices).await?,
             Question::History(identity) => {
-                if let Some((_, item)) = self.item(identity).await? {
+                if let Some((_, item)) = self.look_up([identity]).await?.pop() {
                     self.flushed().await?;
                     answer.movements = movements(&item, self.store.history(identity).await?);
                 }
@@ -134,12 +137,21 @@ impl Node {
         }
     }
 
-    async fn item(&self, identity: &Identity) -> StoreResult<Option<(Epc, Item)>> {
-        let cached = self.items.lock().get(self.placement.home(identity), identity).cloned();
-        let item = match cached {
-            Some(item) => Some(item),
-            None => self.store.items(std::slice::from_ref(identity)).await?.pop().map(|row| row.2),
-        };
-        Ok(item.map(|item| (Epc { identity: identity.clone(), form: item.form }, item)))
+    /// Those of the items that exist, in any order.
+    pub(super) async fn look_up(
+        &self,
+        identities: impl IntoIterator<Item = &Identity>,
+    ) -> StoreResult<Vec<(Epc, Item)>> {
+        let (mut found, mut missing) = (Vec::new(), Vec::new());
+        for identity in identities {
+            let home = self.placement.home(identity);
+            match self.items.lock().get(home, identity) {
+                Some(item) => found.push((identity.clone(), home, item.clone())),
+                None => missing.push(identity.clone()),
+            }
+        }
+        found.append(&mut self.store.items(&missing).await?);
+        let named = |(identity, _, item): (_, _, Item)| (Epc { identity, form: item.form }, item);
+        Ok(found.into_iter().map(named).collect())
     }
 }

@@ -3,14 +3,16 @@
 use std::sync::{Arc, atomic::Ordering};
 
 use cluster::Position;
-use epc::Identity;
+use epc::{Gtin, Identity};
 use foldhash::HashSet;
 use overlay::Slice;
 use uuid::Uuid;
 
 use super::Node;
 use crate::{
-    DetailsChange, Item, Patch, Path, Product, ProductChange, Sighting,
+    Item, Patch, Path, Product, ProductChange, Sighting, Timestamp,
+    catalogue::container_class,
+    edit::Edit,
     entry::{Command, DocumentChanges, Entry, Verdict},
     model::Effect,
     placement::HomeFinder,
@@ -26,8 +28,14 @@ pub(super) struct Applier {
     pub next: Checkpoint,
     /// The current entry's changes to tallies, which questions see all at once.
     pub recount: Vec<(Slice, TallyKey, i64)>,
+    /// Its changes to the untold containers, which wait until the items are unlocked.
+    untold: Vec<Change>,
     changed_tallies: HashSet<(Slice, TallyKey)>,
-    changed_items: usize,
+    pub changed_items: usize,
+    /// The unsaved records, in items' worth of memory.
+    pub record_weight: usize,
+    /// The earliest time at which the current entry changes what the stock was.
+    pub rewritten_from: Option<Timestamp>,
     homes: HomeFinder,
 }
 
@@ -39,15 +47,19 @@ impl Applier {
             held,
             next: Checkpoint { position, ..Checkpoint::default() },
             recount: Vec::new(),
+            untold: Vec::new(),
             changed_tallies: HashSet::default(),
             changed_items: 0,
+            record_weight: 0,
+            rewritten_from: None,
             homes: HomeFinder::new(node.placement),
             node,
         }
     }
 
     pub fn unsaved_changes(&self) -> usize {
-        self.changed_items + self.next.changes.len() + self.next.verdicts.len()
+        let Checkpoint { changes, verdicts, .. } = &self.next;
+        self.changed_items + changes.len() + verdicts.len() + self.record_weight
     }
 
     /// After an error no item has changed, and the entry can be applied again.
@@ -55,7 +67,11 @@ impl Applier {
         let listed_before = self.changed_items + self.next.verdicts.len();
         match entry {
             Entry::Sightings { locations, sightings } => self.observe(locations, sightings).await?,
-            Entry::Details(details) => self.describe(details).await?,
+            Entry::Details(_) | Entry::Packings(_) | Entry::Carries(_) => {
+                self.edit(position, &entry).await?
+            }
+            Entry::Transfer(transfer) => self.transfer(position, transfer).await?,
+            Entry::Records(writes) => self.write(position, writes),
             Entry::Products(products) => products.into_iter().for_each(|one| self.define(one)),
             Entry::Site(name, site) => self.change(Change::Site(name, Some(site))),
             Entry::Token(name, token) => {
@@ -67,9 +83,13 @@ impl Applier {
             Entry::Documents(changes) => self.change_documents(changes)?,
             Entry::Trees(piece) => self.node.forest.apply(position, piece)?,
         }
+        std::mem::take(&mut self.untold).into_iter().for_each(|change| self.change(change));
         self.update_tallies(position);
         if self.changed_items + self.next.verdicts.len() > listed_before {
             self.node.last_change.store(position.0, Ordering::Release);
+        }
+        if let Some(time) = self.rewritten_from.take() {
+            self.node.recall.lock().forget_from(time);
         }
         self.next.position = position;
         self.node.applied.send_replace(position);
@@ -84,7 +104,7 @@ impl Applier {
         let tallies = (self.changed_tallies.drain())
             .map(|(slice, key)| (slice, key.clone(), count(slice, &key)))
             .collect();
-        self.changed_items = 0;
+        (self.changed_items, self.record_weight) = (0, 0);
         let empty = Checkpoint { position: self.next.position, ..Checkpoint::default() };
         let forest_records = self.node.forest.take_unsaved();
         Checkpoint { items, tallies, forest_records, ..std::mem::replace(&mut self.next, empty) }
@@ -172,7 +192,7 @@ impl Applier {
             let sighting = sighting.map_place(|index| &locations[index as usize]);
             let identity = &sighting.epc.identity;
             items.update(slice, &sighting.epc, |item| {
-                self.counted(slice, identity, item, |item| {
+                self.counted(slice, identity, item, Some(sighting.at), |item| {
                     item.observe(&sighting, |it| past.push(it))
                 })
             });
@@ -181,19 +201,38 @@ impl Applier {
         Ok(())
     }
 
-    async fn describe(&mut self, change: DetailsChange) -> StoreResult<()> {
-        let identity = &change.epc.identity;
-        if let Patch::Set(Some(gtin)) = change.binding() {
-            self.change(Change::Bound(gtin));
+    async fn edit(&mut self, position: Position, entry: &Entry) -> StoreResult<()> {
+        let mut held = Vec::new();
+        for (epc, edit) in entry.edits() {
+            match &edit {
+                Edit::Describe(change) if let Patch::Set(Some(gtin)) = change.binding() => {
+                    self.change(Change::Bound(gtin));
+                }
+                Edit::Pack(_)
+                    if !self.node.with_catalogue(|it| it.may_be_container(&epc.identity)) =>
+                {
+                    self.change(Change::Shared(
+                        container_class(&epc.identity),
+                        Some([].as_slice().into()),
+                    ));
+                }
+                Edit::Ride(..) => self.node.last_carry.store(position.0, Ordering::Release),
+                _ => {}
+            }
+            held.extend(self.held_home(&epc.identity).map(|slice| (slice, epc, edit)));
         }
-        let Some(slice) = self.held_home(identity) else { return Ok(()) };
-        self.fetch([(slice, identity)].into_iter()).await?;
-        self.node.clone().items.lock().update(slice, &change.epc, |item| {
-            self.counted(slice, identity, item, |item| {
-                change.apply_to(item);
-                Effect::Changed
-            })
-        });
+        self.fetch(held.iter().map(|(slice, epc, _)| (*slice, &epc.identity))).await?;
+
+        let node = self.node.clone();
+        let (mut items, mut past) = (node.items.lock(), Vec::new());
+        for (slice, epc, edit) in held {
+            items.update(slice, epc, |item| {
+                self.counted(slice, &epc.identity, item, edit.reaches_back_to(), |item| {
+                    edit.apply(epc, item, |it| past.push(it))
+                })
+            });
+            self.next.history.extend(past.drain(..).map(|past| (epc.identity.clone(), past)));
+        }
         Ok(())
     }
 
@@ -203,11 +242,16 @@ impl Applier {
         slice: Slice,
         identity: &Identity,
         item: &mut Item,
+        reach: Option<Timestamp>,
         change: impl FnOnce(&mut Item) -> Effect,
     ) -> Effect {
-        let before = TallyKey::of(identity, item);
+        let (before, was_untold) = (TallyKey::of(identity, item), item.is_untold());
         let effect = change(item);
+        if item.is_untold() != was_untold {
+            self.untold.push(Change::Untold(identity.clone(), !was_untold));
+        }
         if effect == Effect::Changed {
+            self.rewritten_from = self.rewritten_from.into_iter().chain(reach).min();
             self.changed_items += 1;
             let after = TallyKey::of(identity, item);
             if before != after {
@@ -221,10 +265,14 @@ impl Applier {
     /// An item's home, if this node holds it. A product's first mention is noted on the way.
     fn held_home(&mut self, identity: &Identity) -> Option<Slice> {
         let (home, product) = self.homes.find(identity);
-        if let Some(gtin) = product.filter(|gtin| !self.node.view.read().sighted.contains(gtin)) {
+        product.into_iter().for_each(|gtin| self.note_sighted(gtin));
+        self.held.contains(&home).then_some(home)
+    }
+
+    pub fn note_sighted(&mut self, gtin: Gtin) {
+        if !self.node.view.read().sighted.contains(&gtin) {
             self.change(Change::Sighted(gtin));
         }
-        self.held.contains(&home).then_some(home)
     }
 
     /// Brings into memory those of the items that only the database has.

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use bytes::Bytes;
 use cluster::{Journal, JournalError, Position, Record};
 use epc::{Gtin, Identity};
 use foldhash::HashMap;
@@ -12,8 +13,9 @@ use futures_util::{StreamExt, stream::BoxStream};
 use overlay::Slice;
 
 use crate::{
-    Item, Patch, Price,
+    Item, Key, Patch, Path, Price, Transfer,
     entry::{Command, Entry},
+    ledger,
     model::PastSighting,
     placement::{HomeFinder, Placement},
     snapshot::{SliceData, StoredItem},
@@ -33,12 +35,19 @@ pub(crate) struct Copied {
     pub(super) items: HashMap<Identity, Item>,
     pub(super) history: Vec<(Identity, PastSighting)>,
     pub(super) prices: BTreeMap<Gtin, Price>,
+    pub(super) balances: BTreeMap<(Gtin, Path), u64>,
+    pub(super) records: BTreeMap<Key, Bytes>,
 }
 
 impl Copied {
     pub fn of(data: SliceData, start: Position) -> Self {
-        let mut copied =
-            Self { start, prices: data.prices.into_iter().collect(), ..Self::default() };
+        let mut copied = Self {
+            start,
+            prices: data.prices.into_iter().collect(),
+            balances: data.balances.into_iter().collect(),
+            records: data.records.into_iter().collect(),
+            ..Self::default()
+        };
         for StoredItem { identity, item, history } in data.items {
             copied.history.extend(history.into_iter().map(|past| (identity.clone(), past)));
             copied.items.insert(identity, item);
@@ -87,11 +96,22 @@ impl SliceCopy {
                         .observe(&sighting, |past| history.push((identity.clone(), past)));
                 }
             }
-            Entry::Details(change) => {
-                let (home, _) = self.homes.find(&change.epc.identity);
-                if let Some(copied) = self.lacking(home) {
-                    let item = copied.items.entry(change.epc.identity.clone());
-                    change.apply_to(item.or_insert(Item::unseen(change.epc.form)));
+            Entry::Details(_) | Entry::Packings(_) | Entry::Carries(_) => {
+                for (epc, edit) in entry.edits() {
+                    let (home, _) = self.homes.find(&epc.identity);
+                    let Some(Copied { items, history, .. }) = self.lacking(home) else { continue };
+                    let item = items.entry(epc.identity.clone()).or_insert(Item::unseen(epc.form));
+                    edit.apply(epc, item, |past| history.push((epc.identity.clone(), past)));
+                }
+            }
+            Entry::Transfer(transfer) => self.transfer(transfer),
+            Entry::Records(writes) => {
+                for (index, write) in writes.into_iter().enumerate() {
+                    if let Some(row) = write.row(self.homes.placement, self.position, index)
+                        && let Some(copied) = self.lacking(row.slice)
+                    {
+                        copied.records.insert(row.key, row.value);
+                    }
                 }
             }
             Entry::Products(products) => {
@@ -109,6 +129,24 @@ impl SliceCopy {
             | Entry::Documents(_)
             | Entry::Trees(_) => {}
         }
+    }
+
+    fn transfer(&mut self, transfer: Transfer) {
+        let (placement, product) = (self.homes.placement, transfer.product);
+        let Some(Copied { balances, records, .. }) = self.lacking(placement.price_slice(product))
+        else {
+            return;
+        };
+        if records.contains_key(&ledger::verdict_key(transfer.id, product)) {
+            return;
+        }
+        let decided =
+            transfer.decide(|at| balances.get(&(product, at.clone())).map_or(0, |it| *it));
+        for (place, change) in decided.changes() {
+            let balance = balances.entry((product, place.clone())).or_default();
+            *balance = balance.saturating_add_signed(change);
+        }
+        records.extend(ledger::rows(&decided, placement).map(|row| (row.key, row.value)));
     }
 
     fn set_price(&mut self, gtin: Gtin, price: Option<Price>) {

@@ -23,6 +23,7 @@ const MAX_UNSAVED_AGE: Duration = Duration::from_secs(10);
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
 /// A smaller checkpoint is sorted before it would pay to move that to another thread.
 const MAX_INLINE_ROWS: usize = 2000;
+const MAX_RECENT_ENTRIES: usize = 20;
 
 struct Driver {
     node: Arc<Node>,
@@ -136,7 +137,13 @@ impl Driver {
             format!("cannot apply journal entry {position}: {}", error.to_string())
         };
         let entry = Entry::decode(&payload).map_err(|error| failed(&error))?;
+        let has_sightings = matches!(entry, Entry::Sightings { .. });
         self.applier.apply(position, entry).await.map_err(|error| failed(&error))?;
+        if has_sightings {
+            let mut recent = self.node.recent.lock();
+            recent.truncate(MAX_RECENT_ENTRIES - 1);
+            recent.push_front(payload.clone());
+        }
         self.node.entries.send(payload).ok();
         let now = Instant::now();
         self.unsaved = Some((self.unsaved.map_or(now, |(first, _)| first), now));
@@ -175,7 +182,8 @@ impl Driver {
 
 /// Stores a checkpoint, trying again until that works or the node stops.
 async fn save(node: &Node, checkpoint: Checkpoint) -> bool {
-    let sorted = match checkpoint.items.len() + checkpoint.history.len() {
+    let sorted = match checkpoint.items.len() + checkpoint.history.len() + checkpoint.records.len()
+    {
         ..=MAX_INLINE_ROWS if !checkpoint.has_trees_to_pack() => Ok(checkpoint.sorted()),
         _ => tokio::task::spawn_blocking(|| checkpoint.sorted()).await,
     };
@@ -191,6 +199,7 @@ async fn save(node: &Node, checkpoint: Checkpoint) -> bool {
         sleep(RETRY_PAUSE).await;
     }
     node.set_fault(None);
+    node.unsaved_records.lock().forget_through(checkpoint.position);
     node.forest.note_stored(&checkpoint.forest_rows);
     if let Some(slices) = checkpoint.slices {
         node.served.send_modify(|served| served.slices = slices.into_iter().collect());

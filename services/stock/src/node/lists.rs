@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use epc::{Epc, Identity};
+use epc::{Class, Epc, Identity};
 use overlay::Slice;
 
 use super::Node;
@@ -10,13 +10,12 @@ use crate::{
     Item,
     selection::Selection,
     store::{Scan, StoreResult},
-    tally::TallyKey,
 };
 
 const MIN_SCAN_ROWS: usize = 256;
 const MAX_SCAN_ROWS: usize = 4096;
 /// Greater than any byte that follows a key prefix.
-const PAST_PREFIX: u8 = 0xFF;
+pub(super) const PAST_PREFIX: u8 = 0xFF;
 
 impl Node {
     pub(super) async fn list(
@@ -30,7 +29,7 @@ impl Node {
         // Only the products that the tallies find in the scope are scanned.
         let prefixes: BTreeSet<Vec<u8>> = (self.view.read().tallies(slices))
             .flat_map(|tallies| tallies.selected(selection))
-            .map(|(key, _)| key_prefix(key))
+            .filter_map(|(key, _)| key.class().map(key_prefix))
             .collect();
         let within = selection.places.as_deref().and_then(|places| places.split_first());
         let within = within.filter(|(_, others)| others.is_empty()).map(|(place, _)| place);
@@ -95,8 +94,8 @@ impl Node {
     }
 }
 
-fn key_prefix(key: &TallyKey) -> Vec<u8> {
-    key.class().gtin.map_or_else(|| vec![key.scheme as u8], Identity::key_prefix)
+fn key_prefix(class: Class) -> Vec<u8> {
+    class.gtin.map_or_else(|| vec![class.scheme as u8], Identity::key_prefix)
 }
 
 fn rows_for(limit: usize) -> usize {

@@ -52,7 +52,8 @@ impl Mirror {
 
     pub fn count_places(&self, slices: &[Slice], selection: &Selection) -> u64 {
         let places = selection.places.as_deref().unwrap_or_default();
-        slices.iter().filter_map(|slice| self.places.get(slice)).map(|it| it.within(places)).sum()
+        let counts = slices.iter().filter_map(|slice| self.places.get(slice));
+        counts.map(|it| it.within(places, selection.goods)).sum()
     }
 
     pub fn count_bound(&self, slices: &[Slice], selection: &Selection) -> u64 {
@@ -68,8 +69,9 @@ impl Mirror {
     }
 
     fn add(&mut self, digest: &Digest, sign: i64) {
-        for (slice, place, count) in &digest.places {
-            self.places.entry(*slice).or_default().add(place.as_str(), sign * *count as i64);
+        for (slice, place, counts) in &digest.places {
+            let change = counts.map(|count| sign * count as i64);
+            self.places.entry(*slice).or_default().add(place.as_str(), change);
         }
         for (slice, key, count) in &digest.bound {
             self.bound.entry(*slice).or_default().add(key, sign * *count as i64);

@@ -7,6 +7,7 @@
 mod answer;
 mod apply;
 mod cache;
+mod carry;
 mod copy;
 mod driver;
 mod forest;
@@ -14,12 +15,15 @@ mod layout;
 mod lists;
 mod mirror;
 mod neighbours;
+mod past;
+mod records;
 mod relay;
 mod reshape;
 mod router;
 mod view;
 
 use std::{
+    collections::VecDeque,
     sync::{
         Arc,
         atomic::{AtomicBool, AtomicU64, Ordering},
@@ -38,7 +42,8 @@ use tokio::{
 };
 
 use self::{
-    cache::ItemCache, forest::NodeForest, mirror::Mirror, neighbours::Neighbours, view::View,
+    cache::ItemCache, forest::NodeForest, mirror::Mirror, neighbours::Neighbours, past::Recall,
+    records::Unsaved, view::View,
 };
 pub(crate) use self::{
     copy::{Copied, SliceCopy},
@@ -121,11 +126,20 @@ pub(crate) struct Node {
     pub stored: watch::Sender<Position>,
     /// Tells of each change to the catalogue's documents.
     pub documents: watch::Sender<()>,
+    /// Tells of each change to its shared records.
+    pub shared: watch::Sender<()>,
+    /// The last few entries of sightings, the latest first.
+    pub recent: Mutex<VecDeque<Bytes>>,
     /// Each entry that has been applied, for whoever listens.
     pub entries: broadcast::Sender<Bytes>,
     limits: Limits,
     view: RwLock<View>,
     items: Mutex<ItemCache>,
+    unsaved_records: Mutex<Unsaved>,
+    recall: Mutex<Recall>,
+    /// The last entry that moved a container's contents.
+    last_carry: AtomicU64,
+    carrying: tokio::sync::Mutex<()>,
     mirror: RwLock<Mirror>,
     mirrored: watch::Sender<Position>,
     hurry: Notify,
@@ -179,10 +193,16 @@ impl Node {
             applied: watch::Sender::new(position),
             stored: watch::Sender::new(position),
             documents: watch::Sender::default(),
+            shared: watch::Sender::default(),
+            recent: Mutex::default(),
             entries: broadcast::Sender::new(MAX_UNHEARD_ENTRIES),
             limits,
             items: Mutex::new(ItemCache::new(!loaded.has_items)),
             view: RwLock::new(View::new(slices, loaded)),
+            unsaved_records: Mutex::default(),
+            recall: Mutex::default(),
+            last_carry: AtomicU64::new(position.0),
+            carrying: tokio::sync::Mutex::default(),
             mirror: RwLock::default(),
             mirrored: watch::Sender::default(),
             hurry: Notify::new(),
@@ -205,6 +225,7 @@ impl Node {
         nodes.iter().for_each(|node| node.is_open.store(true, Ordering::Release));
         for node in nodes {
             node.run(mirror::keep_up(node.clone()));
+            node.run(carry::resume(node.clone()));
             node.run(neighbours::keep_alive(node.clone()));
         }
     }

@@ -10,6 +10,8 @@ use tokio::{sync::oneshot, time::timeout};
 
 use super::{Node, Served, SliceCopy, apply::Applier, cache::ItemCache, view::View};
 use crate::{
+    Timestamp,
+    record::Row,
     store::{Change, Checkpoint, Loaded},
     tally::TallyKey,
 };
@@ -60,10 +62,13 @@ impl Applier {
         node.forest.start_over(forest);
         node.served.send_modify(|it| *it = Served { drops: it.drops + 1, ..Served::default() });
         *node.items.lock() = ItemCache::new(true);
+        *node.unsaved_records.lock() = Default::default();
+        node.recall.lock().forget_from(Timestamp::NEVER);
         let loaded = Loaded { position, changes: changes.clone(), ..Loaded::default() };
         *node.view.write() = View::new([], loaded);
         node.applied.send_replace(position);
         node.documents.send_replace(());
+        node.shared.send_replace(());
         *self = Self::new(node);
         Checkpoint { starts_over: true, changes, ..self.checkpoint_with_slices() }
     }
@@ -77,6 +82,14 @@ impl Applier {
         for (slice, mut copied) in copy.slices {
             self.held.insert(slice);
             node.view.write().add_home(slice, position);
+            for (identity, _) in copied.items.iter().filter(|(_, item)| item.is_untold()) {
+                self.change(Change::Untold(identity.clone(), true));
+            }
+            for ((product, place), balance) in copied.balances {
+                self.recount.push((slice, TallyKey::untagged(product, &place), balance as i64));
+            }
+            let rows = copied.records.into_iter().map(|(key, value)| Row { slice, key, value });
+            rows.for_each(|row| self.keep(position, row));
             let mut items = node.items.lock();
             for (identity, item) in copied.items {
                 self.recount.extend(TallyKey::of(&identity, &item).map(|key| (slice, key, 1)));
@@ -89,6 +102,8 @@ impl Applier {
                 self.change(Change::Price(gtin, Some(price)));
             }
         }
+        // What it recalls of a slice that it once had may have changed meanwhile.
+        node.recall.lock().forget_from(Timestamp::NEVER);
         self.checkpoint_with_slices()
     }
 
@@ -102,6 +117,9 @@ impl Applier {
         let mut priced = Vec::from_iter(node.view.read().prices.keys().copied());
         priced.retain(|gtin| !self.held.contains(&node.placement.price_slice(*gtin)));
         priced.into_iter().for_each(|gtin| self.change(Change::Price(gtin, None)));
+        let mut untold = node.view.read().untold.clone();
+        untold.retain(|container| !self.held.contains(&node.placement.home(container)));
+        untold.into_iter().for_each(|container| self.change(Change::Untold(container, false)));
         let checkpoint = self.checkpoint_with_slices();
         for slice in &dropped {
             node.items.lock().remove_slice(*slice);

@@ -1,7 +1,7 @@
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use cluster::Position;
-use epc::Gtin;
+use epc::{Gtin, Identity};
 use foldhash::{HashMap, HashSet};
 use overlay::Slice;
 use uuid::Uuid;
@@ -22,6 +22,8 @@ pub(super) struct View {
     pub prices: BTreeMap<Gtin, Price>,
     /// The products that have ever been read, on any node.
     pub sighted: HashSet<Gtin>,
+    /// The containers of its slices whose contents have yet to follow them.
+    pub untold: BTreeSet<Identity>,
     /// One for each slice that the node holds.
     pub homes: HashMap<Slice, Home>,
     /// The latest first. They spare a command the wait for a checkpoint.
@@ -64,6 +66,9 @@ impl View {
             Change::Site(name, site) => set(&mut self.catalogue.sites, name, site),
             Change::Token(name, token) => set(&mut self.catalogue.tokens, name, token),
             Change::Document(name, text) => self.catalogue.set_document(name, text),
+            Change::Shared(key, value) => set(&mut self.catalogue.shared, key, value),
+            Change::Untold(identity, true) => drop(self.untold.insert(identity)),
+            Change::Untold(identity, false) => drop(self.untold.remove(&identity)),
         }
     }
 

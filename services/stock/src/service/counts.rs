@@ -8,7 +8,7 @@ use overlay::{Layer, Slice};
 use super::Stock;
 use crate::{
     Group, GroupBy, Routed, Scope,
-    message::{Question, Source},
+    message::{Answer, Question, Source},
     selection::Selection,
 };
 
@@ -16,9 +16,9 @@ use crate::{
 const SCAN_PAGE_ITEMS: usize = 10_000;
 
 /// A scope, looked up at one position of the journal.
-pub(super) struct Target {
-    pub selection: Selection,
-    pub position: Position,
+struct Target {
+    selection: Selection,
+    position: Position,
     /// Whether one of its products may have tags whose homes are outside its layer.
     has_bound_tags: bool,
 }
@@ -36,15 +36,24 @@ impl Stock {
 
     /// The count of each group that has stock. The scope's filter must be coarse.
     pub async fn breakdown(&self, scope: &Scope, by: GroupBy) -> Routed<BTreeMap<Group, u64>> {
-        let target = self.target(scope).await;
-        let (homes, position) = (self.homes(&target.value), target.value.position);
-        let question = Question::Breakdown(target.value.selection.clone(), by);
-        let mut groups = self.origin.ask(question, homes, position, None).await;
-        groups.absorb(target);
-        groups.map(|answer| answer.groups)
+        let question = |selection| Question::Breakdown(selection, by);
+        self.ask_homes(scope, question).await.map(|answer| answer.groups)
     }
 
-    pub(super) async fn target(&self, scope: &Scope) -> Routed<Target> {
+    pub(super) async fn ask_homes(
+        &self,
+        scope: &Scope,
+        question: impl FnOnce(Selection) -> Question,
+    ) -> Routed<Answer> {
+        let target = self.target(scope).await;
+        let (homes, position) = (self.homes(&target.value), target.value.position);
+        let question = question(target.value.selection.clone());
+        let mut found = self.origin.ask(question, homes, position, None).await;
+        found.absorb(target);
+        found
+    }
+
+    async fn target(&self, scope: &Scope) -> Routed<Target> {
         self.catalogue_at_head(|catalogue, position| {
             let selection = Selection::of(scope, catalogue);
             let has_bound_tags =
@@ -55,7 +64,7 @@ impl Stock {
     }
 
     /// The slices in which the target's items can have their homes.
-    pub(super) fn homes(&self, target: &Target) -> Vec<Slice> {
+    fn homes(&self, target: &Target) -> Vec<Slice> {
         match &target.selection.products {
             _ if target.selection.is_empty() => Vec::new(),
             Some(_) if !target.has_bound_tags => self.product_slices(&target.selection),

@@ -9,7 +9,10 @@ use super::Stock;
 use crate::{
     Item, Movement, Price, Routed, Scope,
     message::{Answer, Question},
+    placement::HomeFinder,
 };
+
+const ITEMS_PER_LOOKUP: usize = 10_000;
 
 /// Items in the order of their identities.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -41,8 +44,23 @@ impl Stock {
 
     /// A unicast. An item that has only been described is found too, with no `seen_at`.
     pub async fn item(&self, identity: &Identity) -> Routed<Option<(Epc, Item)>> {
-        let home = self.origin.placement.home(identity);
-        self.ask(Question::Item(identity.clone()), [home]).await.map(|mut found| found.items.pop())
+        self.look_up([identity.clone()]).await.map(|mut found| found.pop())
+    }
+
+    /// Those of the items that are known, in any order.
+    pub async fn look_up(
+        &self,
+        identities: impl IntoIterator<Item = Identity>,
+    ) -> Routed<Vec<(Epc, Item)>> {
+        let mut homes = HomeFinder::new(self.origin.placement);
+        let wanted = Vec::from_iter(identities.into_iter().map(|it| (homes.find(&it).0, it)));
+        let mut found = Routed::local(Vec::new(), true);
+        for some in wanted.chunks(ITEMS_PER_LOOKUP) {
+            let homes: BTreeSet<Slice> = some.iter().map(|(home, _)| *home).collect();
+            let mut answer = found.absorb(self.ask(Question::Lookup(some.into()), homes).await);
+            found.value.append(&mut answer.items);
+        }
+        found
     }
 
     /// Oldest first. Empty if the item has never been seen.
@@ -58,13 +76,8 @@ impl Stock {
         after: Option<Identity>,
         limit: usize,
     ) -> Routed<Page> {
-        let target = self.target(scope).await;
-        let (homes, position) = (self.homes(&target.value), target.value.position);
-        let selection = target.value.selection.clone();
-        let question = Question::Items { selection, after, limit: limit + 1 };
-        let mut found = self.origin.ask(question, homes, position, None).await;
-        found.absorb(target);
-        found.map(|answer| Page::new(answer.items, limit))
+        let question = |selection| Question::Items { selection, after, limit: limit + 1 };
+        self.ask_homes(scope, question).await.map(|answer| Page::new(answer.items, limit))
     }
 
     /// The items in stock whose EPC has been read from more than one chip.
@@ -74,7 +87,7 @@ impl Stock {
         found.map(|answer| Page::new(answer.items, limit))
     }
 
-    async fn ask(
+    pub(super) async fn ask(
         &self,
         question: Question,
         slices: impl IntoIterator<Item = Slice>,

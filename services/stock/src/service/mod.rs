@@ -1,8 +1,11 @@
+mod containers;
 mod counts;
 mod forest;
 mod lookups;
 mod members;
+mod past;
 mod peers;
+mod records;
 mod writes;
 
 use std::sync::Arc;
@@ -14,6 +17,7 @@ use overlay::{NodeId, Roster};
 use tokio::sync::{broadcast::error::RecvError, watch};
 
 pub use self::{
+    containers::MAX_NESTING,
     lookups::Page,
     members::{NodeReport, Survey},
     peers::{Peers, Runner},

@@ -1,6 +1,6 @@
 //! A write is acknowledged once the journal has it on disk.
 
-use cluster::{JournalError, MAX_ENTRY_BYTES, Position};
+use cluster::{JournalError, Position};
 use epc::Gtin;
 use uuid::Uuid;
 
@@ -10,8 +10,6 @@ use crate::{
     entry::{Command, Deflated, Entry, EntryError, Verdict},
 };
 
-/// Keeps the time that one entry occupies an applier to a few milliseconds.
-const MAX_ROWS_PER_ENTRY: usize = 4096;
 /// Writes wait while a node of this process is further behind the journal than this.
 const MAX_LAG_ENTRIES: u64 = 64;
 
@@ -25,6 +23,12 @@ pub enum WriteError {
     Refused(String),
 }
 
+impl WriteError {
+    pub(super) fn undecided() -> Self {
+        Self::Unavailable("what became of it is not known yet".into())
+    }
+}
+
 impl From<JournalError> for WriteError {
     fn from(error: JournalError) -> Self {
         Self::Unavailable(error.to_string())
@@ -32,14 +36,21 @@ impl From<JournalError> for WriteError {
 }
 
 impl Stock {
+    /// Returns once the contents of containers have followed them too.
     pub async fn record(&self, sightings: &[Sighting]) -> Result<(), WriteError> {
+        self.record_alone(sightings).await?;
+        self.carry_along(sightings).await
+    }
+
+    /// The contents of containers follow within a second.
+    pub async fn record_alone(&self, sightings: &[Sighting]) -> Result<(), WriteError> {
         self.append_rows(sightings, Entry::sightings).await?;
         metrics::counter!("stockmesh_sightings_total").increment(sightings.len() as u64);
         Ok(())
     }
 
     pub async fn put_products(&self, products: &[ProductChange]) -> Result<(), WriteError> {
-        self.append_rows(products, |rows| Entry::Products(rows.to_vec())).await
+        self.append_rows(products, |rows| Entry::Products(rows.to_vec())).await.map(drop)
     }
 
     pub async fn put_details(&self, details: DetailsChange) -> Result<(), WriteError> {
@@ -80,28 +91,21 @@ impl Stock {
         match self.origin.verdict(id).await.ok().flatten().filter(|_| is_applied) {
             Some(Verdict::Done) => Ok(()),
             Some(Verdict::Refused(refusal)) => Err(WriteError::Refused(refusal)),
-            None => Err(WriteError::Unavailable("what became of it is not known yet".into())),
+            None => Err(WriteError::undecided()),
         }
     }
 
-    /// Appends the rows in order, in as many entries as they need.
-    async fn append_rows<T>(
+    /// Tells the position of the last of the entries that they take.
+    pub(super) async fn append_rows<T>(
         &self,
-        mut rows: &[T],
+        rows: &[T],
         entry: impl Fn(&[T]) -> Entry,
-    ) -> Result<(), WriteError> {
-        let mut size = MAX_ROWS_PER_ENTRY;
-        while !rows.is_empty() {
-            let (first, rest) = rows.split_at(size.min(rows.len()));
-            let payload = entry(first).encode()?;
-            if payload.len() > MAX_ENTRY_BYTES && first.len() > 1 {
-                size = first.len() / 2;
-                continue;
-            }
-            self.append_payload(payload).await?;
-            rows = rest;
+    ) -> Result<Position, WriteError> {
+        let mut position = Position::default();
+        for payload in Entry::encode_rows(rows, entry) {
+            position = self.append_payload(payload?).await?;
         }
-        Ok(())
+        Ok(position)
     }
 
     pub(super) async fn append(&self, entry: &Entry) -> Result<Position, WriteError> {

@@ -5,8 +5,10 @@ use parking_lot::Mutex;
 use rand::{RngExt, rngs::StdRng};
 use tokio::time::Instant;
 
-use super::checker::Checker;
-use crate::{DetailsChange, Patch, Path, Price, ProductChange, Scope, Sighting, Stock, Timestamp};
+use super::{checker::Checker, depot::Depot};
+use crate::{
+    DetailsChange, Goods, Patch, Path, Price, ProductChange, Scope, Sighting, Stock, Timestamp,
+};
 
 pub const ITEMS: usize = 48;
 const PRODUCTS: usize = 4;
@@ -16,6 +18,7 @@ pub struct Clients {
     /// Each item's site, and each product's price in euros.
     places: Mutex<Checker<usize>>,
     prices: Mutex<Checker<u32>>,
+    pub depot: Depot,
 }
 
 /// The first few are raw tags, which are bound to their products.
@@ -44,11 +47,15 @@ impl Clients {
                 DetailsChange { epc: epc(item), product, lot: Patch::Keep, expires: Patch::Keep };
             stock.put_details(change).await.unwrap();
         }
-        Self { places: Mutex::new(Checker::new()), prices: Mutex::new(Checker::new()) }
+        let depot = Depot::new(stock).await;
+        Self { places: Mutex::new(Checker::new()), prices: Mutex::new(Checker::new()), depot }
     }
 
     /// Only one at a time, each with a higher number.
     pub async fn write(&self, stock: &Stock, number: u32, random: &mut StdRng) {
+        if random.random_bool(0.25) {
+            return self.depot.write(stock, number, random).await;
+        }
         if random.random_bool(0.2) {
             let product = random.random_range(0..PRODUCTS);
             self.prices.lock().send(product, Some(number));
@@ -76,7 +83,12 @@ impl Clients {
         let product = random.random_bool(0.5).then(|| random.random_range(0..PRODUCTS));
         let site = random.random_bool(0.5).then(|| random.random_range(0..SITES.len()));
         let locations = site.map(|site| vec![SITES[site].parse().unwrap()]);
-        let scope = Scope { product: product.map(gtin), locations, ..Scope::default() };
+        let scope = Scope {
+            products: product.map(|it| [gtin(it)].into()),
+            locations,
+            goods: Goods::Tagged,
+            ..Scope::default()
+        };
         let items =
             Vec::from_iter((0..ITEMS).filter(|it| product.is_none_or(|n| it % PRODUCTS == n)));
         let (sites, asked) = (site.map_or(vec![0, 1, 2], |site| vec![site]), Instant::now());

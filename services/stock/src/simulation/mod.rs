@@ -5,6 +5,7 @@
 
 mod checker;
 mod clients;
+mod depot;
 mod world;
 
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
@@ -184,6 +185,7 @@ impl Run {
                         && clients.ask(&stock, &mut self.random).await
                 );
             }
+            assert!(clients.depot.check(&stock).await);
             let (due, loaded) = (
                 stock.roster().slices_due_to(stock.origin.id),
                 machine.store.load().await.unwrap(),

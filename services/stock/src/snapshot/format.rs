@@ -7,18 +7,28 @@ use miniz_oxide::{deflate::compress_to_vec, inflate::decompress_to_vec};
 use overlay::Slice;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{SnapshotError, SnapshotResult};
-use crate::{Item, Price, model::PastSighting};
+use super::{SnapshotError, SnapshotResult, version_1::OldSlice};
+use crate::{Item, Key, Path, Price, model::PastSighting};
 
-const VERSION: u8 = 1;
+/// The definitions are the same in versions 1 and 2.
+const VERSION: u8 = 2;
 const FASTEST: u8 = 1;
 
-/// All that a slice has. Its tallies follow from its items.
+/// All that a slice has. Its tallies follow from its items and balances.
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SliceData {
     pub slice: Slice,
     pub prices: Vec<(Gtin, Price)>,
     pub items: Vec<StoredItem>,
+    pub balances: Vec<((Gtin, Path), u64)>,
+    pub records: Vec<(Key, Bytes)>,
+}
+
+impl SliceData {
+    pub fn empty(slice: Slice) -> Self {
+        let (prices, items, balances, records) = Default::default();
+        Self { slice, prices, items, balances, records }
+    }
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -34,20 +44,34 @@ pub(super) fn encode(content: &impl Serialize) -> SnapshotResult<Bytes> {
 }
 
 pub(super) fn decode<T: DeserializeOwned>(part: &[u8]) -> SnapshotResult<T> {
-    let bytes = part.strip_prefix(&[VERSION]).and_then(|rest| decompress_to_vec(rest).ok());
+    let known = part.split_first().filter(|(version, _)| (1..=VERSION).contains(version));
+    let bytes = known.and_then(|(_, rest)| decompress_to_vec(rest).ok());
     bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok()).ok_or(SnapshotError::Unreadable)
+}
+
+pub(super) fn decode_slices(part: &[u8]) -> SnapshotResult<Vec<SliceData>> {
+    match part.first() {
+        Some(1) => Ok(decode::<Vec<OldSlice>>(part)?.into_iter().map(Into::into).collect()),
+        _ => decode(part),
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Details, DocumentName, Product, Timestamp, store::Change};
+    use crate::{
+        Details, DocumentName, Packing, PackingAction, Product, Refusal, Timestamp,
+        edit::Edit,
+        ledger,
+        model::{Carry, Span},
+        store::Change,
+    };
 
     /// `hex` in one stored block of RFC 1951.
-    fn part(hex: &str) -> Vec<u8> {
+    fn part(version: u8, hex: &str) -> Vec<u8> {
         let bytes = hex::decode(hex.replace(' ', "")).unwrap();
         let length = bytes.len() as u16;
-        [&[VERSION, 1][..], &length.to_le_bytes(), &(!length).to_le_bytes(), &bytes].concat()
+        [&[version, 1][..], &length.to_le_bytes(), &(!length).to_le_bytes(), &bytes].concat()
     }
 
     /// The bytes are spelt out from postcard's wire format. If this fails, old snapshots would too.
@@ -70,16 +94,17 @@ mod tests {
             form: epc.form,
             form_at: Timestamp(3),
             details: Some(details.into()),
+            travel: None,
         };
         let history = vec![PastSighting { at: Timestamp(1), location: None, reason: text() }];
         let slice = SliceData {
-            slice: Slice(9),
             prices: vec![(gtin, Price::new("0.09", "EUR").unwrap())],
             items: vec![StoredItem { identity: epc.identity, item, history }],
+            ..SliceData::empty(Slice(9))
         };
         let bytes = "01 09 01 05 09 02 03455552 01 01050007 010161 02 04 02070300 06 \
                      01 0105 010178 00 010178 01020178 00 01 02 00 010178";
-        assert_eq!(decode::<Vec<SliceData>>(&part(bytes)).unwrap(), [slice]);
+        assert_eq!(decode_slices(&part(1, bytes)).unwrap(), [slice]);
 
         let changes = [
             Change::Product(gtin, Some(Product { name: "x".into(), sku: text(), family: None })),
@@ -90,6 +115,48 @@ mod tests {
             Change::Document(DocumentName { kind: "a".into(), name: "x".into() }, Some("x".into())),
         ];
         let bytes = "06 0005 01 0178 010178 00 0205 0305 04016100 05017800 06 0161 0178 010178";
-        assert_eq!(decode::<Vec<Change>>(&part(bytes)).unwrap(), changes);
+        assert_eq!(decode::<Vec<Change>>(&part(1, bytes)).unwrap(), changes);
+    }
+
+    /// An item's travel and a transfer's verdict are stored in these bytes in a database too.
+    #[test]
+    fn version_2_keeps_its_bytes() {
+        let (epc, place): (epc::Epc, Path) = ("BEEF".parse().unwrap(), "a".parse().unwrap());
+        let tag = "0010 010442454546 02000000";
+        let stop = PastSighting { at: Timestamp(2), location: Some(place.clone()), reason: None };
+        let span = Span { from: Timestamp(1), until: None };
+        let carry = Carry {
+            container: epc.clone(),
+            revision: 3,
+            since: span.from,
+            stops: vec![stop],
+            members: Vec::new(),
+            is_last: true,
+        };
+        let packing = Packing { at: Timestamp(3), action: PackingAction::Add, members: vec![] };
+        let mut item = Item::unseen(epc.form);
+        Edit::Ride(&carry, &[span]).apply(&epc, &mut item, drop);
+        Edit::Pack(&packing).apply(&epc, &mut item, drop);
+        let gtin = Gtin::from_body(5);
+        let slice = SliceData {
+            items: vec![StoredItem { identity: epc.identity, item, history: Vec::new() }],
+            balances: vec![((gtin, place.clone()), 7)],
+            records: vec![(Key::of("k"), vec![9].into())],
+            ..SliceData::empty(Slice(9))
+        };
+        let never = "ffffffffffffffffff01";
+        let bytes = format!(
+            "01 09 00 01 0010 010442454546 010161 04 04 02000000 {never} 00 \
+             01 00 01 {tag} 03 0200 01 04 010161 00 01 01 06 02 00 02 0104 {never} \
+             00 01 05 0161 07 01 016b 0109"
+        );
+        assert_eq!(decode_slices(&part(2, &bytes)).unwrap(), [slice]);
+        let shared = Change::Shared(Key::of("k"), Some(vec![9].into()));
+        assert_eq!(decode::<Vec<Change>>(&part(2, "01 07 016b 010109")).unwrap(), [shared]);
+
+        let verdict = format!("10{} 05 07 010161 00 02 00 01 00 06", "00".repeat(16));
+        let verdict = ledger::read(&hex::decode(verdict.replace(' ', "")).unwrap()).unwrap();
+        assert_eq!(verdict.refusal, Some(Refusal::TooLittle(6)));
+        assert_eq!((verdict.transfer.quantity, verdict.transfer.from), (7, Some(place)));
     }
 }

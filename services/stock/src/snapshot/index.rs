@@ -146,6 +146,6 @@ impl Index {
 
 impl Part {
     pub async fn read(&self, archive: &dyn Archive) -> SnapshotResult<Vec<SliceData>> {
-        format::decode(&archive.get(&self.name).await?)
+        format::decode_slices(&archive.get(&self.name).await?)
     }
 }

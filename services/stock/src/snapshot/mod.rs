@@ -7,6 +7,7 @@
 mod forest;
 mod format;
 mod index;
+mod version_1;
 mod write;
 
 use cluster::JournalError;

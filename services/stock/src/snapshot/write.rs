@@ -12,11 +12,14 @@ use uuid::Uuid;
 use super::{Index, Part, SliceData, SnapshotError, SnapshotResult, StoredItem, format};
 use crate::{
     placement::Placement,
+    record::Row,
     store::{Change, Exported, Store},
 };
 
 /// A part ends with the slice that brings it to this many rows.
 const PART_ROWS: usize = 20_000;
+/// A large record counts as many rows.
+const BYTES_PER_ROW: usize = 256;
 const ROWS_IN_FLIGHT: usize = 1024;
 
 /// Writes slices as the database has them, and the definitions with slice 0.
@@ -44,8 +47,7 @@ async fn upload(
     if !loaded.slices.is_some_and(|held| slices.iter().all(|slice| held.contains(slice))) {
         return Err(SnapshotError::Moved);
     }
-    let empty =
-        |slice: &Slice| (*slice, SliceData { slice: *slice, prices: vec![], items: vec![] });
+    let empty = |slice: &Slice| (*slice, SliceData::empty(*slice));
     let mut waiting: BTreeMap<Slice, SliceData> = slices.iter().map(empty).collect();
     let mut definitions = Vec::new();
     for change in loaded.changes {
@@ -54,25 +56,43 @@ async fn upload(
                 let data = waiting.get_mut(&placement.price_slice(gtin));
                 data.into_iter().zip(price).for_each(|(data, it)| data.prices.push((gtin, it)));
             }
+            Change::Untold(..) => {}
             definition => definitions.push(definition),
         }
     }
+    for (slice, key, balance) in loaded.tallies.into_iter().filter(|(_, key, _)| key.tag.is_none())
+    {
+        if let Some((data, product)) = waiting.get_mut(&slice).zip(key.product) {
+            data.balances.push(((product, key.location), balance));
+        }
+    }
 
-    let (mut parts, mut count) = (Vec::new(), 0);
-    while let Some(Exported::Row(slice, identity, item, past)) = rows.recv().await {
-        if count >= PART_ROWS && waiting.get(&slice).is_some_and(|data| data.items.is_empty()) {
+    let (mut parts, mut count, mut current) = (Vec::new(), 0, None);
+    while let Some(row) = rows.recv().await {
+        let (Exported::Row(slice, ..) | Exported::Record(Row { slice, .. })) = row else {
+            continue;
+        };
+        if current.replace(slice) != Some(slice) && count >= PART_ROWS {
             let rest = waiting.split_off(&slice);
             let done = std::mem::replace(&mut waiting, rest);
             parts.push(
                 put_slices(archive, loaded.position, done, std::mem::take(&mut count)).await?,
             );
         }
-        let items = &mut waiting.get_mut(&slice).ok_or(SnapshotError::Moved)?.items;
-        match items.last_mut().filter(|last| last.identity == identity) {
-            Some(last) => last.history.extend(past),
-            None => items.push(StoredItem { identity, item, history: Vec::from_iter(past) }),
-        }
+        let SliceData { items, records, .. } =
+            waiting.get_mut(&slice).ok_or(SnapshotError::Moved)?;
         count += 1;
+        match row {
+            Exported::Row(_, identity, item, past) => match items.last_mut() {
+                Some(last) if last.identity == identity => last.history.extend(past),
+                _ => items.push(StoredItem { identity, item, history: Vec::from_iter(past) }),
+            },
+            Exported::Record(Row { key, value, .. }) => {
+                count += value.len() / BYTES_PER_ROW;
+                records.push((key, value));
+            }
+            Exported::Start(_) => {}
+        }
     }
     parts.push(put_slices(archive, loaded.position, waiting, count).await?);
     if !slices.contains(&Slice(0)) {

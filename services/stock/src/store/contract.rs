@@ -10,10 +10,17 @@ use tempfile::TempDir;
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
-use super::{Change, Checkpoint, Exported, Owner, Scan, SqlStore, Store, memory::MemoryStore};
+use super::{
+    Change, Checkpoint, Exported, Owner, Scan, SqlStore, Store, Trace, Traced, memory::MemoryStore,
+};
 use crate::{
-    Details, DocumentName, Item, Path, Price, Product, Role, Site, Timestamp, Token,
-    entry::Verdict, model::PastSighting, tally::TallyKey,
+    Details, DocumentName, Item, Key, Path, Price, Product, RecordQuery, Role, Site, Timestamp,
+    Token,
+    entry::Verdict,
+    ledger,
+    model::{PastSighting, Travel},
+    record::Row,
+    tally::TallyKey,
 };
 
 const AWKWARD: &str = "'; -- $1 ? \\ \"é\" 📦";
@@ -75,6 +82,8 @@ async fn contract(store: &dyn Store) {
     assert_eq!((new.position, new.slices, new.has_items), (Position(0), None, false));
     definitions_are_kept_replaced_and_deleted(store).await;
     items_are_found_by_key_and_in_order(store).await;
+    records_are_paged_both_ways(store).await;
+    a_trace_has_what_moved_after_its_time(store).await;
     an_export_shows_one_moment(store).await;
     a_dropped_slice_leaves_nothing(store).await;
     an_image_replaces_the_records_before_it(store).await;
@@ -102,10 +111,19 @@ fn row(serial: u32) -> (Identity, Slice, Item) {
     let details = serial
         .is_multiple_of(2)
         .then(|| Details { lot: Some(AWKWARD.into()), tids, ..Details::default() }.into());
+    let travel = (serial == 9).then(|| Travel::new([past(1, None)].into_iter()).into());
+    let first_at = Timestamp(serial.into());
     (
         identity,
         Slice(serial % 4),
-        Item { location, details, last_at: Timestamp(i64::MAX), ..Item::unseen(form) },
+        Item {
+            location,
+            details,
+            travel,
+            first_at,
+            last_at: Timestamp(i64::MAX),
+            ..Item::unseen(form)
+        },
     )
 }
 
@@ -117,7 +135,8 @@ fn past(at: i64, reason: Option<&str>) -> PastSighting {
 fn tally(slice: u32, count: u64) -> (Slice, TallyKey, u64) {
     let (identity, _, item) = row(0);
     let key = TallyKey::of(&identity, &item).unwrap();
-    (Slice(slice), TallyKey { product: key.product.filter(|_| slice != 0), ..key }, count)
+    let (product, tag) = (key.product.filter(|_| slice != 0), key.tag.filter(|_| slice != 1));
+    (Slice(slice), TallyKey { product, tag, ..key }, count)
 }
 
 async fn save(store: &dyn Store, position: u64, checkpoint: Checkpoint) {
@@ -150,6 +169,8 @@ async fn definitions_are_kept_replaced_and_deleted(store: &dyn Store) {
             Change::Site(path.clone(), text.map(site)),
             Change::Token(AWKWARD.into(), text.map(token)),
             Change::Document(name, text.map(Into::into)),
+            Change::Shared(Key(vec![0, 255]), text.map(|it| it.to_owned().into())),
+            Change::Untold(row(1).0, text.is_some()),
             Change::Sighted(gtin),
             Change::Bound(gtin),
         ]
@@ -165,7 +186,7 @@ async fn definitions_are_kept_replaced_and_deleted(store: &dyn Store) {
         )
         .await;
         let loaded = store.load().await.unwrap().changes;
-        let expected = all(text).split_off(if text.is_some() { 0 } else { 5 });
+        let expected = all(text).split_off(if text.is_some() { 0 } else { 7 });
         assert!(
             loaded.len() == expected.len() && expected.iter().all(|it| loaded.contains(it)),
             "{loaded:?}"
@@ -221,6 +242,60 @@ async fn items_are_found_by_key_and_in_order(store: &dyn Store) {
     }
 }
 
+fn record(number: u8) -> Row {
+    let key = Key::of("k").and([number, 255]);
+    Row { slice: Slice(u32::from(number) % 4), key, value: vec![number; number.into()].into() }
+}
+
+async fn records_are_paged_both_ways(store: &dyn Store) {
+    let replaced = Row { value: "old".into(), ..record(0) };
+    let line = Row { key: ledger::lines_after(Timestamp(697)).start, ..record(2) };
+    let records = [replaced, line].into_iter().chain((0..250).map(record)).collect();
+    save(store, 4, Checkpoint { records, ..Checkpoint::default() }).await;
+    let each = Vec::from_iter((0..=255).map(|number| Key::of("k").and([number]).range()));
+    for (ranges, is_backwards) in [(vec![Key::of("k").range()], false), (each, true)] {
+        let (query, mut found) = (RecordQuery { ranges, is_backwards, limit: 50 }, Vec::new());
+        let mut next = Some(query.clone());
+        while let Some(wanted) = next {
+            let page = store.records(&[Slice(0), Slice(2)], &wanted).await.unwrap();
+            assert!(page.records.len() <= 50);
+            found.extend(page.records);
+            next = page.next.map(|key| query.clone().after(Some(key)));
+        }
+        if is_backwards {
+            found.reverse();
+        }
+        assert_eq!(
+            found,
+            Vec::from_iter((0..250).step_by(2).map(record).map(|it| (it.key, it.value)))
+        );
+    }
+}
+
+async fn a_trace_has_what_moved_after_its_time(store: &dyn Store) {
+    let traced = async |slices: &[Slice], time, limit| {
+        let (ranges, mut found) = (&[(row(5).0.key(), vec![255])], Vec::new());
+        let take = &mut |traced| {
+            found.push(match traced {
+                Traced::Tally(_, count) => format!("tally {count}"),
+                Traced::Transfer(line) => format!("line {}", line.len()),
+                Traced::Item(_, item, history) => {
+                    format!("item {} {}", item.first_at.0, history.len())
+                }
+            });
+            Ok(())
+        };
+        store
+            .trace(Trace { slices, ranges, moved_after: Timestamp(time), limit }, take)
+            .await
+            .unwrap();
+        found
+    };
+    let all = ["tally 2", "line 2", "item 9 0", "item 698 0"];
+    assert_eq!(traced(&[Slice(1), Slice(2)], 697, None).await, all);
+    assert_eq!(traced(&[Slice(1)], 0, Some(2)).await, ["item 5 2", "item 9 0"]);
+}
+
 async fn an_export_shows_one_moment(store: &dyn Store) {
     let (sender, mut exported) = mpsc::channel(1);
     let read = async {
@@ -228,10 +303,20 @@ async fn an_export_shows_one_moment(store: &dyn Store) {
             matches!(exported.recv().await, Some(Exported::Start(it)) if it.position == Position(4))
         );
         save(store, 5, Checkpoint { items: vec![row(701)], ..Checkpoint::default() }).await;
-        let mut rows = Vec::new();
-        while let Some(Exported::Row(slice, identity, _, past)) = exported.recv().await {
-            rows.push((slice, identity, past.is_some()));
+        let (mut rows, mut records) = (Vec::new(), Vec::new());
+        while let Some(row) = exported.recv().await {
+            match row {
+                Exported::Row(slice, identity, _, past) => {
+                    rows.push((slice, identity, past.is_some()))
+                }
+                Exported::Record(record) => records.push(record),
+                Exported::Start(_) => panic!("it started twice"),
+            }
         }
+        assert_eq!(
+            records,
+            Vec::from_iter((1..250).step_by(4).chain((3..250).step_by(4)).map(record))
+        );
         rows
     };
     let (outcome, rows) = tokio::join!(store.export(&[Slice(1), Slice(3)], sender), read);
@@ -257,6 +342,8 @@ async fn a_dropped_slice_leaves_nothing(store: &dyn Store) {
         assert_eq!(store.history(&row(serial).0).await.unwrap(), []);
     }
     assert_eq!(store.load().await.unwrap().tallies, [tally(0, 1)]);
+    let query = RecordQuery::of(Key::of("k").range(), 1);
+    assert_eq!(store.records(&[Slice(1)], &query).await.unwrap().records, []);
 }
 
 async fn starting_over_leaves_nothing(store: &dyn Store) {

@@ -11,8 +11,14 @@ use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
-use super::{Change, Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreResult};
-use crate::{Item, entry::Verdict, model::PastSighting, tally::TallyKey};
+use super::{
+    Change, Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreResult, Trace, TraceSink,
+    Traced,
+};
+use crate::{
+    Item, Key, RecordPage, RecordQuery, entry::Verdict, ledger, model::PastSighting, record::Row,
+    tally::TallyKey,
+};
 
 #[derive(Default)]
 pub(crate) struct MemoryStore(Mutex<Tables>);
@@ -25,6 +31,7 @@ struct Tables {
     changes: BTreeMap<String, Change>,
     items: BTreeMap<Identity, (Slice, Item, Vec<PastSighting>)>,
     tallies: BTreeMap<(Slice, TallyKey), u64>,
+    records: BTreeMap<Key, Row>,
     verdicts: BTreeMap<Uuid, Verdict>,
     forest: BTreeMap<u64, ForestRow>,
 }
@@ -59,6 +66,8 @@ fn row_of(change: &Change) -> (String, bool) {
         Change::Site(name, it) => (format!("site {name}"), it.is_some()),
         Change::Token(name, it) => (format!("token {name}"), it.is_some()),
         Change::Document(name, it) => (format!("{name:?}"), it.is_some()),
+        Change::Shared(key, it) => (format!("{key:?}"), it.is_some()),
+        Change::Untold(identity, it) => (format!("{identity:?}"), *it),
     }
 }
 
@@ -101,6 +110,8 @@ impl Store for MemoryStore {
             .tallies
             .retain(|(slice, _), count| *count > 0 && !checkpoint.dropped.contains(slice));
         tables.items.retain(|_, (slice, ..)| !checkpoint.dropped.contains(slice));
+        tables.records.extend(checkpoint.records.iter().map(|row| (row.key.clone(), row.clone())));
+        tables.records.retain(|_, row| !checkpoint.dropped.contains(&row.slice));
         tables.verdicts.extend(checkpoint.verdicts.iter().cloned());
         for row in &checkpoint.forest_rows {
             tables.forest.retain(|at, _| *at > row.sequence || !Record::is_image(&row.record));
@@ -131,6 +142,42 @@ impl Store for MemoryStore {
         Ok(self.0.lock().items.get(identity).map(|row| row.2.clone()).unwrap_or_default())
     }
 
+    async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()> {
+        let (tables, Trace { slices, moved_after, .. }) = (self.0.lock(), trace);
+        if trace.limit.is_none() {
+            for ((_, key), count) in tables.tallies.iter().filter(|it| slices.contains(&it.0.0)) {
+                take(Traced::Tally(key.clone(), *count))?;
+            }
+            let lines = tables.records.range(ledger::lines_after(moved_after));
+            for (_, line) in lines.filter(|(_, row)| slices.contains(&row.slice)) {
+                take(Traced::Transfer(line.value.clone()))?;
+            }
+        }
+        for (start, end) in trace.ranges {
+            let moved = tables.items.iter().filter(|(identity, (slice, item, _))| {
+                let moved_at = if item.travel.is_some() { item.last_at } else { item.first_at };
+                (start..end).contains(&&identity.key())
+                    && slices.contains(slice)
+                    && moved_at > moved_after
+            });
+            for (identity, (_, item, history)) in moved.take(trace.limit.unwrap_or(usize::MAX)) {
+                take(Traced::Item(identity.clone(), item.clone(), history.clone()))?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn records(&self, slices: &[Slice], query: &RecordQuery) -> StoreResult<RecordPage> {
+        let is_wanted = |row: &&Row| {
+            slices.contains(&row.slice) && query.ranges.iter().any(|it| it.contains(&row.key))
+        };
+        let (tables, mut page) = (self.0.lock(), RecordPage::default());
+        let rows = tables.records.values().filter(is_wanted);
+        let records = rows.map(|row| (row.key.clone(), row.value.clone())).collect();
+        page.merge(RecordPage { records, next: None }, query);
+        Ok(page)
+    }
+
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {
         Ok(self.0.lock().verdicts.get(&command).cloned())
     }
@@ -138,14 +185,17 @@ impl Store for MemoryStore {
     async fn export(&self, slices: &[Slice], to: mpsc::Sender<Exported>) -> StoreResult<()> {
         let tables = self.0.lock().clone();
         to.send(Exported::Start(tables.loaded())).await.ok();
-        let mut items =
-            Vec::from_iter(tables.items.into_iter().filter(|(_, it)| slices.contains(&it.0)));
-        items.sort_by_key(|(_, (slice, ..))| *slice);
-        for (identity, (slice, item, history)) in items {
+        let mut rows = Vec::new();
+        for (identity, (slice, item, history)) in tables.items {
             let none = history.is_empty().then_some(None);
             for past in history.into_iter().map(Some).chain(none) {
-                to.send(Exported::Row(slice, identity.clone(), item.clone(), past)).await.ok();
+                rows.push((slice, Exported::Row(slice, identity.clone(), item.clone(), past)));
             }
+        }
+        rows.extend(tables.records.into_values().map(|row| (row.slice, Exported::Record(row))));
+        rows.sort_by_key(|(slice, _)| *slice);
+        for (_, row) in rows.into_iter().filter(|(slice, _)| slices.contains(slice)) {
+            to.send(row).await.ok();
         }
         Ok(())
     }

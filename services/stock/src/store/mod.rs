@@ -9,6 +9,7 @@ mod sql;
 use std::{collections::BTreeSet, sync::Arc};
 
 use async_trait::async_trait;
+use bytes::Bytes;
 use cluster::Position;
 use epc::{Gtin, Identity};
 use hierarchy::forest::{FormatError, Record};
@@ -19,8 +20,8 @@ use uuid::Uuid;
 
 pub(crate) use self::sql::{Owner, SqlStore};
 use crate::{
-    DocumentName, Item, Path, Price, Product, Site, Timestamp, Token, entry::Verdict,
-    model::PastSighting, tally::TallyKey,
+    DocumentName, Item, Key, Path, Price, Product, RecordPage, RecordQuery, Site, Timestamp, Token,
+    entry::Verdict, model::PastSighting, record::Row, tally::TallyKey,
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -45,6 +46,9 @@ pub(crate) enum Change {
     Site(Path, Option<Site>),
     Token(String, Option<Token>),
     Document(DocumentName, Option<Arc<str>>),
+    Shared(Key, Option<Bytes>),
+    /// Whether a container's contents have yet to follow it.
+    Untold(Identity, bool),
 }
 
 /// The part of a database that a node reads when it starts.
@@ -66,12 +70,13 @@ pub(crate) struct Checkpoint {
     pub starts_over: bool,
     /// The slices that it holds from now on, if that has changed.
     pub slices: Option<BTreeSet<Slice>>,
-    /// Slices whose items, history and tallies are deleted last.
+    /// Slices whose items, history, tallies and records are deleted last.
     pub dropped: Vec<Slice>,
     pub changes: Vec<Change>,
     pub verdicts: Vec<(Uuid, Verdict)>,
     pub items: Vec<(Identity, Slice, Item)>,
     pub history: Vec<(Identity, PastSighting)>,
+    pub records: Vec<Row>,
     /// New values. A tally of zero is deleted.
     pub tallies: Vec<(Slice, TallyKey, u64)>,
     /// Sorting makes rows of them.
@@ -107,6 +112,9 @@ impl Checkpoint {
         self.history.reverse();
         self.history.sort_by(|a, b| key(a).cmp(&key(b)));
         self.history.dedup_by(|a, b| key(a) == key(b));
+        self.records.reverse();
+        self.records.sort_by(|a, b| a.key.cmp(&b.key));
+        self.records.dedup_by(|a, b| a.key == b.key);
         self.tallies.sort_unstable();
         let row = |(sequence, it): (u64, Record)| ForestRow { sequence, record: it.encode() };
         self.forest_rows.extend(self.forest_records.drain(..).map(row));
@@ -114,12 +122,34 @@ impl Checkpoint {
     }
 }
 
-/// What an export sends: its start, and then a row for each past sighting of each item, or one
-/// with none. Rows come by slice, and an item's come together.
+/// What an export sends: its start; a row for each past sighting of each item, or one with none;
+/// and each record. They come by slice, and an item's come together.
 pub(crate) enum Exported {
     Start(Loaded),
     Row(Slice, Identity, Item, Option<PastSighting>),
+    Record(Row),
 }
+
+/// The items that have moved after a time, in key order.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Trace<'a> {
+    pub slices: &'a [Slice],
+    /// Of keys, each from its start and up to its end.
+    pub ranges: &'a [(Vec<u8>, Vec<u8>)],
+    pub moved_after: Timestamp,
+    /// For each range. Without one, the tallies and the later transfers come too, all as they are
+    /// at one moment.
+    pub limit: Option<usize>,
+}
+
+pub(crate) enum Traced {
+    Tally(TallyKey, u64),
+    /// A line of the ledger.
+    Transfer(Bytes),
+    Item(Identity, Item, Vec<PastSighting>),
+}
+
+pub(crate) type TraceSink<'a> = &'a mut (dyn FnMut(Traced) -> StoreResult<()> + Send);
 
 /// A run of the items in stock, in key order.
 #[derive(Debug, Clone, Copy)]
@@ -149,6 +179,10 @@ pub(crate) trait Store: Send + Sync {
     async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>>;
 
     async fn history(&self, identity: &Identity) -> StoreResult<Vec<PastSighting>>;
+
+    async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()>;
+
+    async fn records(&self, slices: &[Slice], query: &RecordQuery) -> StoreResult<RecordPage>;
 
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>>;
 

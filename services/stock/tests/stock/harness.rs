@@ -114,7 +114,7 @@ pub fn product(number: usize, family: &str, price: &str) -> ProductChange {
 }
 
 pub fn of_product(number: usize) -> Scope {
-    Scope { product: Some(gtin(number)), ..Scope::default() }
+    Scope { products: Some([gtin(number)].into()), ..Scope::default() }
 }
 
 pub fn at_location(path: &str) -> Scope {

@@ -1,5 +1,6 @@
 #![cfg(test)]
 
+mod containers;
 mod harness;
 mod model;
 mod routes;

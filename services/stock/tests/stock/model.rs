@@ -39,7 +39,8 @@ impl Thing {
         let beneath = |path: &str, top: &str| format!("{path}/").starts_with(&format!("{top}/"));
         let Some(place) = self.latest().1.filter(|_| !self.is_container) else { return false };
         let region = REGIONS.iter().find(|(site, _)| beneath(place, site)).unwrap().1;
-        scope.product.is_none_or(|wanted| self.product.map(gtin) == Some(wanted))
+        (scope.products.as_ref())
+            .is_none_or(|all| self.product.is_some_and(|it| all.contains(&gtin(it))))
             && (scope.family.as_ref())
                 .is_none_or(|top| self.product.is_some_and(|n| beneath(FAMILIES[n], top.as_str())))
             && (scope.locations.as_ref())
@@ -81,7 +82,7 @@ fn scope(random: &mut StdRng) -> Scope {
         family: pick(&["sport", "sport/bikes", "food", "toys"]),
         region: pick(&["eu", "eu/fr", "eu/be"]),
         locations: Some(locations).filter(|paths| !paths.is_empty()),
-        product: random.random_bool(0.3).then(|| gtin(random.random_range(0..5))),
+        products: random.random_bool(0.3).then(|| [gtin(random.random_range(0..5))].into()),
         ..Scope::default()
     }
 }

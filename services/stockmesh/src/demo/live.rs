@@ -1,4 +1,5 @@
-//! A simulated LLRP reader that moves a few of the demo's items about within one site.
+//! A simulated LLRP reader that moves a few of the demo's items about within one site, and an
+//! ECSpec to try.
 
 use std::time::Duration;
 
@@ -11,6 +12,7 @@ use tokio::net::TcpListener;
 const READER: &str = "paris-packing";
 /// Marks the reader as the demo's own, in case a user has put another in its place.
 const MARK: (&str, &str) = ("Description", "The demo's simulated reader");
+const SPEC: (&str, &[u8]) = ("paris-trail-bikes", include_bytes!("spec.xml"));
 pub(super) const PLACES: [&str; 2] = ["paris/packing/bench", "paris/packing/cage"];
 const PERIOD: Duration = Duration::from_secs(60);
 const READS_PER_SECOND: u32 = 40;
@@ -27,6 +29,9 @@ pub async fn animate(collector: &Collector, is_new: bool) -> Result<()> {
         collector.base_reader(READER).is_some_and(|it| it.property(MARK.0) == Some(MARK.1));
     if !is_new && !is_ours {
         return Ok(());
+    }
+    if is_new {
+        collector.define(SPEC.0.into(), xml::parse(SPEC.1)?).await?;
     }
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     let definition = Definition {

@@ -2,6 +2,7 @@
 
 mod live;
 pub mod trees;
+pub mod work;
 
 use std::{collections::BTreeSet, fs, io::Cursor, ops::ControlFlow, path::Path};
 

@@ -23,6 +23,8 @@ const NEIGHBOURHOODS: [(&str, f64, f64); 4] = [
 const BLOCKS: u32 = 6;
 const SPACES: u32 = 20;
 const PERIOD: Duration = Duration::from_secs(5);
+/// So that a chart has something to show at once.
+const READINGS_AT_START: i64 = 100;
 const STALE_AFTER: i64 = 60_000_000;
 
 pub async fn animate(trees: &Trees, folder: &Path) -> Result<()> {
@@ -40,11 +42,11 @@ pub async fn animate(trees: &Trees, folder: &Path) -> Result<()> {
             .unwrap_or_default(),
     };
     let (trees, mut random) = (trees.clone(), StdRng::seed_from_u64(1));
-    measure(&trees, sensors, &mut random).await.ok();
+    measure(&trees, sensors, READINGS_AT_START, &mut random).await.ok();
     tokio::spawn(async move {
         loop {
             tokio::time::sleep(PERIOD).await;
-            measure(&trees, sensors, &mut random).await.ok();
+            measure(&trees, sensors, 1, &mut random).await.ok();
             park(&trees, parking, &mut random).await.ok();
         }
     });
@@ -118,18 +120,26 @@ async fn park(trees: &Trees, generation: Option<u64>, random: &mut StdRng) -> Re
     Ok(())
 }
 
-/// The third hall of each site is kept cold.
-async fn measure(trees: &Trees, generation: Option<u64>, random: &mut StdRng) -> Result<()> {
+/// Sends each sensor's last `count` readings. The third hall of each site is kept cold.
+async fn measure(
+    trees: &Trees,
+    generation: Option<u64>,
+    count: i64,
+    random: &mut StdRng,
+) -> Result<()> {
     if generation != Some(trees.generation(SENSORS).await?) {
         return Ok(());
     }
     for (site, ..) in SITES {
         for (hall, degrees) in [(1, 17.0), (2, 18.0), (3, 4.0)] {
-            let at = Timestamp::now().0 / 1_000_000 * 1_000_000;
-            let mut reading = |name: &str, unit: &str, usual: f64| {
-                let value = Measured::Number(
-                    (usual * 10.0 + f64::from(random.random_range(-4..=4))) / 10.0,
-                );
+            let now = Timestamp::now().0 / 1_000_000;
+            let seconds = (0..count).rev().map(|age| now - age * PERIOD.as_secs() as i64);
+            let sensors = [("air", "Cel", degrees), ("humidity", "%RH", 55.0)];
+            let reading = |(second, (name, unit, usual)): (i64, (&str, &str, f64))| {
+                let tenths = usual * 10.0
+                    + 6.0 * (second as f64 / 90.0).sin()
+                    + random.random_range(-1.0..1.0);
+                let (value, at) = (Measured::Number(tenths.round() / 10.0), second * 1_000_000);
                 Reading {
                     name: name.into(),
                     unit: unit.into(),
@@ -138,7 +148,9 @@ async fn measure(trees: &Trees, generation: Option<u64>, random: &mut StdRng) ->
                     stale_at: at + STALE_AFTER,
                 }
             };
-            let readings = [reading("air", "Cel", degrees), reading("humidity", "%RH", 55.0)];
+            let readings = Vec::from_iter(
+                seconds.flat_map(|it| sensors.map(|sensor| (it, sensor))).map(reading),
+            );
             trees.record(&format!("{site}/hall-{hall}").parse()?, generation, &readings).await?;
         }
     }

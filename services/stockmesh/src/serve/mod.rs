@@ -21,6 +21,7 @@ use readers::{Broker, Readers};
 use stock::{Catalogue, DataFolder, Limits, Storage};
 use tokio::{net::lookup_host, sync::oneshot};
 use trees::Trees;
+use warehouse::Warehouse;
 
 use self::{membership::Membership, starting::Starting};
 use crate::{demo, say};
@@ -142,8 +143,12 @@ impl Serve {
             mqtt: self.mqtt.clone().map(|broker| (broker, self.sensor_topic.clone())),
         };
         let trees = Trees::start(data, collector.webhooks(), options).await?;
+        let warehouse = Warehouse::start(data, readers.clone(), collector.webhooks()).await?;
         if self.demo {
             demo::trees::animate(&trees, folder).await?;
+        }
+        if is_new_demo {
+            demo::work::fill(stock, &warehouse).await?;
         }
         let listener = starting.finish().await?;
         // Whether or not anyone reads this, the service runs.
@@ -158,6 +163,7 @@ impl Serve {
                 collector.clone(),
                 readers.clone(),
                 trees.clone(),
+                warehouse.clone(),
                 access,
                 metrics,
             ),
@@ -175,6 +181,7 @@ impl Serve {
         collector.interrupt();
         drop(drain);
         tokio::time::timeout(MAX_DRAIN, server).await.ok();
+        warehouse.stop().await;
         trees.stop().await;
         readers.stop().await;
         collector.stop().await;
@@ -195,7 +202,7 @@ impl Serve {
         let url = format!("http://{address}");
         say(format!("Stockmesh is listening on {url}"))?;
         say(format!(
-            "Its data is in {}, and its routes are shown at {url}/docs/",
+            "Open that in a browser. Its data is in {}, and its routes are shown at {url}/docs/",
             folder.display()
         ))?;
         if self.demo {

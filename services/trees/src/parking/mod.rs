@@ -5,7 +5,10 @@
 
 mod areas;
 
-use std::time::{Duration, Instant};
+use std::{
+    collections::BTreeSet,
+    time::{Duration, Instant},
+};
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use hierarchy::{
@@ -28,6 +31,7 @@ use crate::{
 };
 
 pub const PARKING: &str = "parking";
+const ALL: &str = "descendant-or-self::space[@id]";
 const FREE: &str = "descendant-or-self::space[normalize-space(available) = 'yes'][@id]";
 /// A reservation names so many spaces, in case others are taken at the same moment.
 const CANDIDATES: usize = 32;
@@ -65,18 +69,44 @@ fn booking(space: &[Key], Reservation { id, until }: Reservation) -> Booking {
     Booking { id: Uuid::from_u128(id), space: name_of(space), until: Timestamp(until) }
 }
 
-impl Trees {
-    /// Counts them all, and lists the first or the nearest.
-    pub async fn free_spaces(&self, search: &Search, limit: usize) -> TreeResult<Routed<Free>> {
-        let space = |Hit { address, attributes, metres }| Space {
+impl From<Hit> for Space {
+    fn from(Hit { address, attributes, metres }: Hit) -> Self {
+        Self {
             name: name_of(&address),
             kind: attributes.into_iter().find(|it| it.name == "kind").map(|it| it.value.into()),
             metres: Some(metres).filter(|it| it.is_finite()),
-        };
+        }
+    }
+}
+
+impl Trees {
+    /// Counts them all, and lists the first or the nearest.
+    pub async fn free_spaces(&self, search: &Search, limit: usize) -> TreeResult<Routed<Free>> {
         let found = self.search(search, limit, Timestamp::now()).await?;
         Ok(found.map(|(found, _)| Free {
             count: found.count,
-            spaces: found.hits.into_iter().map(space).collect(),
+            spaces: found.hits.into_iter().map(Space::from).collect(),
+        }))
+    }
+
+    /// Counts an area's spaces, and lists the first, each with whether it is free.
+    pub async fn spaces(
+        &self,
+        area: &str,
+        limit: usize,
+    ) -> TreeResult<Routed<(u64, Vec<(Space, bool)>)>> {
+        // Those of the first spaces that are free are among the first free ones.
+        let mut free =
+            self.free_spaces(&Search { area: area.into(), ..Search::default() }, limit).await?;
+        let plan = Plan::within(&ids(area), ALL, &[], Fold::List(limit))?;
+        let (all, _) = free.absorb(self.harvest_in(PARKING, plan).await?);
+        Ok(free.map(|free| {
+            let free = BTreeSet::from_iter(free.spaces.into_iter().map(|space| space.name));
+            let judged = |space: Space| {
+                let is_free = free.contains(&space.name);
+                (space, is_free)
+            };
+            (all.count, all.hits.into_iter().map(Space::from).map(judged).collect())
         }))
     }
 

@@ -9,6 +9,7 @@ use super::{
     Service,
     envelope::{Call, answer},
 };
+use crate::audit::Remark;
 use crate::{
     ale::{VENDOR_VERSION, subscribers::shown_uri},
     http::{Problem, Reply},
@@ -28,13 +29,17 @@ pub(super) async fn run(collector: &Collector, role: Role, mut call: Call) -> Re
             format!("the token's role is {}, and {operation:.60} needs admin", role.name());
         return Err(Exception::Security.because(reason).into());
     }
+    let target = ["specName", "name"].into_iter().find_map(|name| call.text(name).ok());
+    let remark = Remark::Changed(format!("{operation} {:.200}", target.unwrap_or_default()));
     change(collector, &mut call).await?;
     let name = if service == Service::Reading {
         "VoidHolder".into()
     } else {
         format!("{operation}Result")
     };
-    Ok(answer(service, &name, |_| {}))
+    let mut response = answer(service, &name, |_| {});
+    response.extensions_mut().insert(remark);
+    Ok(response)
 }
 
 /// Runs an operation that changes nothing, or gives `None` if the call is not one of those.

@@ -1,5 +1,5 @@
 use cluster::Position;
-use epc::{Form, Gtin, Scheme};
+use epc::{Gtin, Identity};
 use futures_util::TryStreamExt;
 use overlay::Slice;
 
@@ -8,14 +8,14 @@ use super::{
     session::{Row, Session, Statement},
 };
 use crate::{
-    DocumentName, Price, Product, Site, Timestamp, Token,
+    DocumentName, Key, Price, Product, Site, Timestamp, Token,
     store::{Change, Loaded, StoreResult},
     tally::TallyKey,
 };
 
 type ReadChange = fn(&dyn Row) -> StoreResult<Change>;
 
-const TABLES: [(&str, ReadChange); 7] = [
+const TABLES: [(&str, ReadChange); 9] = [
     ("SELECT gtin, name, sku, family FROM products", product),
     ("SELECT gtin, minor_units, decimals, currency FROM prices", price),
     ("SELECT gtin FROM sighted_products", |row| Ok(Change::Sighted(gtin(row)?))),
@@ -23,9 +23,16 @@ const TABLES: [(&str, ReadChange); 7] = [
     ("SELECT name, region, lat, lon FROM sites", site),
     ("SELECT name, role, sha256, created_at FROM tokens", token),
     ("SELECT kind, name, text FROM documents", document),
+    ("SELECT key, value FROM shared_records", |row| {
+        Ok(Change::Shared(Key(row.bytes(0)?.into()), Some(row.bytes(1)?.to_vec().into())))
+    }),
+    ("SELECT key FROM untold", |row| {
+        Ok(Change::Untold(valid(Identity::from_key(row.bytes(0)?), "key")?, true))
+    }),
 ];
 const NODE: &str = "SELECT position, slices, (SELECT slice FROM items LIMIT 1) FROM node";
-const TALLIES: &str = "SELECT slice, product, location, scheme, form, count FROM tallies";
+pub(super) const TALLIES: &str =
+    "SELECT slice, product, location, scheme, form, count FROM tallies";
 
 pub(super) async fn load(session: &mut dyn Session) -> StoreResult<Loaded> {
     let mut loaded = valid(all(session, Statement::new(NODE, []), node).await?.pop(), "node")?;
@@ -57,12 +64,11 @@ fn node(row: &dyn Row) -> StoreResult<Loaded> {
     })
 }
 
-fn tally(row: &dyn Row) -> StoreResult<(Slice, TallyKey, u64)> {
+pub(super) fn tally(row: &dyn Row) -> StoreResult<(Slice, TallyKey, u64)> {
     let key = TallyKey {
         product: rows::product(number(row, 1)?),
         location: valid(path(row, 2)?, "location")?,
-        scheme: valid(Scheme::from_code(number(row, 3)?), "scheme")?,
-        form: valid(Form::from_code(number(row, 4)?), "form")?,
+        tag: rows::tag(row, 3)?,
     };
     Ok((Slice(number(row, 0)?), key, number(row, 5)?))
 }

@@ -1,6 +1,7 @@
 //! The store in SQLite or PostgreSQL.
 
 mod load;
+mod past;
 mod postgres;
 mod rows;
 mod save;
@@ -20,18 +21,22 @@ use async_trait::async_trait;
 use epc::Identity;
 use futures_util::TryStreamExt;
 use overlay::Slice;
-use tokio::sync::mpsc;
+use tokio::sync::{Semaphore, mpsc};
 use uuid::Uuid;
 
 use self::{
-    rows::{ITEM_COLUMNS, slice_value, string},
+    rows::{ITEM_COLUMNS, ITEM_WIDTH, slice_value, string},
     session::{Driver, Mode, Row, Session, Statement, Value},
 };
-use super::{Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreError, StoreResult};
-use crate::{Item, entry::Verdict, model::PastSighting};
+use super::{
+    Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreError, StoreResult, Trace, TraceSink,
+};
+use crate::{Item, Key, RecordPage, RecordQuery, entry::Verdict, model::PastSighting, record};
 
 /// Keeps a statement's values well below SQLite's limit of 32,766.
 const ROWS_PER_STATEMENT: usize = 256;
+/// Leaves connections for the applier and for short questions.
+const MAX_LONG_READS: usize = 2;
 
 pub(crate) struct SqlStore {
     driver: Box<dyn Driver>,
@@ -40,6 +45,7 @@ pub(crate) struct SqlStore {
     /// How many connections have been made, and how many had been when that was last checked.
     connections: Arc<AtomicU64>,
     checked: AtomicU64,
+    long_reads: Semaphore,
 }
 
 /// Whose view a database is.
@@ -60,7 +66,8 @@ impl SqlStore {
     }
 
     fn new(driver: Box<dyn Driver>, connections: Arc<AtomicU64>) -> Self {
-        Self { driver, saves: AtomicI64::new(0), connections, checked: AtomicU64::new(0) }
+        let (saves, checked) = Default::default();
+        Self { driver, saves, connections, checked, long_reads: Semaphore::new(MAX_LONG_READS) }
     }
 
     /// A server that was restored, or has failed over, may lack checkpoints. Nothing must be read
@@ -178,6 +185,15 @@ impl Store for SqlStore {
         Ok(self.select(select, |row| rows::past(row, 0)).await?.into_iter().flatten().collect())
     }
 
+    async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()> {
+        let _turn = self.long_reads.acquire().await;
+        past::trace(&mut *self.session(Mode::Snapshot).await?, trace, take).await
+    }
+
+    async fn records(&self, slices: &[Slice], query: &RecordQuery) -> StoreResult<RecordPage> {
+        past::records(&mut *self.session(Mode::Read).await?, slices, query).await
+    }
+
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {
         let sql = "SELECT refusal FROM verdicts WHERE command = ?";
         let select = Statement::new(sql, [Value::Bytes(command.as_bytes().into())]);
@@ -191,16 +207,26 @@ impl Store for SqlStore {
         let mut session = self.session(Mode::Snapshot).await?;
         let loaded = load::load(&mut *session).await?;
         to.send(Exported::Start(loaded)).await.ok();
-        let start = format!(
+        let numbers = || slices.iter().map(slice_value);
+        let list = vec!["?"; slices.len()].join(",");
+        // A record has the columns of an item, with no form, and its value in the place of `travel`.
+        let sql = format!(
             "SELECT {ITEM_COLUMNS}, at, history.location, reason
-             FROM items LEFT JOIN history ON history.key = items.key WHERE slice IN"
+             FROM items LEFT JOIN history ON history.key = items.key WHERE slice IN ({list})
+             UNION ALL SELECT key, slice, NULL, NULL, NULL, NULL, NULL, NULL, value, NULL, NULL, NULL
+             FROM records WHERE slice IN ({list}) ORDER BY 2, 1"
         );
-        let slices = slices.iter().map(slice_value).collect();
-        let mut rows =
-            session.rows(Statement::with_list(&start, slices, " ORDER BY slice, items.key"));
+        let values = numbers().chain(numbers()).collect();
+        let mut rows = session.rows(Statement { sql, values, recurs: false });
         while let Some(row) = rows.try_next().await? {
-            let ((identity, slice, item), past) = (rows::item(&*row)?, rows::past(&*row, 8)?);
-            if to.send(Exported::Row(slice, identity, item, past)).await.is_err() {
+            let exported = if row.int(5)?.is_some() {
+                let (identity, slice, item) = rows::item(&*row)?;
+                Exported::Row(slice, identity, item, rows::past(&*row, ITEM_WIDTH)?)
+            } else {
+                let (key, value) = (Key(row.bytes(0)?.into()), row.bytes(8)?.to_vec().into());
+                Exported::Record(record::Row { slice: Slice(rows::number(&*row, 1)?), key, value })
+            };
+            if to.send(exported).await.is_err() {
                 break;
             }
         }

@@ -20,6 +20,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("stock", include_str!("../../../../../migrations/postgres/node/0001_stock.sql")),
     ("forest", include_str!("../../../../../migrations/postgres/node/0002_forest.sql")),
     ("saves", include_str!("../../../../../migrations/postgres/node/0003_saves.sql")),
+    ("warehouse", include_str!("../../../../../migrations/postgres/node/0004_warehouse.sql")),
 ];
 const MAX_CONNECTIONS: u32 = 6;
 const MAX_CONNECT_TIME: Duration = Duration::from_secs(5);

@@ -1,17 +1,20 @@
 //! How values are laid out in columns.
 
-use epc::{Form, Gtin, Identity};
+use epc::{Form, Gtin, Identity, Scheme};
 use overlay::Slice;
 
 use super::session::{Row, Value};
 use crate::{
     Item, Path, Timestamp,
-    model::PastSighting,
+    model::{PastSighting, Travel},
     store::{StoreError, StoreResult},
 };
 
 pub(super) const ITEM_COLUMNS: &str =
-    "items.key, slice, items.location, first_at, last_at, form, form_at, details";
+    "items.key, slice, items.location, first_at, last_at, form, form_at, details, travel";
+pub(super) const ITEM_WIDTH: usize = 9;
+const TRAVEL_VERSION: u8 = 1;
+const UNTAGGED: i64 = -1;
 const NO_PRODUCT: i64 = -1;
 
 pub(super) fn item(row: &dyn Row) -> StoreResult<(Identity, Slice, Item)> {
@@ -22,8 +25,33 @@ pub(super) fn item(row: &dyn Row) -> StoreResult<(Identity, Slice, Item)> {
         form: valid(Form::from_code(number(row, 5)?), "form")?,
         form_at: Timestamp(number(row, 6)?),
         details: row.text(7)?.map(serde_json::from_str).transpose()?,
+        travel: row.optional_bytes(8)?.map(travel).transpose()?,
     };
     Ok((valid(Identity::from_key(row.bytes(0)?), "key")?, Slice(number(row, 1)?), item))
+}
+
+fn travel(bytes: &[u8]) -> StoreResult<Box<Travel>> {
+    let body = bytes.strip_prefix(&[TRAVEL_VERSION]);
+    valid(body.and_then(|body| postcard::from_bytes(body).ok()), "travel")
+}
+
+pub(super) fn travel_value(item: &Item) -> Value {
+    let encode = |travel| postcard::to_extend(travel, vec![TRAVEL_VERSION]).ok();
+    Value::OptionalBytes(item.travel.as_ref().and_then(encode))
+}
+
+/// From the columns `scheme, form` of `tallies`.
+pub(super) fn tag(row: &dyn Row, first: usize) -> StoreResult<Option<(Scheme, Form)>> {
+    if row.int(first)? == Some(UNTAGGED) {
+        return Ok(None);
+    }
+    let (scheme, form) =
+        (Scheme::from_code(number(row, first)?), Form::from_code(number(row, first + 1)?));
+    Ok(Some((valid(scheme, "scheme")?, valid(form, "form")?)))
+}
+
+pub(super) fn tag_values(tag: Option<(Scheme, Form)>) -> [Value; 2] {
+    tag.map_or([UNTAGGED, 0], |(scheme, form)| [scheme as i64, form.code().into()]).map(Value::Int)
 }
 
 /// From the columns `at, location, reason` of `history`, which an outer join may leave null.

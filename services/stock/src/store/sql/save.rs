@@ -5,7 +5,7 @@ use overlay::Slice;
 
 use super::{
     ROWS_PER_STATEMENT,
-    rows::{product_value, slice_value},
+    rows::{product_value, slice_value, tag_values, travel_value},
     session::{
         Session, Statement,
         Value::{self, Bytes, Int, Real},
@@ -19,10 +19,11 @@ use crate::{
 };
 
 /// Each is followed by a list of slices, and then by its second part.
-const DROPS: [(&str, &str); 3] = [
+const DROPS: [(&str, &str); 4] = [
     ("DELETE FROM history WHERE key IN (SELECT key FROM items WHERE slice IN", ")"),
     ("DELETE FROM items WHERE slice IN", ""),
     ("DELETE FROM tallies WHERE slice IN", ""),
+    ("DELETE FROM records WHERE slice IN", ""),
 ];
 
 pub(super) async fn save(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResult<()> {
@@ -73,6 +74,7 @@ async fn save_slices(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResu
             Int(item.form.code().into()),
             Int(item.form_at.0),
             Value::Text(details),
+            travel_value(item),
         ]
     })
     .await?;
@@ -81,13 +83,18 @@ async fn save_slices(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResu
         [Bytes(identity.key()), Int(past.at.0), location.into(), past.reason.as_deref().into()]
     })
     .await?;
+    upsert(db, tables::RECORDS, &checkpoint.records, |row| {
+        [Bytes(row.key.0.clone()), slice_value(&row.slice), Bytes(row.value.to_vec())]
+    })
+    .await?;
     upsert(db, tables::TALLIES, &checkpoint.tallies, |(slice, key, count)| {
+        let [scheme, form] = tag_values(key.tag);
         [
             slice_value(slice),
             product_value(key.product),
             key.location.as_str().into(),
-            Int(key.scheme as i64),
-            Int(key.form.code().into()),
+            scheme,
+            form,
             Int(*count as i64),
         ]
     })
@@ -151,5 +158,10 @@ fn statement(change: &Change) -> Statement {
             vec![kind.as_str().into(), name.as_str().into()],
             text.as_deref().map(|text| vec![text.into()]),
         ),
+        Change::Shared(key, value) => tables::SHARED
+            .set(vec![Bytes(key.0.clone())], value.as_ref().map(|it| vec![Bytes(it.to_vec())])),
+        Change::Untold(identity, is_untold) => {
+            tables::UNTOLD.set(vec![Bytes(identity.key())], is_untold.then(Vec::new))
+        }
     }
 }

@@ -41,7 +41,11 @@ pub(super) trait Row: Send {
     fn int(&self, column: usize) -> StoreResult<Option<i64>>;
     fn real(&self, column: usize) -> StoreResult<Option<f64>>;
     fn text(&self, column: usize) -> StoreResult<Option<&str>>;
-    fn bytes(&self, column: usize) -> StoreResult<&[u8]>;
+    fn optional_bytes(&self, column: usize) -> StoreResult<Option<&[u8]>>;
+
+    fn bytes(&self, column: usize) -> StoreResult<&[u8]> {
+        Ok(self.optional_bytes(column)?.unwrap_or_default())
+    }
 }
 
 /// Our own SQL, with a `?` for each value.
@@ -58,6 +62,7 @@ pub(super) enum Value {
     Real(Option<f64>),
     Text(Option<String>),
     Bytes(Vec<u8>),
+    OptionalBytes(Option<Vec<u8>>),
 }
 
 impl Statement {
@@ -113,14 +118,15 @@ where
     i64: Column<DB>,
     Option<f64>: Column<DB>,
     Option<String>: Column<DB>,
-    Vec<u8>: Column<DB>,
+    Option<Vec<u8>>: Column<DB>,
 {
     let query = sqlx::query(AssertSqlSafe(DB::spell(statement.sql))).persistent(statement.recurs);
     statement.values.into_iter().fold(query, |query, value| match value {
         Value::Int(number) => query.bind(number),
         Value::Real(number) => query.bind(number),
         Value::Text(text) => query.bind(text),
-        Value::Bytes(bytes) => query.bind(bytes),
+        Value::Bytes(bytes) => query.bind(Some(bytes)),
+        Value::OptionalBytes(bytes) => query.bind(bytes),
     })
 }
 
@@ -133,7 +139,7 @@ where
     i64: Column<DB>,
     Option<f64>: Column<DB>,
     Option<String>: Column<DB>,
-    Vec<u8>: Column<DB>,
+    Option<Vec<u8>>: Column<DB>,
 {
     fn rows(&mut self, statement: Statement) -> BoxStream<'_, StoreResult<Box<dyn Row>>> {
         query(statement).fetch(self.raw()).map_ok(|row| Box::new(row) as _).err_into().boxed()
@@ -171,7 +177,7 @@ where
         Ok(self.try_get(column)?)
     }
 
-    fn bytes(&self, column: usize) -> StoreResult<&[u8]> {
+    fn optional_bytes(&self, column: usize) -> StoreResult<Option<&[u8]>> {
         Ok(self.try_get(column)?)
     }
 }

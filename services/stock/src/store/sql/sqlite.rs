@@ -12,6 +12,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("slices", include_str!("../../../../../migrations/sqlite/node/0002_slices.sql")),
     ("forest", include_str!("../../../../../migrations/sqlite/node/0003_forest.sql")),
     ("saves", include_str!("../../../../../migrations/sqlite/node/0004_saves.sql")),
+    ("warehouse", include_str!("../../../../../migrations/sqlite/node/0005_warehouse.sql")),
 ];
 
 pub(super) async fn open(path: &Path) -> StoreResult<Database> {

@@ -12,7 +12,7 @@ pub(super) struct Table {
 pub(super) const ITEMS: Table = Table {
     name: "items",
     key: &["key"],
-    rest: &["slice", "location", "first_at", "last_at", "form", "form_at", "details"],
+    rest: &["slice", "location", "first_at", "last_at", "form", "form_at", "details", "travel"],
 };
 pub(super) const HISTORY: Table =
     Table { name: "history", key: &["key", "at", "location"], rest: &["reason"] };
@@ -36,10 +36,14 @@ pub(super) const DOCUMENTS: Table =
 pub(super) const VERDICTS: Table =
     Table { name: "verdicts", key: &["command"], rest: &["refusal"] };
 pub(super) const FOREST: Table = Table { name: "forest", key: &["sequence"], rest: &["record"] };
+pub(super) const RECORDS: Table =
+    Table { name: "records", key: &["key"], rest: &["slice", "value"] };
+pub(super) const SHARED: Table = Table { name: "shared_records", key: &["key"], rest: &["value"] };
+pub(super) const UNTOLD: Table = Table { name: "untold", key: &["key"], rest: &[] };
 
-pub(super) const ALL: [Table; 12] = [
+pub(super) const ALL: [Table; 15] = [
     ITEMS, HISTORY, TALLIES, PRODUCTS, PRICES, SIGHTED, BOUND, SITES, TOKENS, DOCUMENTS, VERDICTS,
-    FOREST,
+    FOREST, RECORDS, SHARED, UNTOLD,
 ];
 
 impl Table {

@@ -1,0 +1,133 @@
+//! The documents that events come in, and those that they go out in.
+
+use serde_json::{Value, json};
+use stock::Timestamp;
+use xml::Writer;
+
+use crate::{
+    Event,
+    check::{Object, is_uri},
+    from_xml, to_xml,
+};
+
+const CONTEXT: &str = "https://ref.gs1.org/standards/epcis/2.0.0/epcis-context.jsonld";
+const QUERY_NAME: &str = "SimpleEventQuery";
+/// Each event is stored with its document's context.
+const MAX_CONTEXT_BYTES: usize = 8 << 10;
+
+/// Each event of an EPCISDocument or EPCISQueryDocument, or why it is not valid. A JSON body may
+/// also be a single event.
+pub fn read_document(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
+    let body = body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body);
+    if body.trim_ascii_start().starts_with(b"{") { read_json(body) } else { read_xml(body) }
+}
+
+fn read_json(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
+    let mut document: Value = serde_json::from_slice(body)
+        .map_err(|error| format!("the JSON cannot be read: {error}"))?;
+    if document.get("eventTime").is_some() {
+        return Ok(vec![with_context(document, &[])]);
+    }
+    let list = match document["type"].as_str() {
+        Some("EPCISDocument") => "/epcisBody/eventList",
+        Some("EPCISQueryDocument") => "/epcisBody/queryResults/resultsBody/eventList",
+        _ => return Err("type must be EPCISDocument or EPCISQueryDocument".into()),
+    };
+    let context = own_context(document["@context"].take())?;
+    match document.pointer_mut(list).map(Value::take) {
+        Some(Value::Array(all)) => {
+            Ok(all.into_iter().map(|it| with_context(it, &context)).collect())
+        }
+        _ => Err(format!("{} must be a list of events", list[1..].replace('/', "."))),
+    }
+}
+
+/// The entries of a context, but for the standard's own.
+fn own_context(context: Value) -> Result<Vec<Value>, String> {
+    if context.to_string().len() > MAX_CONTEXT_BYTES {
+        return Err(format!("@context is longer than the limit of {MAX_CONTEXT_BYTES} bytes"));
+    }
+    let mut entries = match context {
+        Value::Array(entries) => entries,
+        Value::Null => Vec::new(),
+        one => vec![one],
+    };
+    if !entries.iter().all(|it| it.is_object() || it.as_str().is_some_and(is_uri)) {
+        return Err("@context must have only URIs and objects".into());
+    }
+    entries.retain(|entry| !entry.as_str().is_some_and(|it| it.ends_with("/epcis-context.jsonld")));
+    Ok(entries)
+}
+
+fn with_context(event: Value, outer: &[Value]) -> Result<Event, String> {
+    let Value::Object(mut event) = event else { return Err("it must be an object".into()) };
+    let mut context = Vec::new();
+    add_new(&mut context, outer.iter().cloned());
+    add_new(&mut context, own_context(event.shift_remove("@context").unwrap_or_default())?);
+    event.extend((!context.is_empty()).then(|| ("@context".into(), context.into())));
+    Event::check(event)
+}
+
+fn add_new(context: &mut Vec<Value>, entries: impl IntoIterator<Item = Value>) {
+    for entry in entries {
+        if !context.contains(&entry) {
+            context.push(entry);
+        }
+    }
+}
+
+fn read_xml(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
+    let root = xml::parse(body).map_err(|error| error.to_string())?;
+    let path: &[&str] = match &*root.name {
+        "EPCISDocument" => &["EPCISBody"],
+        "EPCISQueryDocument" => &["EPCISBody", "QueryResults", "resultsBody"],
+        other => return Err(format!("the XML's root must be <EPCISDocument>, not <{other:.40}>")),
+    };
+    let step = |parent, name: &&str| {
+        xml::Element::child(parent, name).ok_or(format!("<{name}> is missing"))
+    };
+    let lists =
+        path.iter().try_fold(&root, step)?.children.iter().filter(|it| it.name == "EventList");
+    let event = |element| {
+        Event::check(from_xml::event(element)).map_err(|it| format!("line {}: {it}", element.line))
+    };
+    Ok(lists.flat_map(from_xml::children).map(event).collect())
+}
+
+/// An EPCISQueryDocument. An event keeps a context of its own only where it is at odds with another.
+pub fn results_json(events: Vec<Event>) -> Value {
+    let (mut context, mut terms) = (vec![Value::from(CONTEXT)], Object::new());
+    let events = Vec::from_iter(events.into_iter().map(|Event(mut event)| {
+        let own = event.get("@context").and_then(Value::as_array).cloned().unwrap_or_default();
+        let mut defined = own.iter().filter_map(Value::as_object).flatten();
+        if defined.all(|(term, it)| terms.entry(term).or_insert_with(|| it.clone()) == it) {
+            add_new(&mut context, own);
+            event.shift_remove("@context");
+        }
+        event
+    }));
+    let results = json!({"queryName": QUERY_NAME, "resultsBody": {"eventList": events}});
+    json!({
+        "@context": context,
+        "type": "EPCISQueryDocument",
+        "schemaVersion": "2.0",
+        "creationDate": Timestamp::now().to_string(),
+        "epcisBody": {"queryResults": results},
+    })
+}
+
+pub fn results_xml(events: &[Event]) -> String {
+    let list = |xml: &mut Writer| events.iter().for_each(|event| to_xml::event(xml, &event.0));
+    let results = |xml: &mut Writer| {
+        xml.leaf("queryName", QUERY_NAME);
+        xml.element("resultsBody", |xml| xml.element("EventList", list));
+    };
+    Writer::document(|xml| {
+        xml.element("epcisq:EPCISQueryDocument", |xml| {
+            xml.attribute("xmlns:epcisq", "urn:epcglobal:epcis-query:xsd:2");
+            xml.attribute("schemaVersion", "2.0");
+            xml.attribute("creationDate", Timestamp::now());
+            xml.element("EPCISBody", |xml| xml.element("epcisq:QueryResults", results));
+        });
+    })
+}

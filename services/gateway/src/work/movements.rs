@@ -1,0 +1,109 @@
+//! Untagged goods.
+
+use axum::{
+    extract::State,
+    http::{HeaderMap, StatusCode},
+    response::IntoResponse,
+};
+use serde::Serialize;
+use stock::{Decided, Transfer};
+use utoipa::ToSchema;
+use uuid::Uuid;
+use warehouse::transfer_id;
+
+use crate::{
+    App,
+    http::{Accept, List, ListRow, Listed, Paging, Params, Problem, Reply, Upload, list},
+};
+
+const MAX_KEY_BYTES: usize = 255;
+
+#[derive(Serialize, ToSchema)]
+#[schema(example = json!({"product": "00614141123452", "quantity": 40, "to": "paris/hall-2"}))]
+struct GoodsMovement {
+    #[schema(read_only, required = false)]
+    id: String,
+    #[schema(read_only, required = false)]
+    at: String,
+    product: String,
+    #[schema(minimum = 1)]
+    quantity: u64,
+    /// The very place that they are taken from. Without it, they are received.
+    from: Option<String>,
+    /// Without it, they are issued.
+    to: Option<String>,
+    reason: Option<String>,
+}
+
+impl From<Transfer> for GoodsMovement {
+    fn from(Transfer { id, product, quantity, from, to, at, reason }: Transfer) -> Self {
+        let [from, to] = [from, to].map(|place| place.map(|place| place.to_string()));
+        Self {
+            id: id.to_string(),
+            at: at.to_string(),
+            product: product.to_string(),
+            quantity,
+            from,
+            to,
+            reason,
+        }
+    }
+}
+
+impl ListRow for GoodsMovement {
+    fn columns(_: &Params) -> &'static [(&'static str, &'static str)] {
+        &[
+            ("at", "/at"),
+            ("product", "/product"),
+            ("quantity", "/quantity"),
+            ("from", "/from"),
+            ("to", "/to"),
+            ("reason", "/reason"),
+            ("id", "/id"),
+        ]
+    }
+}
+
+/// Receive, move or issue untagged goods
+///
+/// It is a 409 if `from` has too little. Sent again with the same `Idempotency-Key`, it gives the
+/// first answer again and moves nothing.
+#[utoipa::path(post, path = "/v1/movements", tag = "Untagged goods", security(("token" = ["staff"])),
+    params(("Idempotency-Key" = Option<String>, Header, description = "Any text that is new for each movement")),
+    request_body(content((GoodsMovement = "application/json"), (String = "application/xml"))),
+    responses((status = 201, description = "It is done", body = GoodsMovement)))]
+pub(super) async fn post_movement(
+    app: State<App>,
+    headers: HeaderMap,
+    accept: Accept,
+    body: Upload,
+) -> Reply {
+    let key = headers.get("idempotency-key").map(|key| key.as_bytes().trim_ascii());
+    if key.is_some_and(|key| !(1..=MAX_KEY_BYTES).contains(&key.len())) {
+        return Err(Problem::bad_request(format!(
+            "Idempotency-Key must be 1 to {MAX_KEY_BYTES} bytes"
+        )));
+    }
+    let id = key.map_or_else(Uuid::new_v4, transfer_id);
+    let wanted = body.work(|bytes| intake::read_movement(id, bytes, body.format))?;
+    let done = GoodsMovement::from(app.warehouse.transfer(wanted, key.is_some()).await?);
+    Ok((StatusCode::CREATED, accept.acknowledge("movement", &done)?).into_response())
+}
+
+/// List the movements of untagged goods
+#[utoipa::path(get, path = "/v1/movements", tag = "Untagged goods", security(("token" = ["viewer"])),
+    params(("product" = Option<String>, Query), Paging),
+    responses((status = 200, description = "The latest first", body = List<GoodsMovement>)))]
+pub(super) async fn list_movements(
+    State(app): State<App>,
+    accept: Accept,
+    params: Params,
+) -> Reply {
+    let product = params.get("product")?;
+    list(app.stock, accept, params, move |stock, paging| async move {
+        let page = stock.ledger(product, paging.after_key(), paging.limit).await;
+        Ok(page
+            .map(|page| Listed::of_records(page, |it: Decided| GoodsMovement::from(it.transfer))))
+    })
+    .await
+}

@@ -1,0 +1,181 @@
+//! What is sent about stocktakes, containers, untagged goods and alerts.
+
+use std::io::Cursor;
+
+use epc::Epc;
+use serde_json::Value;
+use stock::{InvalidValue, MAX_BALANCE, Patch, Path, Timestamp, Transfer};
+use tables::{Column, Layout, Text};
+use uuid::Uuid;
+
+use crate::{
+    Context, Format, IntakeError, Kind, Options, Record,
+    format::{check_depth, read_one},
+    record::Field,
+    sightings::{EPC, is_epc},
+    single::{column, layout},
+    value,
+};
+
+/// A list of what a delivery should hold.
+pub struct Expected;
+
+impl Kind for Expected {
+    type Row = Epc;
+    const LIST: &'static str = "expected";
+    const LAYOUT: Layout = Layout { columns: &[EPC], required: 1, is_key: is_epc };
+
+    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<Epc, String> {
+        record.required("epc", |field| value::epc(field, context))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct StocktakeRequest {
+    pub location: Path,
+    pub name: Option<String>,
+    pub is_receiving: bool,
+    pub shipment: Option<String>,
+    pub expected: Vec<Epc>,
+    pub readers: Option<Vec<String>>,
+}
+
+pub fn read_stocktake(body: &[u8]) -> Result<StocktakeRequest, IntakeError> {
+    const COLUMNS: &[Column] = &[
+        column("location"),
+        column("name"),
+        column("kind"),
+        column("shipment"),
+        column("expected"),
+        column("readers"),
+    ];
+    with_lists(body, COLUMNS, ["expected", "readers"], |record, [expected, readers]| {
+        let shipment = record.optional("shipment", value::text)?;
+        let has_delivery = shipment.is_some() || expected.is_some();
+        let is_receiving = match record.optional("kind", value::text)?.as_deref() {
+            Some("stocktake") if has_delivery => {
+                return Err("only a receiving has a shipment or an expected list".into());
+            }
+            None | Some("stocktake") => has_delivery,
+            Some("receiving") => true,
+            Some(_) => return Err("kind must be stocktake or receiving".into()),
+        };
+        Ok(StocktakeRequest {
+            location: record.required("location", |field| field.text.parse())?,
+            name: record.optional("name", value::text)?,
+            expected: epcs("expected", expected.unwrap_or_default())?,
+            readers: readers
+                .map(|all| {
+                    all.iter().map(|name| stock::checked_text(name)).collect::<Result<_, _>>()
+                })
+                .transpose()
+                .map_err(|error| format!("readers: {error}"))?,
+            is_receiving,
+            shipment,
+        })
+    })
+}
+
+/// A container's contents, and since when it has them.
+pub fn read_contents(body: &[u8]) -> Result<(Vec<Epc>, Option<Timestamp>), IntakeError> {
+    const COLUMNS: &[Column] = &[column("contents"), column("at")];
+    with_lists(body, COLUMNS, ["contents"], |record, [contents]| {
+        let options = Options::default();
+        let context = &mut Context::new(&options);
+        let at = value::sighting_time(record, context)?;
+        at.map(|at| value::check_time(at, context)).transpose()?;
+        Ok((epcs("contents", contents.ok_or("contents is missing")?)?, at))
+    })
+}
+
+pub fn read_movement(
+    id: Uuid,
+    body: &[u8],
+    format: Option<Format>,
+) -> Result<Transfer, IntakeError> {
+    const COLUMNS: &[Column] =
+        &[column("product"), column("quantity"), column("from"), column("to"), column("reason")];
+    read_one(body, format, &layout(COLUMNS), |record| {
+        let place = |name| record.optional(name, |field| field.text.parse::<Path>());
+        let transfer = Transfer {
+            id,
+            product: record.required("product", value::gtin)?,
+            quantity: record.required("quantity", |field| quantity(field, 1))?,
+            from: place("from")?,
+            to: place("to")?,
+            at: Timestamp::now(),
+            reason: record.optional("reason", value::text)?,
+        };
+        match (&transfer.from, &transfer.to) {
+            (None, None) => Err("from and to are both missing".into()),
+            (from, to) if from == to => Err("from and to are the same place".into()),
+            _ => Ok(transfer),
+        }
+    })
+}
+
+/// Its quantity, and its webhook.
+pub fn read_reorder_point(
+    body: &[u8],
+    format: Option<Format>,
+) -> Result<(u64, Patch<String>), IntakeError> {
+    const COLUMNS: &[Column] = &[column("quantity"), column("webhook")];
+    read_one(body, format, &layout(COLUMNS), |record| {
+        Ok((
+            record.required("quantity", |field| quantity(field, 0))?,
+            record.patch("webhook", value::text)?,
+        ))
+    })
+}
+
+pub fn read_place(body: &[u8], format: Option<Format>) -> Result<Path, IntakeError> {
+    const COLUMNS: &[Column] = &[column("location")];
+    read_one(body, format, &layout(COLUMNS), |record| {
+        record.required("location", |it| it.text.parse())
+    })
+}
+
+pub fn read_webhook(body: &[u8], format: Option<Format>) -> Result<String, IntakeError> {
+    const COLUMNS: &[Column] = &[column("webhook")];
+    read_one(body, format, &layout(COLUMNS), |record| record.required("webhook", value::text))
+}
+
+pub fn read_token(body: &[u8], format: Option<Format>) -> Result<String, IntakeError> {
+    const COLUMNS: &[Column] = &[column("token")];
+    read_one(body, format, &layout(COLUMNS), |record| record.required("token", value::text))
+}
+
+fn quantity(field: &Field<'_>, least: u64) -> Result<u64, InvalidValue> {
+    let text = field.text.trim();
+    let number = text.strip_suffix(".0").unwrap_or(text).parse().ok();
+    number.filter(|it| (least..=MAX_BALANCE).contains(it)).ok_or_else(|| {
+        InvalidValue::new(text, format!("is not a whole number from {least} to {MAX_BALANCE}"))
+    })
+}
+
+fn epcs(name: &str, all: Vec<String>) -> Result<Vec<Epc>, String> {
+    let epc = |(row, text): (u64, String)| {
+        text.parse().map_err(|error| format!("{name}, row {row}: {error}"))
+    };
+    (1..).zip(all).map(epc).collect()
+}
+
+/// Reads a JSON object, of whose fields those that are `named` are lists of text.
+fn with_lists<T, const COUNT: usize>(
+    body: &[u8],
+    columns: &'static [Column],
+    named: [&str; COUNT],
+    convert: impl FnOnce(&Record<'_>, [Option<Vec<String>>; COUNT]) -> Result<T, String>,
+) -> Result<T, IntakeError> {
+    let text = std::io::read_to_string(Text::open(Cursor::new(body), None)?)?;
+    check_depth(&text)?;
+    let mut object: serde_json::Map<String, Value> = serde_json::from_str(&text)
+        .map_err(|error| IntakeError::Unreadable(format!("the JSON cannot be read: {error}")))?;
+    let mut lists = named.map(|_| None);
+    for (name, list) in named.iter().zip(&mut lists) {
+        *list = serde_json::from_value(object.remove(*name).unwrap_or_default())
+            .map_err(|_| IntakeError::Invalid(format!("{name} must be a list of text")))?;
+    }
+    let rest = Value::from(object).to_string();
+    read_one(rest.as_bytes(), Some(Format::Json), &layout(columns), |record| convert(record, lists))
+}

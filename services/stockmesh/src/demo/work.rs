@@ -1,0 +1,55 @@
+//! The demo's day-to-day: a pallet, untagged goods, reorder points and an open stocktake.
+
+use anyhow::Result;
+use epc::{Epc, Gtin};
+use stock::{Patch, Scope, Sighting, Stock, Timestamp, Transfer};
+use warehouse::{Kind, Plan, Scan, Warehouse, transfer_id};
+
+use super::{HOUR, products};
+
+const PALLET: &str = "urn:epc:id:sscc:0614141.0000000001";
+const DOCK: &str = "lyon/dock";
+const COUNTED: &str = "ghent/hall-1";
+
+pub async fn fill(stock: &Stock, warehouse: &Warehouse) -> Result<()> {
+    let gtins: Vec<Gtin> = products()?.iter().map(|product| product.gtin).collect();
+    let now = Timestamp::now();
+    for (number, product) in (0..).zip(gtins.iter().rev().skip(1).take(3)) {
+        let (id, at) = (
+            transfer_id(&product.body().to_be_bytes()),
+            Timestamp(now.0 - (40 + 150 * number) * HOUR),
+        );
+        let (to, reason) = (Some("paris/bulk".parse()?), Some("Delivered without tags".into()));
+        stock
+            .transfer(Transfer { id, product: *product, quantity: 240, from: None, to, at, reason })
+            .await?;
+    }
+    for (index, place, quantity) in [(0, None, 40), (1, Some("ghent"), 35), (3, Some("lyon"), 60)] {
+        let place = place.map(str::parse).transpose()?;
+        warehouse.set_reorder_point(gtins[index], place, quantity, Patch::Keep).await?;
+    }
+
+    let (pallet, location): (Epc, _) = (PALLET.parse()?, Some(DOCK.parse()?));
+    warehouse.fill(&pallet, items_in(stock, DOCK, 12).await?, None).await?;
+    stock.record(&[Sighting { epc: pallet, at: Timestamp::now(), location, extra: None }]).await?;
+
+    let (location, name): (stock::Path, _) = (COUNTED.parse()?, Some("Monthly count".into()));
+    let plan = Plan {
+        kind: Kind::Stocktake,
+        location: location.clone(),
+        name,
+        readers: None,
+        started_by: None,
+    };
+    let stocktake = warehouse.stocktake(warehouse.start_stocktake(plan, &[]).await?).await?;
+    let read =
+        [items_in(stock, COUNTED, 400).await?, items_in(stock, "ghent/dock", 3).await?].concat();
+    let scans =
+        read.into_iter().map(|epc| Scan { epc, at: Timestamp::now(), location: location.clone() });
+    Ok(warehouse.scan(&stocktake, scans.collect()).await?)
+}
+
+async fn items_in(stock: &Stock, place: &str, count: usize) -> Result<Vec<Epc>> {
+    let scope = Scope { locations: Some(vec![place.parse()?]), ..Scope::default() };
+    Ok(stock.items(&scope, None, count).await.value.items.into_iter().map(|(epc, _)| epc).collect())
+}

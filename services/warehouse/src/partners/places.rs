@@ -1,0 +1,138 @@
+//! Which of our places a business location's URI means, and the other way round.
+
+use std::collections::HashMap;
+
+use epc::{Epc, Scheme};
+use epcis::canonical;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use stock::{Key, Path, Routed, Write};
+
+use crate::{
+    Warehouse, WorkError, WorkResult,
+    error::whole,
+    stored::{decode, encode},
+};
+
+const MAPPINGS: &str = "epcis-location/1/";
+const MAX_MAPPINGS: usize = 50_000;
+const MAX_URI_BYTES: usize = 1000;
+/// For a place of ours that no URI is mapped to.
+const OWN_PREFIX: &str = "urn:stockmesh:location:";
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.');
+/// The site of the places that unmapped business locations get.
+const FOREIGN_SITE: &str = "epcis";
+const MAX_LABEL_CHARS: usize = 60;
+
+#[derive(Serialize, Deserialize)]
+struct Mapping {
+    uri: String,
+    location: Path,
+}
+
+fn key(uri: &str) -> Key {
+    Key::of(MAPPINGS).and(Sha256::digest(canonical(uri)))
+}
+
+/// A GLN with its extension beneath it, or else the URI's end. A hash keeps apart what would
+/// otherwise be one path.
+fn place_of_its_own(uri: &str) -> Option<Path> {
+    let gln = uri.parse::<Epc>().ok().filter(|epc| epc.identity.scheme() == Scheme::Sgln);
+    let gln = gln.and_then(|epc| epc.identity.element_string()).unwrap_or_default();
+    let gln = gln.trim_start_matches("(414)").replacen("(254)", "/", 1);
+    let is_plain = |part: &str| !part.is_empty() && part.bytes().all(|it| it.is_ascii_digit());
+    if gln.split('/').all(is_plain) && gln.matches('/').count() < 2 {
+        return format!("{FOREIGN_SITE}/{gln}").parse().ok();
+    }
+    let name = canonical(uri);
+    let end = name.trim_end_matches('/').rsplit(['/', ':']).next().unwrap_or_default();
+    let hash = hex::encode(&Sha256::digest(&name)[..4]);
+    format!("{FOREIGN_SITE}/{end:.MAX_LABEL_CHARS$}-{hash}").parse().ok()
+}
+
+impl Warehouse {
+    /// By URI.
+    pub async fn business_locations(&self) -> Routed<Vec<(String, Path)>> {
+        self.stock().catalogue(|_| ()).await.map(|()| {
+            let all = self.shared_under(&Key::of(MAPPINGS)).into_iter();
+            let mut all = Vec::from_iter(all.map(|(Mapping { uri, location }, _)| (uri, location)));
+            all.sort();
+            all
+        })
+    }
+
+    /// It holds for later events. With `None`, the URI is unmapped again.
+    pub async fn map_business_location(&self, uri: &str, location: Option<Path>) -> WorkResult<()> {
+        if !epcis::is_uri(uri) || uri.len() > MAX_URI_BYTES || uri.starts_with(OWN_PREFIX) {
+            let cause = "is not a partner's URI of a place, like urn:epc:id:sgln:0614141.00777.0";
+            return Err(WorkError::Invalid(format!("{} {cause}", epc::excerpt(uri))));
+        }
+        let is_mapped = whole(self.stock().catalogue(|all| all.shared(&key(uri)).is_some()).await)?;
+        let write = match location {
+            Some(_) if !is_mapped && self.room_for_mappings() == 0 => {
+                return Err(WorkError::Conflict(format!(
+                    "the limit of {MAX_MAPPINGS} locations are mapped"
+                )));
+            }
+            Some(location) => {
+                Write::Share(key(uri), Some(encode(&Mapping { uri: uri.into(), location })))
+            }
+            None if is_mapped => Write::Share(key(uri), None),
+            None => {
+                return Err(WorkError::NotFound(format!("{} is not mapped", epc::excerpt(uri))));
+            }
+        };
+        Ok(self.stock().write(&[write]).await?)
+    }
+
+    pub fn place_of(&self, uri: &str) -> Option<Path> {
+        if let Some(own) = uri.strip_prefix(OWN_PREFIX) {
+            return percent_decode_str(own).decode_utf8().ok()?.parse().ok();
+        }
+        let stored = self.stock().current_catalogue(|all| all.shared(&key(uri)).cloned())?;
+        decode(&stored).ok().map(|it: Mapping| it.location)
+    }
+
+    /// The place of each URI. One that is not mapped is mapped to a place of its own.
+    pub(super) async fn places_for<'a>(
+        &self,
+        uris: Vec<&'a str>,
+    ) -> WorkResult<HashMap<&'a str, Path>> {
+        whole(self.stock().catalogue(|_| ()).await)?;
+        let (mut places, mut writes) = (HashMap::new(), Vec::new());
+        for uri in uris {
+            if places.contains_key(uri) {
+                continue;
+            }
+            let mapped = self.place_of(uri);
+            let Some(place) = mapped.clone().or_else(|| place_of_its_own(uri)) else { continue };
+            if mapped.is_none() && uri.len() <= MAX_URI_BYTES {
+                let new = Some(encode(&Mapping { uri: uri.into(), location: place.clone() }));
+                writes.push(Write::Swap { key: key(uri), old: None, new });
+            }
+            places.insert(uri, place);
+        }
+        writes.truncate(self.room_for_mappings());
+        self.stock().write(&writes).await?;
+        Ok(places)
+    }
+
+    /// Tells the URI of each of our places.
+    pub(super) fn uris(&self) -> impl Fn(&Path) -> String + use<> {
+        let mut uris: HashMap<Path, String> = HashMap::new();
+        for (Mapping { uri, location }, _) in self.shared_under(&Key::of(MAPPINGS)) {
+            uris.entry(location).or_insert(uri);
+        }
+        move |place| match uris.get(place) {
+            Some(uri) => uri.clone(),
+            None => format!("{OWN_PREFIX}{}", utf8_percent_encode(place.as_str(), ESCAPED)),
+        }
+    }
+
+    fn room_for_mappings(&self) -> usize {
+        let count =
+            self.stock().current_catalogue(|all| all.shared_under(&Key::of(MAPPINGS)).count());
+        MAX_MAPPINGS.saturating_sub(count)
+    }
+}

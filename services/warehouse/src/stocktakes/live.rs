@@ -1,0 +1,81 @@
+//! Fixed readers feed the open stocktakes of the places where they read.
+
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
+
+use async_trait::async_trait;
+use epc::Identity;
+use readers::{Listener, LiveRead, Spot};
+use stock::{Key, Stock, WriteError};
+use tokio::sync::watch;
+use uuid::Uuid;
+
+use super::{
+    MAX_ITEMS, Scan, State, Stocktake, UNFINISHED,
+    log::{self, Entry, Source},
+};
+use crate::{Shared, Warehouse};
+
+pub(crate) struct Listening {
+    changes: watch::Receiver<()>,
+    /// Each with the tags that this process has told it of.
+    open: HashMap<Uuid, (Stocktake, HashSet<Identity>)>,
+}
+
+impl Listening {
+    pub fn new(stock: &Stock) -> Self {
+        let mut changes = stock.shared_changes();
+        changes.mark_changed();
+        Self { changes, open: HashMap::new() }
+    }
+}
+
+impl Stocktake {
+    fn takes(&self, read: &LiveRead) -> Option<Scan> {
+        let Spot::At(place) = &read.spot else { return None };
+        let is_ours =
+            self.plan.readers.as_ref().is_none_or(|all| all.iter().any(|it| **it == *read.reader));
+        (is_ours && read.at >= self.started_at && place.is_within(&self.plan.location))
+            .then(|| Scan { epc: read.epc.clone(), at: read.at, location: place.clone() })
+    }
+}
+
+impl Warehouse {
+    fn news_in(&self, reads: &[LiveRead]) -> Vec<(Uuid, Vec<Scan>)> {
+        let Listening { changes, open } = &mut *self.0.listening.lock();
+        if changes.borrow_and_update().has_changed() {
+            let mut before = std::mem::take(open);
+            let unfinished = self.shared_under::<Stocktake>(&Key::of(UNFINISHED)).into_iter();
+            for (it, _) in unfinished.filter(|(it, _)| it.state == State::Open) {
+                open.insert(it.id, before.remove(&it.id).unwrap_or((it, HashSet::new())));
+            }
+        }
+        let news = open.values().filter(|(_, told)| (told.len() as u64) < 2 * MAX_ITEMS).map(
+            |(it, told)| {
+                let mut met = HashSet::new();
+                let new = reads.iter().filter(|read| !told.contains(&read.epc.identity));
+                let scans = new.filter_map(|read| it.takes(read));
+                (it.id, Vec::from_iter(scans.filter(|scan| met.insert(scan.epc.identity.clone()))))
+            },
+        );
+        news.filter(|(_, scans)| !scans.is_empty()).collect()
+    }
+}
+
+#[async_trait]
+impl Listener for Shared {
+    async fn hear(self: Arc<Self>, reads: &[LiveRead]) -> Result<(), WriteError> {
+        let warehouse = Warehouse(self);
+        for (id, scans) in warehouse.news_in(reads) {
+            // While a home is down the reader must go on. It reads these tags again.
+            let Ok(reads) = warehouse.reads_of(scans, Source::Live).await else { continue };
+            warehouse.stock().write(&log::writes(id, &reads, Entry::Reads)).await?;
+            if let Some((_, told)) = warehouse.0.listening.lock().open.get_mut(&id) {
+                told.extend(reads.into_iter().map(|read| read.scan.epc.identity));
+            }
+        }
+        Ok(())
+    }
+}
