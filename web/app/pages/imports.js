@@ -1,0 +1,51 @@
+import { fill, h } from "../lib/dom.js";
+import { choice, field, placeField } from "../parts/form.js";
+import { card, heading, tabs } from "../parts/layout.js";
+import { uploadForm } from "../parts/upload.js";
+
+/** @param {Content[]} fields */
+function further(...fields) {
+  const encoding = field("Encoding", "encoding", { placeholder: "Detect it" });
+  return h("details", {}, h("summary", {}, "How to read the file"), h("div", { class: "inline" }, fields, encoding));
+}
+
+function times() {
+  const zone = field("Time zone", "timezone", { value: Intl.DateTimeFormat().resolvedOptions().timeZone });
+  return further(zone, choice("Dates", "dates", { "": "Detect them", dmy: "Day first", mdy: "Month first" }));
+}
+
+/** @type {Record<string, () => Content>} */
+const FORMS = {
+  products: () =>
+    uploadForm({
+      route: "/v1/products",
+      hint: "With the columns gtin and name, and perhaps sku, family, price and currency.",
+      fields: [
+        field("Currency", "currency", { placeholder: "EUR" }, "For prices that have none."),
+        further(choice("Decimal mark", "decimal", { "": "Detect it", point: "Point", comma: "Comma" })),
+      ],
+    }),
+  reads: () =>
+    uploadForm({
+      route: "/v1/reads",
+      hint: "One EPC on each line, or a table with the column epc, and perhaps location and at.",
+      fields: [placeField("Location", "location", {}, "For rows that have none."), times()],
+    }),
+  departures: () =>
+    uploadForm({
+      route: "/v1/departures",
+      hint: "One EPC on each line, or a table with the column epc, and perhaps at and reason.",
+      fields: times(),
+    }),
+};
+
+export function imports() {
+  const chosen = h("div");
+  const kinds = tabs({ products: "Products", reads: "Tag reads", departures: "Departures" }, (kind) =>
+    fill(chosen, FORMS[kind]?.()),
+  );
+  return [
+    heading("Import", "CSV, Excel, text, JSON or XML, up to 64 MiB. A bad row costs only itself."),
+    card("What the file holds", chosen, kinds),
+  ];
+}

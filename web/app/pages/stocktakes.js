@@ -1,0 +1,77 @@
+import { send } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { ago, number } from "../lib/format.js";
+import { go, href } from "../lib/links.js";
+import { may } from "../lib/session.js";
+import { ask, button, field, placeField } from "../parts/form.js";
+import { heading } from "../parts/layout.js";
+import { listCard } from "../parts/list.js";
+import { badge, empty } from "../parts/notes.js";
+
+/** @param {Record<string, string | undefined>} plan */
+async function start(plan) {
+  go(href("stocktakes", (await send("post", "/v1/stocktakes", {}, plan)).id));
+}
+
+/** @param {string} [value] The location. */
+export function startStocktake(value) {
+  const hint = "It expects the tagged items that are there now, and beneath it.";
+  ask(
+    "Start a stocktake",
+    [placeField("Location", "location", { required: true, value }, hint), field("Name", "name")],
+    "Start",
+    start,
+  );
+}
+
+function startReceiving() {
+  const hint = "The id or business transaction of a captured shipment. Without one, upload the expected list next.";
+  const fields = [
+    placeField("Location", "location", { required: true }),
+    field("Name", "name"),
+    field("EPCIS shipment", "shipment", {}, hint),
+  ];
+  ask("Receive a delivery", fields, "Start", (plan) => start({ ...plan, kind: "receiving" }));
+}
+
+/** @param {Row<"/v1/stocktakes">} stocktake */
+export function titleOf({ name, kind, location }) {
+  return name ?? `${kind === "receiving" ? "Delivery to" : "Stocktake of"} ${location}`;
+}
+
+/** @param {Row<"/v1/stocktakes">} stocktake */
+export function stateOf({ state }) {
+  return badge(state, state === "committed" ? "good" : state === "cancelled" ? "plain" : "warning");
+}
+
+export function stocktakes() {
+  const list = listCard({
+    title: "Stocktakes and deliveries",
+    route: "/v1/stocktakes",
+    show: [
+      {
+        title: "Name",
+        cell: (row) => [
+          h("a", { href: href("stocktakes", row.id) }, titleOf(row)),
+          row.name && h("small", {}, row.location),
+        ],
+      },
+      { title: "State", cell: stateOf },
+      { title: "Started", cell: (row) => [ago(row.started_at), h("small", {}, row.started_by)] },
+      { title: "Found", cell: (row) => number(row.found), style: "number wide" },
+      { title: "Missing", cell: (row) => number(row.missing), style: "number wide" },
+      { title: "Unexpected", cell: (row) => number(row.unexpected), style: "number wide" },
+    ],
+    empty: () =>
+      empty(
+        "None yet",
+        "A stocktake compares what you read in a place with what should be there. Nothing changes until you commit it.",
+      ),
+    seconds: 10,
+  });
+  const actions = [
+    button("Receive a delivery", startReceiving),
+    button("Start a stocktake", () => startStocktake(), { class: "primary" }),
+  ];
+  return [heading("Stocktakes", null, may("staff") && actions), list];
+}
