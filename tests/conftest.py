@@ -1,9 +1,14 @@
+import tempfile
+
 import pytest
 
 from ale import BASE_READER, STANDARD, call
+from browser import App, chromium
 from cluster import Cluster
+from database import Postgres
 from harness import Server
 from subscriber import Subscriber
+from warehouse import Depot
 
 
 @pytest.fixture
@@ -44,6 +49,55 @@ def demo(tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("demo") / "data", "--demo")
     yield server
     server.stop()
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    # Not under pytest's folder, which another user cannot enter.
+    with tempfile.TemporaryDirectory() as folder:
+        postgres = Postgres(folder)
+        yield postgres
+        postgres.crash()
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgres", "cluster"])
+def service(request, tmp_path_factory):
+    """A node of each kind of deployment, which the tests of a module share."""
+    folder = tmp_path_factory.mktemp("service") / "data"
+    if request.param == "cluster":
+        cluster = Cluster(folder)
+        request.addfinalizer(cluster.stop)
+        return cluster.form("paris-1", "paris-2", "lyon-1", grace=60)[0]
+    is_sqlite = request.param == "sqlite"
+    flags = [] if is_sqlite else ["--database", request.getfixturevalue("postgres").database()]
+    server = Server(folder, *flags)
+    request.addfinalizer(server.stop)
+    return server
+
+
+@pytest.fixture
+def depot(service):
+    return Depot(service)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens the app, and checks after the test that it did nothing forbidden."""
+    apps = []
+
+    def visit(server, address="", **options):
+        apps.append(App(browser, server, **options))
+        return apps[-1].open(address)
+
+    yield visit
+    for app in apps:
+        app.close()
 
 
 @pytest.fixture(scope="session")

@@ -11,6 +11,7 @@ from harness import ROOT, gtin, item_path, sgtin
 
 XML = {"content-type": "application/xml", "accept": "application/xml"}
 EPC = sgtin(1, 1)
+PALLET = "urn:epc:id:sscc:0614141.0000000001"
 WRITES = [
     (
         "PUT",
@@ -42,6 +43,7 @@ QUESTIONS = [
     "/v1/stock/count?explain=true",
     "/v1/stock/at-least?k=1",
     "/v1/stock/exists",
+    "/v1/stock/value",
     "/v1/stock?by=product",
     "/v1/stock?by=location",
     "/v1/products?limit=1",
@@ -50,6 +52,7 @@ QUESTIONS = [
     "/v1/items",
     item_path(EPC),
     item_path(EPC) + "/history",
+    item_path(PALLET),
     "/v1/warnings",
     "/v1/sites",
     "/v1/sites/paris",
@@ -73,6 +76,7 @@ def test_xml_is_valid_and_says_what_the_json_says(server):
         schema.assertValid(etree.XML(response.content))
     assert server.get(f"/v1/products/{gtin(1)}")["name"] == "Nuts & <bolts>"
     assert server.count(region="europe", family="parts") == 1
+    assert server.http.put(f"/v1/containers/{PALLET}", json={"contents": [EPC]}).is_success
     for path in QUESTIONS:
         document = etree.XML(server.http.get(path, headers=XML).content)
         schema.assertValid(document)

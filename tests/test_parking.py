@@ -26,6 +26,14 @@ def reserve(server, area, minutes=30, **fields):
     )
 
 
+def test_a_map_has_every_space_and_shows_a_reserved_one_as_taken(town):
+    held = reserve(town, f"{OAKLAND}/2").json()["space"]
+    spaces = town.all("/v1/parking/spaces", area=f"{OAKLAND}/2", limit=4)
+    assert len(spaces) > 4 and held in [it["space"] for it in spaces]
+    assert [it["space"] for it in spaces if it["free"]] == free(town, f"{OAKLAND}/2")[1]
+    assert [it["free"] for it in spaces].count(True) == 2
+
+
 def test_free_spaces_by_area_kind_and_distance(town):
     assert free(town, f"{OAKLAND}/2") == (3, [f"{OAKLAND}/2/{space}" for space in [1, 4, 7]])
     assert free(town, "NE", limit=2) == (72, [f"{OAKLAND}/1/1", f"{OAKLAND}/1/4"])

@@ -1,51 +1,8 @@
 """A node's stock in a real PostgreSQL."""
 
-import os
-import signal
-import subprocess
-import tempfile
-from itertools import count
-
-import pytest
-
 from cluster import refusal
-from harness import ROOT, eventually, free_port, problem, sgtin
+from harness import eventually, problem, sgtin
 from test_cluster import fill, is_filled
-
-
-class Postgres:
-    def __init__(self, folder):
-        self.folder, self.port, self.numbers = folder, free_port(), count()
-        self.url = f"postgres://test@127.0.0.1:{self.port}"
-        self.start()
-
-    def start(self):
-        self.process = subprocess.Popen([ROOT / "tests/postgres", self.folder, str(self.port)])
-        eventually(lambda: self.run(f"{self.url}/postgres", "SELECT 1"), 60)
-
-    def crash(self):
-        self.process.send_signal(signal.SIGQUIT)
-        self.process.wait()
-
-    def run(self, url, statement):
-        libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
-        command = ["psql", url, "--no-psqlrc", "-Atc", statement]
-        done = subprocess.run(command, env=os.environ | libraries, capture_output=True, text=True)
-        return done.stdout.strip()
-
-    def database(self):
-        name = f"node_{next(self.numbers)}"
-        assert self.run(f"{self.url}/postgres", f"CREATE DATABASE {name}")
-        return f"{self.url}/{name}"
-
-
-@pytest.fixture(scope="module")
-def postgres():
-    # Not under pytest's folder, which another user cannot enter.
-    with tempfile.TemporaryDirectory() as folder:
-        postgres = Postgres(folder)
-        yield postgres
-        postgres.crash()
 
 
 def test_a_node_alone_outlives_its_own_crash_and_the_database_s(start, postgres):

@@ -5,6 +5,7 @@ import { fill, h } from "./lib/dom.js";
 import { here } from "./lib/links.js";
 import { session } from "./lib/session.js";
 import { render } from "./pages/index.js";
+import { heading } from "./parts/layout.js";
 import { live } from "./parts/live.js";
 import { failure, toasts } from "./parts/notes.js";
 import { shell } from "./shell/shell.js";
@@ -16,7 +17,10 @@ function showPage() {
   if (!main.isConnected) return;
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   const page = live(async () => {
-    const content = await render(here());
+    const content = await render(here()).catch((error) => [
+      heading("This page cannot be shown"),
+      failure(error, showPage),
+    ]);
     requestAnimationFrame(() => page.isConnected && announce());
     return content;
   });

@@ -27,6 +27,12 @@ pub(crate) fn check_event(event: &mut Object) -> Result<(), String> {
     if !is_standard && !is_uri(&kind) {
         return Err(format!("type {} is not one of {}", excerpt(&kind), EVENT_TYPES.join(", ")));
     }
+    // XML allows it in every event. JSON has it in two types, and in the others as an extension.
+    if !matches!(&*kind, "ObjectEvent" | "TransformationEvent")
+        && let Some(lasting) = event.shift_remove("persistentDisposition")
+    {
+        event.insert("epcis:persistentDisposition".into(), lasting);
+    }
     check_object(event, &fields_of(&kind), |name| {
         !is_standard || matches!(name, "type" | "@context") || is_uri(name)
     })?;

@@ -22,12 +22,6 @@ pub(crate) fn event(element: &Element) -> Object {
     if matches!(&*kind, "ObjectEvent" | "TransactionEvent") && !event.contains_key("quantityList") {
         event.entry("epcList").or_insert(Value::Array(Vec::new()));
     }
-    // XML allows it in every event. JSON has it in two types, and in the others as an extension.
-    if !matches!(&*kind, "ObjectEvent" | "TransformationEvent")
-        && let Some(lasting) = event.shift_remove("persistentDisposition")
-    {
-        event.insert("epcis:persistentDisposition".into(), lasting);
-    }
     if !names.0.is_empty() {
         event.insert("@context".into(), vec![Value::Object(names.0)].into());
     }

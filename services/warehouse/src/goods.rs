@@ -55,7 +55,9 @@ impl Warehouse {
             None => self.stock().transfer(wanted.clone()).await?,
         };
         if transfer != (Transfer { at: transfer.at, ..wanted }) {
-            return Err(WorkError::Invalid("its key has been used for another movement".into()));
+            return Err(WorkError::Invalid(
+                "its Idempotency-Key has been used for another movement".into(),
+            ));
         }
         let Transfer { product, quantity, from, .. } = &transfer;
         let place = from.as_ref().map_or("", |place| place.as_str());

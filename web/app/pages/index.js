@@ -52,7 +52,7 @@ export const MENU = {
 };
 
 /** @param {Visit & { page: string }} visit */
-export function render(visit) {
+export async function render(visit) {
   if (visit.page === "items" && visit.id) return item(visit);
   const entry = Object.values(MENU)
     .flat()

@@ -12,6 +12,7 @@ import { overTime, subtotals, taggedItems, totals } from "../parts/stock.js";
 import { startStocktake } from "./stocktakes.js";
 
 const BRANCHES_AT_ONCE = 100;
+const NATURAL = new Intl.Collator(undefined, { numeric: true });
 
 /** @typedef {{ location: string, at: string | null }} Shown */
 
@@ -31,9 +32,8 @@ function branches(parent, shown, cursor) {
       limit: BRANCHES_AT_ONCE,
       cursor,
     });
-    const rows = found.items.flatMap((row) =>
-      "location" in row && row.location !== parent ? [branch(row, shown)] : [],
-    );
+    const places = found.items.flatMap((row) => ("location" in row && row.location !== parent ? [row] : []));
+    const rows = places.sort((a, b) => NATURAL.compare(a.location, b.location)).map((place) => branch(place, shown));
     /** @type {HTMLElement} */
     const more = h(
       "li",

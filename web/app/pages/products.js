@@ -42,7 +42,7 @@ export function products({ query }) {
       params.q || params.family
         ? empty("No product matches", "Try fewer words.")
         : empty("No products yet", h("a", { href: href("import") }, "Import"), " a spreadsheet of them, or add one."),
-    actions: h("div", {}, filter),
+    actions: filter,
   });
   const family = params.family && [`In the family ${params.family}. `, h("a", { href: href("products") }, "Show all")];
   return [

@@ -1,12 +1,13 @@
 import { request, send } from "../lib/api.js";
 import { download, fill, h } from "../lib/dom.js";
 import { counted, moment, money, number } from "../lib/format.js";
-import { go, href, productLink } from "../lib/links.js";
+import { go, href } from "../lib/links.js";
 import { may } from "../lib/session.js";
 import { ask, button } from "../parts/form.js";
 import { card, heading, trail } from "../parts/layout.js";
 import { listCard, table } from "../parts/list.js";
 import { badge, empty, failure } from "../parts/notes.js";
+import { namedProduct } from "../parts/stock.js";
 
 const MAX_GROUPS_SHOWN = 100;
 const MAX_MEMBERS_SHOWN = 10;
@@ -24,7 +25,7 @@ function members(group) {
   const tags = all(group, "member");
   const shown = tags
     .slice(0, MAX_MEMBERS_SHOWN)
-    .map((tag) => h("div", { class: "code" }, tag.firstElementChild?.textContent));
+    .map((tag) => h("div", { class: "code" }, tag.firstElementChild?.textContent?.replace(/^urn:epc:(id:)?/, "")));
   return [shown, tags.length > shown.length && h("small", {}, `and ${number(tags.length - shown.length)} more`)];
 }
 
@@ -39,7 +40,7 @@ function describe(report) {
     h(
       "p",
       {},
-      productLink(it.getAttribute("gtin")),
+      namedProduct(it.getAttribute("gtin") ?? ""),
       " costs ",
       money({ amount: it.getAttribute("amount"), currency: it.getAttribute("currency") }),
     ),

@@ -4,7 +4,7 @@ import { h, svg } from "../lib/dom.js";
 
 /** @typedef {{ x: number, y: number }} Spot */
 
-const CELL = { width: 112, height: 96 };
+const CELL = { width: 112, height: 108 };
 const RADIUS = 22;
 const SITE = { title: 34, padding: 10, gap: 20 };
 const MAX_NAME_LENGTH = 15;
@@ -31,7 +31,7 @@ function layOut(nodes, width) {
     for (const [index, node] of own.entries()) {
       spots.set(node.name, {
         x: x + SITE.padding + ((index % across) + 0.5) * CELL.width,
-        y: y + SITE.title + Math.floor(index / across) * CELL.height + RADIUS + 20,
+        y: y + SITE.padding + Math.floor(index / across) * CELL.height + RADIUS + 30,
       });
     }
     const box = { x, y, ...size };
@@ -76,7 +76,7 @@ export function mesh(nodes, path, width) {
   const { spots, sites, right, bottom } = layOut(nodes, width);
   const boxes = sites.map(({ name, box }) => [
     svg("rect", { ...box, rx: 12, class: "site" }),
-    svg("text", { x: box.x + 14, y: box.y + 22, class: "name" }, name),
+    svg("text", { x: box.x + 14, y: box.y + box.height - 12, class: "name" }, name),
   ]);
   const circles = nodes.map(({ name, state }) => {
     const steps = path.filter((step) => step.node === name);
@@ -109,8 +109,8 @@ export function mesh(nodes, path, width) {
     { width: right, viewBox: `0 0 ${right} ${bottom}`, role: "img", "aria-label": "The sites and their nodes" },
     arrow,
     boxes,
-    circles,
     hops,
+    circles,
   );
   return h("div", { class: "mesh" }, picture);
 }

@@ -89,7 +89,7 @@ export function lowStock(rows) {
   return listCard({
     title: "Low stock",
     route: "/v1/alerts",
-    show: [...COLUMNS, { title: "Since", cell: (row) => ago(row.low_since), style: "wide" }],
+    show: [...COLUMNS, { title: "Since", cell: (row) => ago(row.low_since), style: "number wide" }],
     empty: () => empty("Nothing is low", "A product shows here when it falls to its reorder point."),
     rows,
     seconds: 5,

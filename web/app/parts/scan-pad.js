@@ -37,7 +37,7 @@ export function scanPad(take, kept) {
     spellcheck: "false",
     enterkeyhint: "send",
     "aria-label": "Scan",
-    placeholder: "Scan a tag or a barcode, or type an EPC",
+    placeholder: "Scan, or type an EPC",
   });
 
   /**

@@ -1,6 +1,7 @@
 // Cards about the stock in a scope, which the overview, a product and a location share.
 
 import { get } from "../lib/api.js";
+import { fill, h } from "../lib/dom.js";
 import { ago, NONE, number, worth } from "../lib/format.js";
 import { itemLink, placeLink, productLink } from "../lib/links.js";
 import { chart } from "./chart.js";
@@ -76,9 +77,23 @@ export function subtotals(title, params, whenEmpty, seconds) {
   return listCard({ title, route: "/v1/stock", params, show, empty: whenEmpty, rows: 12, seconds });
 }
 
+/**
+ * A link that shows the GTIN until the name has come.
+ * @param {string} gtin
+ */
+export function namedProduct(gtin) {
+  const link = h("span", {}, productLink(gtin));
+  get("/v1/products/{gtin}", { gtin }).then(
+    ({ name }) => fill(link, productLink(gtin, name)),
+    () => link,
+  );
+  return link;
+}
+
 /** @type {Column<Schemas["Item"]>[]} */
 export const ITEM_COLUMNS = [
   { title: "EPC", cell: (row) => [itemLink(row.epc), row.is_container && [" ", badge("container")]] },
+  { title: "Product", cell: (row) => (row.product ? namedProduct(row.product) : NONE), style: "wide" },
   { title: "Location", cell: (row) => placeLink(row.location) },
   { title: "Lot", cell: (row) => row.lot ?? NONE, style: "wide" },
   { title: "Last read", cell: (row) => ago(row.seen_at), style: "wide" },

@@ -19,7 +19,7 @@ export function searchBox() {
     "aria-label": "Search",
     "aria-controls": options.id,
     "aria-expanded": "false",
-    placeholder: "Search a name, GTIN or EPC, or scan",
+    placeholder: "Name, GTIN, EPC or scan",
     autocomplete: "off",
     autocapitalize: "none",
     spellcheck: "false",

@@ -9,16 +9,18 @@ use bytes::Bytes;
 use futures_util::future::join_all;
 use serde_json::json;
 use stock::{Key, Path, Timestamp, Write};
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
 use uuid::Uuid;
 
 use super::{Level, POINTS, ReorderPoint};
 use crate::{Warehouse, WorkResult, error::whole, stored::decode};
 
 const DUTY: &str = "reorder-points";
-const PAUSE: Duration = Duration::from_millis(20);
-/// Many points must not take all of a node's time.
+/// Many points, or many writes, must not take all of a node's time.
 const REST_PER_WORK: u32 = 10;
+const MIN_REST: Duration = Duration::from_millis(20);
+/// Rest that may be put off, so that each of a few quick writes is looked at by itself.
+const MAX_REST_OWED: Duration = Duration::from_secs(2);
 /// After an error, and in case the duty has moved.
 const POLL_INTERVAL: Duration = Duration::from_secs(2);
 const MAX_UNDELIVERED: usize = 20;
@@ -26,6 +28,7 @@ const MAX_UNDELIVERED: usize = 20;
 impl Warehouse {
     pub(crate) async fn watch_levels(self) {
         let (mut progress, mut checked) = (self.stock().progress(), None);
+        let mut rested_at = Instant::now();
         loop {
             let (started, position) = (Instant::now(), *progress.borrow_and_update());
             let has_points = self
@@ -34,7 +37,11 @@ impl Warehouse {
             if has_points && checked != Some(position) && self.runs(DUTY) {
                 checked = self.note_crossings().await.ok().map(|()| position);
             }
-            sleep((started.elapsed() * REST_PER_WORK).clamp(PAUSE, 5 * POLL_INTERVAL)).await;
+            let rest = (started.elapsed() * REST_PER_WORK).clamp(MIN_REST, 5 * POLL_INTERVAL);
+            rested_at = rested_at.max(started) + rest;
+            if rested_at > Instant::now() + MAX_REST_OWED {
+                sleep_until(rested_at - MAX_REST_OWED).await;
+            }
             timeout(POLL_INTERVAL, progress.changed()).await.ok();
         }
     }
