@@ -56,6 +56,7 @@ def test_the_benchmark_runs(tmp_path):
     assert (
         figures["trees"]["spaces"] == 1000 and figures["trees"]["basex"]["updates_per_second"] > 0
     )
+    assert figures["warehouse"]["stocktake_items"] == 200
     assert list(tmp_path.iterdir()) == []
 
 

@@ -77,6 +77,7 @@ def test_xml_is_valid_and_says_what_the_json_says(server):
     assert server.get(f"/v1/products/{gtin(1)}")["name"] == "Nuts & <bolts>"
     assert server.count(region="europe", family="parts") == 1
     assert server.http.put(f"/v1/containers/{PALLET}", json={"contents": [EPC]}).is_success
+    server.read("paris", PALLET)
     for path in QUESTIONS:
         document = etree.XML(server.http.get(path, headers=XML).content)
         schema.assertValid(document)

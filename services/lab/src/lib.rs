@@ -7,6 +7,7 @@ mod readers;
 mod server;
 mod stock;
 mod trees;
+mod warehouse;
 mod workload;
 
 use std::{path::PathBuf, time::Duration};
@@ -18,6 +19,7 @@ pub use self::{
     readers::{ReaderFigures, reader_benchmark},
     stock::{StockFigures, stock_benchmark},
     trees::{TreeFigures, tree_benchmark},
+    warehouse::{WarehouseFigures, warehouse_benchmark},
 };
 
 pub struct Setup {

@@ -47,15 +47,17 @@ impl Workload {
         self.reads.iter().map(|(epc, shelf)| (epc, self.shelves[*shelf].as_str()))
     }
 
-    pub fn json_batches(&self, at: &str) -> Vec<String> {
-        let batch = |reads: &[(Epc, usize)]| {
+    /// `time` gives that of a batch's reads, from its number.
+    pub fn json_batches(&self, time: impl Fn(usize) -> String) -> Vec<String> {
+        let batch = |(number, reads): (usize, &[(Epc, usize)])| {
+            let at = time(number);
             let rows = reads.iter().map(|(epc, shelf)| {
                 let (hex, location) = (epc.hex().unwrap_or_default(), &self.shelves[*shelf]);
                 format!(r#"{{"epc":"{hex}","location":"{location}","at":"{at}"}}"#)
             });
             format!(r#"{{"reads":[{}]}}"#, rows.collect::<Vec<_>>().join(","))
         };
-        self.reads.chunks(BATCH_READS).map(batch).collect()
+        self.reads.chunks(BATCH_READS).enumerate().map(batch).collect()
     }
 
     pub fn last_product(&self) -> Result<Gtin> {

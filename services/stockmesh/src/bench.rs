@@ -1,17 +1,20 @@
-use std::path::PathBuf;
+use std::{fmt::Display, path::PathBuf};
 
 use anyhow::Result;
-use serde_json::json;
+use clap::ValueEnum;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
 
 use crate::say;
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Part {
     Stock,
     Ale,
     Readers,
     Cluster,
     Trees,
+    Warehouse,
 }
 
 #[derive(clap::Args)]
@@ -63,33 +66,36 @@ impl Bench {
             connections,
             seconds,
         };
-        let (mut stock, mut ale, mut readers, mut cluster, mut trees) =
-            (None, None, None, None, None);
-        let runs = |this| part.is_none_or(|only| only == this);
-        if runs(Part::Stock) {
-            stock = Some(lab::stock_benchmark(&setup).await?);
+        let mut all = Map::new();
+        for this in Part::value_variants() {
+            let name = format!("{this:?}").to_lowercase();
+            if part.is_some_and(|only| only != *this) {
+                all.insert(name, Value::Null);
+                continue;
+            }
+            let (text, value) = this.run(&setup).await?;
+            all.insert(name, value);
+            if !json {
+                say(text)?;
+            }
         }
-        if runs(Part::Ale) {
-            ale = Some(lab::ale_benchmark(&setup).await?);
+        Ok(if json { say(Value::Object(all)) } else { Ok(()) }?)
+    }
+}
+
+impl Part {
+    /// Its figures as text, and as JSON.
+    async fn run(self, setup: &lab::Setup) -> Result<(String, Value)> {
+        fn both(figures: impl Display + Serialize) -> (String, Value) {
+            (figures.to_string(), json!(figures))
         }
-        if runs(Part::Readers) {
-            readers = Some(lab::reader_benchmark(&setup).await?);
-        }
-        if runs(Part::Cluster) {
-            cluster = Some(lab::cluster_benchmark(&setup).await?);
-        }
-        if runs(Part::Trees) {
-            trees = Some(lab::tree_benchmark(&setup).await?);
-        }
-        if json {
-            return Ok(say(
-                json!({"stock": stock, "ale": ale, "readers": readers, "cluster": cluster, "trees": trees}),
-            )?);
-        }
-        stock.iter().try_for_each(say)?;
-        ale.iter().try_for_each(say)?;
-        readers.iter().try_for_each(say)?;
-        cluster.iter().try_for_each(say)?;
-        Ok(trees.iter().try_for_each(say)?)
+        Ok(match self {
+            Self::Stock => both(lab::stock_benchmark(setup).await?),
+            Self::Ale => both(lab::ale_benchmark(setup).await?),
+            Self::Readers => both(lab::reader_benchmark(setup).await?),
+            Self::Cluster => both(lab::cluster_benchmark(setup).await?),
+            Self::Trees => both(lab::tree_benchmark(setup).await?),
+            Self::Warehouse => both(lab::warehouse_benchmark(setup).await?),
+        })
     }
 }

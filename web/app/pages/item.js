@@ -45,7 +45,7 @@ function contents(epc) {
 
 /** @param {Visit} visit */
 export async function item({ id }) {
-  const it = await find("/v1/items/{epc}", { epc: id });
+  const it = (await find("/v1/items/{epc}", { epc: id })) ?? (await find("/v1/containers/{epc}", { epc: id }));
   const move = may("staff") && h("a", { class: "button", href: href("move", "", { epc: it?.epc ?? id }) }, "Move");
   if (!it) return [heading("This item has never been read", h("span", { class: "code" }, id), move)];
   const { epc } = it;

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 
 pub use self::figures::StockFigures;
-use self::peer::Peer;
+pub(crate) use self::peer::Peer;
 use crate::{Setup, quantile, server::Server, workload::Workload};
 
 const ITEMS_PER_LATENCY_SAMPLE: u32 = 200;
@@ -69,7 +69,7 @@ pub async fn load_twice(
 /// The clock stops when the count is whole and a list, which comes from the node's database,
 /// shows an item with the time of this pass.
 async fn load(server: &Server, workload: &Workload, at: &str, connections: u8) -> Result<Duration> {
-    let bodies = workload.json_batches(at);
+    let bodies = workload.json_batches(|_| at.into());
     let started = Instant::now();
     server.post_all("/v1/reads", bodies, connections).await?;
     let count = server.get("/v1/stock/count").await?;

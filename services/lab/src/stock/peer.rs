@@ -31,6 +31,25 @@ impl Peer {
         Ok(Self(connection))
     }
 
+    /// As quickly as it can, for a peer that is only to be asked.
+    pub fn fill(&mut self, workload: &Workload) -> Result<()> {
+        let transaction = self.0.transaction()?;
+        let mut statement = transaction.prepare(UPSERT)?;
+        for (epc, shelf) in workload.reads() {
+            statement.execute((epc.identity.key(), shelf, 1))?;
+        }
+        drop(statement);
+        transaction.execute("CREATE INDEX places ON items (location)", ())?;
+        Ok(transaction.commit()?)
+    }
+
+    pub fn count_by_place(&self) -> Result<Duration> {
+        let started = Instant::now();
+        let mut statement = self.0.prepare("SELECT count(*) FROM items GROUP BY location")?;
+        statement.query_map((), |row| row.get::<_, i64>(0))?.sum::<Result<i64, _>>()?;
+        Ok(started.elapsed())
+    }
+
     /// One synced transaction for each batch. The peer is told whether the items are new, and so
     /// need a history row, and is spared finding out.
     pub fn load(&mut self, workload: &Workload, at: i64, is_new: bool) -> Result<Duration> {
