@@ -60,6 +60,8 @@ def test_the_stock_at_a_date_is_what_a_replay_of_the_reads_gives(depot):
             )
         for day in [25, 19, 12, 5, 1]:
             at = days_ago(day)
+            between = days_ago(day - 0.9999)
+            assert depot.server.count(product=depot.gtin, at=between) == replayed(known, day, "")
             assert depot.server.count(product=depot.gtin, at=at) == replayed(known, day, "")
             rows = depot.server.all("/v1/stock", by="location", location=depot.place("hall"), at=at)
             assert sum(row["count"] for row in rows) == replayed(known, day, "hall")
@@ -69,6 +71,17 @@ def test_the_stock_at_a_date_is_what_a_replay_of_the_reads_gives(depot):
         assert [row["count"] for row in series[:20]] == [
             replayed(known, 20 - n, "dock") for n in range(20)
         ]
+
+
+def test_a_tag_that_is_bound_to_a_product_has_always_counted_for_it(depot):
+    tag = f"BEEF{depot.number:04}"
+    depot.read("dock", tag, at=days_ago(5))
+    assert [depot.count(at=days_ago(4)), depot.count(product=depot.gtin, at=days_ago(4))] == [1, 0]
+    depot.read("hall", tag, at=days_ago(3))
+    answer(depot.http.put(f"/v1/items/{tag}", json={"product": depot.gtin}))
+    depot.depart(tag, at=days_ago(1))
+    counts = [depot.count(product=depot.gtin, at=days_ago(day)) for day in [6, 4, 2, 0]]
+    assert counts == [0, 1, 1, 0] and depot.count(at=days_ago(2)) == 1
 
 
 def test_untagged_goods_have_a_past_too(depot):

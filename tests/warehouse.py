@@ -6,7 +6,7 @@ from itertools import count
 from harness import gtin
 
 NUMBERS = count(100)
-NOW = datetime.now(UTC).replace(microsecond=0)
+NOW = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
 
 
 def days_ago(days):

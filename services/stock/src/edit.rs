@@ -3,7 +3,7 @@
 use epc::Epc;
 
 use crate::{
-    DetailsChange, Item, Packing, Patch, Timestamp,
+    DetailsChange, Item, Packing, Timestamp,
     entry::Entry,
     model::{Carry, Effect, PastSighting, Span, Travel},
 };
@@ -51,14 +51,5 @@ impl Edit<'_> {
             }
         }
         Effect::Changed
-    }
-
-    /// The earliest time at which it may change where the item was, or what it counts for.
-    pub fn reaches_back_to(&self) -> Option<Timestamp> {
-        match self {
-            Self::Describe(change) if change.binding() != Patch::Keep => Some(Timestamp::NEVER),
-            Self::Ride(carry, _) => Some(carry.since),
-            Self::Describe(_) | Self::Pack(_) | Self::Told(_) => None,
-        }
     }
 }

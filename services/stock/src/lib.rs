@@ -5,6 +5,7 @@
 //! reflects every acknowledged write or says that it does not. This crate knows nothing of HTTP.
 
 mod catalogue;
+mod chronicle;
 mod edit;
 mod entry;
 mod folder;

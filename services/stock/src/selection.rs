@@ -54,7 +54,7 @@ impl FromStr for Goods {
 }
 
 /// A scope with its family and region looked up, so that every node selects the same items.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Selection {
     pub products: Option<BTreeSet<Gtin>>,
     /// None is within another.

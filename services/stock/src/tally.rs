@@ -6,7 +6,11 @@ use epc::{Class, Form, Gtin, Identity, Scheme};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{Goods, Item, Path, selection::Selection};
+use crate::{
+    Goods, Item, Path, Timestamp,
+    model::{PastSighting, movements},
+    selection::Selection,
+};
 
 /// The goods of a slice that one tally counts.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -24,10 +28,24 @@ impl TallyKey {
     }
 
     /// The tally that would count it at another place.
-    pub fn at(identity: &Identity, item: &Item, place: &Path) -> Option<Self> {
+    fn at(identity: &Identity, item: &Item, place: &Path) -> Option<Self> {
         let scheme = Some(identity.scheme()).filter(|scheme| *scheme != Scheme::Sscc)?;
         let (product, location) = (item.product(identity), place.clone());
         Some(Self { product, location, tag: Some((scheme, item.form)) })
+    }
+
+    /// What each of an item's movements has added to a tally, and when.
+    pub fn changes(
+        identity: &Identity,
+        item: &Item,
+        history: Vec<PastSighting>,
+    ) -> impl Iterator<Item = (Self, Timestamp, i64)> {
+        let ends = movements(item, history)
+            .into_iter()
+            .flat_map(|it| [(it.from, it.at, -1), (it.to, it.at, 1)]);
+        ends.filter_map(|(place, at, change)| {
+            Some((Self::at(identity, item, &place?)?, at, change))
+        })
     }
 
     pub fn untagged(product: Gtin, place: &Path) -> Self {

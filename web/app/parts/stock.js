@@ -34,7 +34,7 @@ export function overTime(scope) {
   let picture;
   const ranges = tabs({ month: "30 days", day: "24 hours", year: "Year" }, (range) => {
     const [step = 1, steps = 1] = RANGES[range] ?? [];
-    // Whole steps, so that the nodes are asked about the same times again, and remember them.
+    // The nodes know the stock at whole hours and days without reading items.
     const from = new Date((Math.floor(Date.now() / 1000 / step) - steps) * step * 1000).toISOString();
     Object.assign(params, { from, step });
     picture?.refresh();

@@ -58,8 +58,7 @@ impl ListRow for CountAtTime {
 
 /// Count the stock over time
 ///
-/// The last row is the stock now. Ask again with the same times, and a node need not work out the
-/// earlier ones anew.
+/// The last row is the stock now. Whole quarters of an hour are by far the quickest times.
 #[utoipa::path(get, path = "/v1/stock/series", tag = "Stock", security(("token" = ["viewer"])),
     params(("from" = Option<String>, Query, description = "The first time; by default midnight in UTC, 30 days ago"),
         ("step" = Option<u64>, Query, description = "In seconds; a day by default. At most 400 fit"),

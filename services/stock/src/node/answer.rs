@@ -62,7 +62,8 @@ impl Node {
             Question::History(identity) => {
                 if let Some((_, item)) = self.look_up([identity]).await?.pop() {
                     self.flushed().await?;
-                    answer.movements = movements(&item, self.store.history(identity).await?);
+                    let history = self.store.histories(std::slice::from_ref(identity)).await?;
+                    answer.movements = movements(&item, history.concat());
                 }
             }
             Question::Items { selection, after, limit } => {

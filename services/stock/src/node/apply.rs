@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::Node;
 use crate::{
-    Item, Patch, Path, Product, ProductChange, Sighting, Timestamp,
+    Item, Patch, Path, Product, ProductChange, Sighting,
     catalogue::container_class,
     edit::Edit,
     entry::{Command, DocumentChanges, Entry, Verdict},
@@ -34,8 +34,6 @@ pub(super) struct Applier {
     pub changed_items: usize,
     /// The unsaved records, in items' worth of memory.
     pub record_weight: usize,
-    /// The earliest time at which the current entry changes what the stock was.
-    pub rewritten_from: Option<Timestamp>,
     homes: HomeFinder,
 }
 
@@ -51,7 +49,6 @@ impl Applier {
             changed_tallies: HashSet::default(),
             changed_items: 0,
             record_weight: 0,
-            rewritten_from: None,
             homes: HomeFinder::new(node.placement),
             node,
         }
@@ -87,9 +84,6 @@ impl Applier {
         self.update_tallies(position);
         if self.changed_items + self.next.verdicts.len() > listed_before {
             self.node.last_change.store(position.0, Ordering::Release);
-        }
-        if let Some(time) = self.rewritten_from.take() {
-            self.node.recall.lock().forget_from(time);
         }
         self.next.position = position;
         self.node.applied.send_replace(position);
@@ -192,7 +186,7 @@ impl Applier {
             let sighting = sighting.map_place(|index| &locations[index as usize]);
             let identity = &sighting.epc.identity;
             items.update(slice, &sighting.epc, |item| {
-                self.counted(slice, identity, item, Some(sighting.at), |item| {
+                self.counted(slice, identity, item, |item| {
                     item.observe(&sighting, |it| past.push(it))
                 })
             });
@@ -227,7 +221,7 @@ impl Applier {
         let (mut items, mut past) = (node.items.lock(), Vec::new());
         for (slice, epc, edit) in held {
             items.update(slice, epc, |item| {
-                self.counted(slice, &epc.identity, item, edit.reaches_back_to(), |item| {
+                self.counted(slice, &epc.identity, item, |item| {
                     edit.apply(epc, item, |it| past.push(it))
                 })
             });
@@ -242,18 +236,17 @@ impl Applier {
         slice: Slice,
         identity: &Identity,
         item: &mut Item,
-        reach: Option<Timestamp>,
         change: impl FnOnce(&mut Item) -> Effect,
     ) -> Effect {
-        let (before, was_untold) = (TallyKey::of(identity, item), item.is_untold());
+        let old = item.clone();
         let effect = change(item);
-        if item.is_untold() != was_untold {
-            self.untold.push(Change::Untold(identity.clone(), !was_untold));
+        if item.is_untold() != old.is_untold() {
+            self.untold.push(Change::Untold(identity.clone(), item.is_untold()));
         }
         if effect == Effect::Changed {
-            self.rewritten_from = self.rewritten_from.into_iter().chain(reach).min();
             self.changed_items += 1;
-            let after = TallyKey::of(identity, item);
+            let (before, after) = (TallyKey::of(identity, &old), TallyKey::of(identity, item));
+            self.next.news.note(slice, identity, old, item, self.next.history.len());
             if before != after {
                 self.recount.extend(before.map(|key| (slice, key, -1)));
                 self.recount.extend(after.map(|key| (slice, key, 1)));

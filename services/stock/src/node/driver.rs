@@ -181,7 +181,9 @@ impl Driver {
 }
 
 /// Stores a checkpoint, trying again until that works or the node stops.
-async fn save(node: &Node, checkpoint: Checkpoint) -> bool {
+async fn save(node: &Node, mut checkpoint: Checkpoint) -> bool {
+    let _alone = node.chronicler.saving.lock().await;
+    let steps = node.steps_of(&mut checkpoint).await;
     let sorted = match checkpoint.items.len() + checkpoint.history.len() + checkpoint.records.len()
     {
         ..=MAX_INLINE_ROWS if !checkpoint.has_trees_to_pack() => Ok(checkpoint.sorted()),
@@ -199,6 +201,7 @@ async fn save(node: &Node, checkpoint: Checkpoint) -> bool {
         sleep(RETRY_PAUSE).await;
     }
     node.set_fault(None);
+    node.chronicler.add(steps);
     node.unsaved_records.lock().forget_through(checkpoint.position);
     node.forest.note_stored(&checkpoint.forest_rows);
     if let Some(slices) = checkpoint.slices {

@@ -8,6 +8,7 @@ mod answer;
 mod apply;
 mod cache;
 mod carry;
+mod chronicler;
 mod copy;
 mod driver;
 mod forest;
@@ -42,10 +43,11 @@ use tokio::{
 };
 
 use self::{
-    cache::ItemCache, forest::NodeForest, mirror::Mirror, neighbours::Neighbours, past::Recall,
-    records::Unsaved, view::View,
+    cache::ItemCache, chronicler::Chronicler, forest::NodeForest, mirror::Mirror,
+    neighbours::Neighbours, records::Unsaved, view::View,
 };
 pub(crate) use self::{
+    chronicler::News,
     copy::{Copied, SliceCopy},
     layout::Layout,
     reshape::Reshape,
@@ -136,7 +138,7 @@ pub(crate) struct Node {
     view: RwLock<View>,
     items: Mutex<ItemCache>,
     unsaved_records: Mutex<Unsaved>,
-    recall: Mutex<Recall>,
+    chronicler: Chronicler,
     /// The last entry that moved a container's contents.
     last_carry: AtomicU64,
     carrying: tokio::sync::Mutex<()>,
@@ -200,7 +202,7 @@ impl Node {
             items: Mutex::new(ItemCache::new(!loaded.has_items)),
             view: RwLock::new(View::new(slices, loaded)),
             unsaved_records: Mutex::default(),
-            recall: Mutex::default(),
+            chronicler: Chronicler::default(),
             last_carry: AtomicU64::new(position.0),
             carrying: tokio::sync::Mutex::default(),
             mirror: RwLock::default(),
@@ -226,6 +228,7 @@ impl Node {
         for node in nodes {
             node.run(mirror::keep_up(node.clone()));
             node.run(carry::resume(node.clone()));
+            node.run(chronicler::keep_whole(node.clone()));
             node.run(neighbours::keep_alive(node.clone()));
         }
     }

@@ -1,12 +1,9 @@
-//! Questions about the past, from the items that have moved since.
+//! Questions about the past.
 //!
-//! The stock at a time is the stored tallies with all later movements undone, so its cost grows
-//! with how much has happened since then.
+//! The chronicle answers most. Otherwise the stock at a time is the stored tallies with all later
+//! movements undone, whose cost grows with how much has happened since then.
 
-use std::{
-    collections::{BTreeMap, VecDeque},
-    sync::Arc,
-};
+use std::collections::BTreeMap;
 
 use epc::{Epc, Gtin, Identity, Scheme};
 use foldhash::HashMap;
@@ -14,7 +11,7 @@ use overlay::Slice;
 
 use super::{Node, lists::PAST_PREFIX};
 use crate::{
-    Direction, Group, GroupBy, Movement, MovementQuery, Timestamp, ledger,
+    Direction, Group, GroupBy, Movement, MovementQuery, Timestamp,
     model::movements,
     selection::Selection,
     store::{StoreResult, Trace, Traced},
@@ -23,37 +20,23 @@ use crate::{
 
 /// With more products than this, one scan of all items is quicker than one for each.
 const MAX_RANGES: usize = 256;
-const MAX_RECALLED: usize = 32;
 const MIN_ITEMS_PER_SCAN: usize = 256;
 const MAX_ITEMS_PER_SCAN: usize = 20_000;
 
 type Counts = BTreeMap<Option<Group>, i64>;
 
-/// The totals that have been worked out lately. One stands until an entry rewrites its time.
+/// Each group's count at each time.
 #[derive(Default)]
-pub(super) struct Recall(VecDeque<Recalled>);
+struct Sums(BTreeMap<Option<Group>, Vec<i64>>);
 
-struct Recalled {
-    question: (Vec<Slice>, Selection),
-    /// `None` while it is being worked out, by whoever holds the lock.
-    totals: BTreeMap<Timestamp, Option<i64>>,
-    lock: Arc<tokio::sync::Mutex<()>>,
-}
-
-impl Recall {
-    pub fn forget_from(&mut self, time: Timestamp) {
-        self.0.iter_mut().for_each(|it| drop(it.totals.split_off(&time)));
-    }
-
-    fn of(&mut self, slices: &[Slice], selection: &Selection) -> &mut Recalled {
-        let is_it = |it: &Recalled| it.question.0 == slices && it.question.1 == *selection;
-        let known = self.0.iter().position(is_it).and_then(|index| self.0.remove(index));
-        self.0.truncate(MAX_RECALLED - 1);
-        self.0.push_front_mut(known.unwrap_or_else(|| Recalled {
-            question: (slices.into(), selection.clone()),
-            totals: BTreeMap::new(),
-            lock: Arc::default(),
-        }))
+impl Sums {
+    fn add(&mut self, by: Option<&GroupBy>, key: &TallyKey, counts: &[i64]) {
+        let sums = self
+            .0
+            .entry(by.and_then(|by| by.group_of(key)))
+            .or_insert_with(|| vec![0; counts.len()]);
+        // Two gateways' clocks may date an issue a moment before its receipt.
+        sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count.max(&0));
     }
 }
 
@@ -65,46 +48,34 @@ impl Node {
         times: &[Timestamp],
         by: Option<&GroupBy>,
     ) -> StoreResult<Vec<Counts>> {
-        if by.is_some() {
-            return self.undo(slices, selection, times, by).await;
-        }
-        let lock = self.recall.lock().of(slices, selection).lock.clone();
-        let _alone = lock.lock().await;
-        let mut totals = {
-            let mut recall = self.recall.lock();
-            let known = &mut recall.of(slices, selection).totals;
-            *known = times.iter().map(|time| (*time, known.get(time).copied().flatten())).collect();
-            known.clone()
-        };
-        let lacking = Vec::from_iter(totals.iter().filter(|it| it.1.is_none()).map(|it| *it.0));
-        let found = self.undo(slices, selection, &lacking, None).await?;
-        let mut recall = self.recall.lock();
-        let recalled = recall.of(slices, selection);
-        for (time, counts) in lacking.into_iter().zip(found) {
-            let total = Some(counts.values().sum());
-            totals.insert(time, total);
-            if Arc::ptr_eq(&recalled.lock, &lock) {
-                recalled.totals.entry(time).and_modify(|known| *known = total);
+        self.flushed().await?;
+        let mut sums = Sums::default();
+        let add = |key: &TallyKey, counts: &[i64]| sums.add(by, key, counts);
+        if self.chronicler.read(|all| all.counts(slices, selection, times, add)) != Some(true) {
+            sums = Sums::default();
+            for (key, counts) in self.undo(slices, selection, times).await? {
+                sums.add(by, &key, &counts);
             }
         }
-        Ok(times.iter().map(|time| [(None, totals[time].unwrap_or(0))].into()).collect())
+        let at = |index: usize| {
+            sums.0.iter().map(|(group, sums)| (group.clone(), sums[index])).collect()
+        };
+        Ok((0..times.len()).map(at).collect())
     }
 
+    /// Each tally's count at each time.
     async fn undo(
         &self,
         slices: &[Slice],
         selection: &Selection,
         times: &[Timestamp],
-        by: Option<&GroupBy>,
-    ) -> StoreResult<Vec<Counts>> {
-        let Some(earliest) = times.first() else { return Ok(Vec::new()) };
-        self.flushed().await?;
-        // For each tally, what is to be added at each time and all before it.
-        let mut steps: HashMap<TallyKey, Vec<i64>> = HashMap::default();
-        let mut add_before = |end: Timestamp, key: Option<TallyKey>, change: i64| {
+    ) -> StoreResult<HashMap<TallyKey, Vec<i64>>> {
+        let mut counts: HashMap<TallyKey, Vec<i64>> = HashMap::default();
+        let Some(earliest) = times.first() else { return Ok(counts) };
+        let mut add_before = |end: Timestamp, key: TallyKey, change: i64| {
             let last = times.partition_point(|time| *time < end).checked_sub(1);
-            if let Some((last, key)) = last.zip(key.filter(|key| selection.takes_tally(key))) {
-                steps.entry(key).or_insert_with(|| vec![0; times.len()])[last] += change;
+            if let Some(last) = last.filter(|_| selection.takes_tally(&key)) {
+                counts.entry(key).or_insert_with(|| vec![0; times.len()])[last] += change;
             }
         };
         let trace = Trace {
@@ -113,40 +84,17 @@ impl Node {
             moved_after: *earliest,
             limit: None,
         };
-        let take = &mut |traced| {
-            match traced {
-                Traced::Tally(key, count) => {
-                    add_before(Timestamp(i64::MAX), Some(key), count as i64)
-                }
-                Traced::Transfer(line) => {
-                    let line = ledger::read(&line)?;
-                    for (place, change) in line.changes() {
-                        let key = TallyKey::untagged(line.transfer.product, place);
-                        add_before(line.transfer.at, Some(key), -change);
-                    }
-                }
-                Traced::Item(identity, item, history) => {
-                    for Movement { at, from, to, .. } in movements(&item, history) {
-                        let key = |place| TallyKey::at(&identity, &item, &place);
-                        add_before(at, from.and_then(key), 1);
-                        add_before(at, to.and_then(key), -1);
-                    }
-                }
+        let take = &mut |_, traced| {
+            if let Traced::Tally(key, count) = &traced {
+                add_before(Timestamp(i64::MAX), key.clone(), *count as i64);
             }
-            Ok(())
+            traced.changes(|key, at, change| add_before(at, key, -change))
         };
         self.store.trace(trace, take).await?;
-
-        let mut all = vec![Counts::new(); times.len()];
-        for (key, steps) in steps {
-            let (group, mut count) = (by.and_then(|by| by.group_of(&key)), 0);
-            for (counts, step) in all.iter_mut().zip(steps).rev() {
-                count += step;
-                // Two gateways' clocks may date an issue a moment before its receipt.
-                *counts.entry(group.clone()).or_default() += count.max(0);
-            }
+        for counts in counts.values_mut() {
+            (1..counts.len()).rev().for_each(|index| counts[index - 1] += counts[index]);
         }
-        Ok(all)
+        Ok(counts)
     }
 
     pub(super) async fn movements(
@@ -174,7 +122,7 @@ impl Node {
             let mut next = Some(first.max(start.clone())).filter(|next| *next < end);
             while let Some(first) = next.take() {
                 let (mut count, mut last) = (0, None);
-                let take = &mut |traced| {
+                let take = &mut |_, traced| {
                     if let Traced::Item(identity, item, history) = traced {
                         let epc = Epc { identity, form: item.form };
                         let moves = movements(&item, history).into_iter();

@@ -84,8 +84,9 @@ impl Applier {
             node.view.read().tallies(&[slice]).map(|tallies| tallies.get(&key)).sum()
         });
         for (place, change) in decided.changes() {
-            self.recount.push((slice, TallyKey::untagged(product, place), change));
-            self.rewritten_from = Some(decided.transfer.at);
+            let key = TallyKey::untagged(product, place);
+            self.recount.push((slice, key.clone(), change));
+            self.next.news.steps.add(slice, key, decided.transfer.at, change);
             self.changed_items += 1;
         }
         ledger::rows(&decided, node.placement).for_each(|row| self.keep(position, row));

@@ -10,7 +10,6 @@ use tokio::{sync::oneshot, time::timeout};
 
 use super::{Node, Served, SliceCopy, apply::Applier, cache::ItemCache, view::View};
 use crate::{
-    Timestamp,
     record::Row,
     store::{Change, Checkpoint, Loaded},
     tally::TallyKey,
@@ -63,7 +62,6 @@ impl Applier {
         node.served.send_modify(|it| *it = Served { drops: it.drops + 1, ..Served::default() });
         *node.items.lock() = ItemCache::new(true);
         *node.unsaved_records.lock() = Default::default();
-        node.recall.lock().forget_from(Timestamp::NEVER);
         let loaded = Loaded { position, changes: changes.clone(), ..Loaded::default() };
         *node.view.write() = View::new([], loaded);
         node.applied.send_replace(position);
@@ -102,8 +100,6 @@ impl Applier {
                 self.change(Change::Price(gtin, Some(price)));
             }
         }
-        // What it recalls of a slice that it once had may have changed meanwhile.
-        node.recall.lock().forget_from(Timestamp::NEVER);
         self.checkpoint_with_slices()
     }
 

@@ -217,7 +217,7 @@ async fn items_are_found_by_key_and_in_order(store: &dyn Store) {
     loaded.tallies.sort();
     assert_eq!((loaded.tallies, loaded.has_items), (vec![tally(0, 1), tally(1, 2)], true));
     assert_eq!((loaded.position, loaded.slices.unwrap().len()), (Position(4), 4));
-    let mut history = store.history(&row(5).0).await.unwrap();
+    let mut history = store.histories(&[row(5).0]).await.unwrap().remove(0);
     history.sort_by_key(|past| past.at);
     assert_eq!(history, [past(1, None), past(2, Some(AWKWARD))]);
 
@@ -275,7 +275,7 @@ async fn records_are_paged_both_ways(store: &dyn Store) {
 async fn a_trace_has_what_moved_after_its_time(store: &dyn Store) {
     let traced = async |slices: &[Slice], time, limit| {
         let (ranges, mut found) = (&[(row(5).0.key(), vec![255])], Vec::new());
-        let take = &mut |traced| {
+        let take = &mut |_, traced| {
             found.push(match traced {
                 Traced::Tally(_, count) => format!("tally {count}"),
                 Traced::Transfer(line) => format!("line {}", line.len()),
@@ -339,7 +339,7 @@ async fn a_dropped_slice_leaves_nothing(store: &dyn Store) {
     save(store, 6, checkpoint).await;
     assert_eq!(store.items(&[4, 5, 705].map(|serial| row(serial).0)).await.unwrap(), [row(4)]);
     for serial in [5, 705] {
-        assert_eq!(store.history(&row(serial).0).await.unwrap(), []);
+        assert_eq!(store.histories(&[row(serial).0]).await.unwrap(), [[]]);
     }
     assert_eq!(store.load().await.unwrap().tallies, [tally(0, 1)]);
     let query = RecordQuery::of(Key::of("k").range(), 1);

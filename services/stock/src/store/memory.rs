@@ -138,19 +138,24 @@ impl Store for MemoryStore {
         Ok(self.0.lock().rows().filter(is_wanted).take(scan.limit).collect())
     }
 
-    async fn history(&self, identity: &Identity) -> StoreResult<Vec<PastSighting>> {
-        Ok(self.0.lock().items.get(identity).map(|row| row.2.clone()).unwrap_or_default())
+    async fn histories(&self, identities: &[Identity]) -> StoreResult<Vec<Vec<PastSighting>>> {
+        let tables = self.0.lock();
+        Ok(identities
+            .iter()
+            .map(|it| tables.items.get(it).map(|row| row.2.clone()).unwrap_or_default())
+            .collect())
     }
 
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()> {
         let (tables, Trace { slices, moved_after, .. }) = (self.0.lock(), trace);
         if trace.limit.is_none() {
-            for ((_, key), count) in tables.tallies.iter().filter(|it| slices.contains(&it.0.0)) {
-                take(Traced::Tally(key.clone(), *count))?;
+            for ((slice, key), count) in tables.tallies.iter().filter(|it| slices.contains(&it.0.0))
+            {
+                take(*slice, Traced::Tally(key.clone(), *count))?;
             }
             let lines = tables.records.range(ledger::lines_after(moved_after));
             for (_, line) in lines.filter(|(_, row)| slices.contains(&row.slice)) {
-                take(Traced::Transfer(line.value.clone()))?;
+                take(line.slice, Traced::Transfer(line.value.clone()))?;
             }
         }
         for (start, end) in trace.ranges {
@@ -160,8 +165,9 @@ impl Store for MemoryStore {
                     && slices.contains(slice)
                     && moved_at > moved_after
             });
-            for (identity, (_, item, history)) in moved.take(trace.limit.unwrap_or(usize::MAX)) {
-                take(Traced::Item(identity.clone(), item.clone(), history.clone()))?;
+            for (identity, (slice, item, history)) in moved.take(trace.limit.unwrap_or(usize::MAX))
+            {
+                take(*slice, Traced::Item(identity.clone(), item.clone(), history.clone()))?;
             }
         }
         Ok(())

@@ -21,7 +21,7 @@ use uuid::Uuid;
 pub(crate) use self::sql::{Owner, SqlStore};
 use crate::{
     DocumentName, Item, Key, Path, Price, Product, RecordPage, RecordQuery, Site, Timestamp, Token,
-    entry::Verdict, model::PastSighting, record::Row, tally::TallyKey,
+    entry::Verdict, ledger, model::PastSighting, node::News, record::Row, tally::TallyKey,
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -83,6 +83,8 @@ pub(crate) struct Checkpoint {
     pub forest_records: Vec<(u64, Record)>,
     /// An image deletes the rows before it.
     pub forest_rows: Vec<ForestRow>,
+    /// For the node itself; it is not stored.
+    pub news: News,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -149,7 +151,31 @@ pub(crate) enum Traced {
     Item(Identity, Item, Vec<PastSighting>),
 }
 
-pub(crate) type TraceSink<'a> = &'a mut (dyn FnMut(Traced) -> StoreResult<()> + Send);
+impl Traced {
+    /// Hands over what it has added to each tally, and when.
+    pub fn changes(self, mut take: impl FnMut(TallyKey, Timestamp, i64)) -> StoreResult<()> {
+        match self {
+            Self::Tally(..) => {}
+            Self::Transfer(line) => {
+                let line = ledger::read(&line)?;
+                for (place, change) in line.changes() {
+                    take(
+                        TallyKey::untagged(line.transfer.product, place),
+                        line.transfer.at,
+                        change,
+                    );
+                }
+            }
+            Self::Item(identity, item, history) => {
+                TallyKey::changes(&identity, &item, history)
+                    .for_each(|(key, at, change)| take(key, at, change));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) type TraceSink<'a> = &'a mut (dyn FnMut(Slice, Traced) -> StoreResult<()> + Send);
 
 /// A run of the items in stock, in key order.
 #[derive(Debug, Clone, Copy)]
@@ -178,7 +204,8 @@ pub(crate) trait Store: Send + Sync {
 
     async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>>;
 
-    async fn history(&self, identity: &Identity) -> StoreResult<Vec<PastSighting>>;
+    /// One for each item, in their order.
+    async fn histories(&self, identities: &[Identity]) -> StoreResult<Vec<Vec<PastSighting>>>;
 
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()>;
 

@@ -8,7 +8,8 @@ use stockmesh_stock::{Limits, Packing, PackingAction, Scope, Stock, Timestamp};
 use crate::harness::{Mesh, at_location, sgtin, sighting};
 
 const PLACES: [&str; 3] = ["a", "b", "c"];
-const MINUTE: i64 = 60_000_000;
+/// A quarter of an hour, which is how finely a chronicle knows the past.
+const TURN: i64 = 900_000_000;
 /// Thing 0 is a pallet, 1 to 3 are cases, and the rest are items.
 const CONTAINERS: usize = 4;
 const THINGS: usize = 12;
@@ -59,7 +60,7 @@ fn epc(thing: usize) -> Epc {
     if thing < CONTAINERS { container() } else { sgtin(thing % 3, thing) }
 }
 
-/// One event a minute, each with the model after it. Only what is at hand gets packed.
+/// One event a turn, each with the model after it. Only what is at hand gets packed.
 fn story(random: &mut StdRng, length: usize) -> Vec<(Event, Model)> {
     let (mut model, mut story) = (Model::default(), Vec::new());
     while story.len() < length {
@@ -82,8 +83,8 @@ fn story(random: &mut StdRng, length: usize) -> Vec<(Event, Model)> {
     story
 }
 
-async fn tell(stock: &Stock, minute: usize, event: Event) {
-    let at = minute as i64 * MINUTE;
+async fn tell(stock: &Stock, turn: usize, event: Event) {
+    let at = turn as i64 * TURN;
     let (container, member, action) = match event {
         Event::Read(thing, place) => {
             return stock.record(&[sighting(&epc(thing), at, place)]).await.unwrap();
@@ -110,8 +111,10 @@ async fn check_now(stock: &Stock, model: &Model) {
 }
 
 async fn check_past(stock: &Stock, story: &[(Event, Model)]) {
-    let times = Vec::from_iter((0..story.len()).map(|minute| Timestamp(minute as i64 * MINUTE)));
-    for place in PLACES {
+    // Times between the turns are answered from the items.
+    for (place, offset) in PLACES.into_iter().flat_map(|place| [(place, 0), (place, 1)]) {
+        let times =
+            Vec::from_iter((0..story.len()).map(|turn| Timestamp(turn as i64 * TURN + offset)));
         let counts = stock.counts_at(&at_location(place), &times).await;
         assert!(counts.complete);
         assert_eq!(counts.value, Vec::from_iter(story.iter().map(|(_, it)| it.count(place))));
@@ -122,10 +125,11 @@ async fn check_past(stock: &Stock, story: &[(Event, Model)]) {
 async fn each_write_shows_at_once_however_long_the_story() {
     let story = story(&mut StdRng::seed_from_u64(0), 1000);
     let mesh = Mesh::start(1, 1, 1, Limits { cached_items: 6, unsaved_changes: 48 }).await;
-    for (minute, (event, model)) in story.iter().enumerate() {
-        tell(mesh.stock(), minute, *event).await;
+    for (turn, (event, model)) in story.iter().enumerate() {
+        tell(mesh.stock(), turn, *event).await;
         check_now(mesh.stock(), model).await;
     }
+    check_past(mesh.stock(), &story).await;
     let mesh = mesh.restart().await;
     check_past(mesh.stock(), &story).await;
     mesh.data.close().await;
@@ -141,11 +145,11 @@ async fn reads_may_come_in_any_order_and_at_any_node() {
         events.shuffle(random);
         events.sort_by_key(|(_, event)| matches!(event, Event::Read(..)));
         let mesh = Mesh::start(3, 1, 2, Limits::default()).await;
-        for (index, (minute, event)) in events.into_iter().enumerate() {
-            tell(&mesh.stock().at(NodeId(random.random_range(0..3))).unwrap(), minute, event).await;
-            // What is recalled of the past must not outlast the reads that come after.
-            if index == 60 {
-                mesh.stock().counts_at(&at_location("a"), &[Timestamp(69 * MINUTE)]).await;
+        for (index, (turn, event)) in events.into_iter().enumerate() {
+            tell(&mesh.stock().at(NodeId(random.random_range(0..3))).unwrap(), turn, event).await;
+            // A question makes a checkpoint, so that later reads rewrite a past that is stored.
+            if index % 10 == 0 {
+                mesh.stock().counts_at(&at_location("a"), &[Timestamp(69 * TURN)]).await;
             }
         }
         check_now(mesh.stock(), &story[69].1).await;
@@ -159,7 +163,7 @@ async fn contents_follow_although_the_writer_stopped_half_way() {
     let mesh = Mesh::alone().await;
     tell(mesh.stock(), 0, Event::Pack { member: 1, container: 0 }).await;
     tell(mesh.stock(), 1, Event::Pack { member: 5, container: 1 }).await;
-    mesh.stock().record_alone(&[sighting(&epc(0), 2 * MINUTE, Some("b"))]).await.unwrap();
+    mesh.stock().record_alone(&[sighting(&epc(0), 2 * TURN, Some("b"))]).await.unwrap();
     let mesh = mesh.restart().await;
     let mut progress = mesh.stock().progress();
     while mesh.stock().count(&Scope::default()).await.value == 0 {

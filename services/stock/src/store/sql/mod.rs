@@ -10,6 +10,7 @@ mod sqlite;
 mod tables;
 
 use std::{
+    collections::HashMap,
     path::Path as FilePath,
     sync::{
         Arc,
@@ -128,6 +129,15 @@ impl SqlStore {
     }
 }
 
+fn by_keys(start: &str, identities: &[Identity]) -> Vec<Statement> {
+    let select = |chunk: &[Identity]| {
+        let keys = chunk.iter().map(|identity| Value::Bytes(identity.key())).collect();
+        let recurs = [1, ROWS_PER_STATEMENT].contains(&chunk.len());
+        Statement { recurs, ..Statement::with_list(start, keys, "") }
+    };
+    identities.chunks(ROWS_PER_STATEMENT).map(select).collect()
+}
+
 #[async_trait]
 impl Store for SqlStore {
     async fn load(&self) -> StoreResult<Loaded> {
@@ -154,10 +164,7 @@ impl Store for SqlStore {
 
     async fn items(&self, identities: &[Identity]) -> StoreResult<Vec<(Identity, Slice, Item)>> {
         let (start, mut found) = (format!("SELECT {ITEM_COLUMNS} FROM items WHERE key IN"), vec![]);
-        for chunk in identities.chunks(ROWS_PER_STATEMENT) {
-            let keys = chunk.iter().map(|identity| Value::Bytes(identity.key())).collect();
-            let recurs = [1, ROWS_PER_STATEMENT].contains(&chunk.len());
-            let select = Statement { recurs, ..Statement::with_list(&start, keys, "") };
+        for select in by_keys(&start, identities) {
             found.append(&mut self.select(select, rows::item).await?);
         }
         Ok(found)
@@ -179,10 +186,17 @@ impl Store for SqlStore {
         self.select(Statement::new(sql, values), rows::item).await
     }
 
-    async fn history(&self, identity: &Identity) -> StoreResult<Vec<PastSighting>> {
-        let sql = "SELECT at, location, reason FROM history WHERE key = ?";
-        let select = Statement::new(sql, [Value::Bytes(identity.key())]);
-        Ok(self.select(select, |row| rows::past(row, 0)).await?.into_iter().flatten().collect())
+    async fn histories(&self, identities: &[Identity]) -> StoreResult<Vec<Vec<PastSighting>>> {
+        let mut found: HashMap<Vec<u8>, Vec<PastSighting>> = HashMap::new();
+        for select in
+            by_keys("SELECT key, at, location, reason FROM history WHERE key IN", identities)
+        {
+            let read = |row: &dyn Row| Ok((row.bytes(0)?.to_vec(), rows::past(row, 1)?));
+            for (key, past) in self.select(select, read).await? {
+                found.entry(key).or_default().extend(past);
+            }
+        }
+        Ok(identities.iter().map(|it| found.remove(&it.key()).unwrap_or_default()).collect())
     }
 
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()> {

@@ -31,7 +31,7 @@ fn select_records(slices: &[Slice], ranges: &[KeyRange], end: &str) -> Statement
     let bounds = ranges.iter().flat_map(|range| [&range.start, &range.end]);
     let slices = in_slices(slices);
     select(
-        format!("SELECT key, value FROM records WHERE ({within}) AND {slices} {end}"),
+        format!("SELECT key, value, slice FROM records WHERE ({within}) AND {slices} {end}"),
         bounds.map(|key| Value::Bytes(key.0.clone())).collect(),
     )
 }
@@ -68,12 +68,15 @@ pub(super) async fn trace(
     let (slices, time) = (in_slices(trace.slices), trace.moved_after);
     if trace.limit.is_none() {
         let tallies = select(format!("{} WHERE {slices}", load::TALLIES), Vec::new());
-        for (_, key, count) in load::all(db, tallies, load::tally).await? {
-            take(Traced::Tally(key, count))?;
+        for (slice, key, count) in load::all(db, tallies, load::tally).await? {
+            take(slice, Traced::Tally(key, count))?;
         }
         let mut lines = db.rows(select_records(trace.slices, &[ledger::lines_after(time)], ""));
         while let Some(line) = lines.try_next().await? {
-            take(Traced::Transfer(line.bytes(1)?.to_vec().into()))?;
+            take(
+                Slice(rows::number(&*line, 2)?),
+                Traced::Transfer(line.bytes(1)?.to_vec().into()),
+            )?;
         }
     }
     let limit = trace.limit.map(|limit| format!("ORDER BY key LIMIT {limit}")).unwrap_or_default();
@@ -91,17 +94,17 @@ pub(super) async fn trace(
         let mut open_key = Vec::new();
         while let Some(row) = rows.try_next().await? {
             if row.bytes(0)? != open_key {
-                let (identity, _, item) = rows::item(&*row)?;
-                open.replace(Traced::Item(identity, item, Vec::new()))
-                    .map(&mut *take)
+                let (identity, slice, item) = rows::item(&*row)?;
+                open.replace((slice, Traced::Item(identity, item, Vec::new())))
+                    .map(|(slice, it)| take(slice, it))
                     .transpose()?;
                 row.bytes(0)?.clone_into(&mut open_key);
             }
-            if let Some(Traced::Item(.., history)) = &mut open {
+            if let Some((_, Traced::Item(.., history))) = &mut open {
                 history.extend(rows::past(&*row, ITEM_WIDTH)?);
             }
         }
-        open.map(&mut *take).transpose()?;
+        open.map(|(slice, it)| take(slice, it)).transpose()?;
     }
     Ok(())
 }

@@ -1,0 +1,125 @@
+//! How each tally has changed in each quarter of an hour, so that no chart scans items.
+
+use foldhash::HashMap;
+use overlay::Slice;
+
+use crate::{Timestamp, selection::Selection, tally::TallyKey};
+
+/// Every time zone's midnight ends one.
+const QUARTER_HOUR: i64 = 15 * 60 * 1_000_000;
+const DAY: i64 = 96 * QUARTER_HOUR;
+/// With more steps than this, those of earlier days are merged into one for each day.
+const MAX_FINE_STEPS: usize = 2_000_000;
+const FINE_DAYS: i64 = 2;
+
+/// A tally's changes, each with the end of its period, in their order. One that comes to nothing
+/// stays, to show that something happened then.
+type Steps = Vec<(Timestamp, i64)>;
+
+#[derive(Debug, Default)]
+pub(crate) struct Chronicle {
+    slices: HashMap<Slice, HashMap<TallyKey, Steps>>,
+    /// Before this, a period is a day in UTC.
+    fine_since: Option<Timestamp>,
+    /// Since they were last merged.
+    new_steps: usize,
+}
+
+fn end_of_period(time: Timestamp, fine_since: Option<Timestamp>) -> Timestamp {
+    let length = if Some(time) < fine_since { DAY } else { QUARTER_HOUR };
+    Timestamp(time.0.saturating_add((length - time.0.rem_euclid(length)) % length))
+}
+
+impl Chronicle {
+    pub fn add(&mut self, slice: Slice, key: TallyKey, at: Timestamp, change: i64) {
+        let end = end_of_period(at, self.fine_since);
+        let steps = self.slices.entry(slice).or_default().entry(key).or_default();
+        match steps.binary_search_by_key(&end, |(end, _)| *end) {
+            Ok(index) => steps[index].1 += change,
+            Err(index) => {
+                steps.insert(index, (end, change));
+                self.new_steps += 1;
+            }
+        }
+        if self.new_steps > MAX_FINE_STEPS {
+            self.merge_before(Timestamp((Timestamp::now().0 / DAY - FINE_DAYS) * DAY));
+        }
+    }
+
+    pub fn append(&mut self, later: Self) {
+        for (slice, tallies) in later.slices {
+            for (key, steps) in tallies {
+                steps.into_iter().for_each(|(at, change)| self.add(slice, key.clone(), at, change));
+            }
+        }
+    }
+
+    fn merge_before(&mut self, midnight: Timestamp) {
+        (self.fine_since, self.new_steps) = (self.fine_since.max(Some(midnight)), 0);
+        for steps in self.slices.values_mut().flat_map(HashMap::values_mut) {
+            steps.iter_mut().for_each(|(end, _)| *end = end_of_period(*end, self.fine_since));
+            steps.dedup_by(|later, kept| {
+                let is_same = later.0 == kept.0;
+                kept.1 += if is_same { later.1 } else { 0 };
+                is_same
+            });
+            steps.shrink_to_fit();
+        }
+    }
+
+    /// Hands over each selected tally's counts at the times, which ascend. It gives up, with false,
+    /// if a time is within a period in which one of them changed.
+    pub fn counts(
+        &self,
+        slices: &[Slice],
+        selection: &Selection,
+        times: &[Timestamp],
+        mut take: impl FnMut(&TallyKey, &[i64]),
+    ) -> bool {
+        let ends = Vec::from_iter(times.iter().map(|time| end_of_period(*time, self.fine_since)));
+        let tallies = slices.iter().filter_map(|slice| self.slices.get(slice)).flatten();
+        let mut counts = Vec::new();
+        for (key, steps) in tallies.filter(|(key, _)| selection.takes_tally(key)) {
+            let (mut steps, mut count) = (steps.iter().peekable(), 0);
+            counts.clear();
+            for (time, end) in times.iter().zip(&ends) {
+                while let Some((_, change)) = steps.next_if(|step| step.0 <= *time) {
+                    count += change;
+                }
+                if steps.peek().is_some_and(|step| step.0 == *end) {
+                    return false;
+                }
+                counts.push(count);
+            }
+            take(key, &counts);
+        }
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use epc::Gtin;
+
+    use super::*;
+
+    fn count(chronicle: &Chronicle, time: i64) -> Option<i64> {
+        let (mut count, times) = (0, [Timestamp(time)]);
+        let take = |_: &TallyKey, counts: &[i64]| count += counts[0];
+        chronicle.counts(&[Slice(1)], &Selection::default(), &times, take).then_some(count)
+    }
+
+    #[test]
+    fn it_is_exact_or_gives_up_also_once_days_are_merged() {
+        let key = TallyKey::untagged(Gtin::from_body(1), &"paris".parse().unwrap());
+        let mut chronicle = Chronicle::default();
+        for (at, change) in [(1, 5), (2, -5), (3 * QUARTER_HOUR, 2), (DAY + 1, 4)] {
+            chronicle.add(Slice(1), key.clone(), Timestamp(at), change);
+        }
+        let times = [0, 1, QUARTER_HOUR + 1, 3 * QUARTER_HOUR, DAY, DAY + QUARTER_HOUR];
+        let counts = |chronicle: &Chronicle| times.map(|time| count(chronicle, time));
+        assert_eq!(counts(&chronicle), [Some(0), None, Some(0), Some(2), Some(2), Some(6)]);
+        chronicle.merge_before(Timestamp(DAY));
+        assert_eq!(counts(&chronicle), [Some(0), None, None, None, Some(2), Some(6)]);
+    }
+}

@@ -1,0 +1,154 @@
+//! Keeps a node's chronicle level with its database.
+//!
+//! The chronicle is not stored. It is read from the database when the node starts or its slices
+//! change, and each checkpoint then adds what it has changed.
+
+use std::{sync::Arc, time::Duration};
+
+use epc::Identity;
+use foldhash::HashMap;
+use overlay::Slice;
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+
+use super::{Node, lists::PAST_PREFIX};
+use crate::{
+    Item, Timestamp,
+    chronicle::Chronicle,
+    model::PastSighting,
+    store::{Checkpoint, StoreError, StoreResult, Trace, Traced},
+    tally::TallyKey,
+};
+
+const RETRY_PAUSE: Duration = Duration::from_secs(2);
+const HISTORIES_AT_ONCE: usize = 4096;
+
+#[derive(Default)]
+pub(super) struct Chronicler {
+    kept: Mutex<Kept>,
+    is_wanted: Notify,
+    /// Held while a checkpoint is stored, so that a reading starts either before it or after.
+    pub saving: tokio::sync::Mutex<()>,
+}
+
+#[derive(Default)]
+enum Kept {
+    #[default]
+    Nothing,
+    Partly(Chronicle),
+    Whole(Chronicle),
+}
+
+/// What the entries since the last checkpoint have done to the past.
+#[derive(Debug, Default)]
+pub(crate) struct News {
+    pub steps: Chronicle,
+    /// The items that did more than move on, each as it was before that, and with the number of
+    /// history rows that the checkpoint then had. Their past is worked out anew.
+    rewritten: HashMap<Identity, (Item, usize)>,
+}
+
+impl News {
+    pub fn note(&mut self, slice: Slice, identity: &Identity, old: Item, new: &Item, rows: usize) {
+        if self.rewritten.contains_key(identity) {
+            return;
+        }
+        let is_alike = (old.form, old.product(identity)) == (new.form, new.product(identity));
+        if new.travel.is_none()
+            && new.first_at > old.last_at
+            && (is_alike || old.seen_at().is_none())
+        {
+            for (item, change) in [(&old, -1), (new, 1)] {
+                if let Some(key) = TallyKey::of(identity, item) {
+                    self.steps.add(slice, key, new.first_at, change);
+                }
+            }
+        } else {
+            self.rewritten.insert(identity.clone(), (old, rows));
+        }
+    }
+}
+
+impl Chronicler {
+    pub fn read<T>(&self, read: impl FnOnce(&Chronicle) -> T) -> Option<T> {
+        if let Kept::Whole(chronicle) = &*self.kept.lock() { Some(read(chronicle)) } else { None }
+    }
+
+    /// Without the steps of a checkpoint that has been stored, it starts anew.
+    pub fn add(&self, steps: Option<Chronicle>) {
+        match (&mut *self.kept.lock(), steps) {
+            (Kept::Partly(all) | Kept::Whole(all), Some(steps)) => all.append(steps),
+            (Kept::Nothing, Some(_)) => {}
+            (kept, None) => {
+                *kept = Kept::Nothing;
+                self.is_wanted.notify_one();
+            }
+        }
+    }
+}
+
+impl Node {
+    /// What a checkpoint changes in the chronicle. It must be neither sorted nor stored yet.
+    pub(super) async fn steps_of(&self, checkpoint: &mut Checkpoint) -> Option<Chronicle> {
+        let News { mut steps, rewritten } = std::mem::take(&mut checkpoint.news);
+        if checkpoint.slices.is_some() {
+            return None;
+        }
+        let mut added: HashMap<&Identity, Vec<(usize, &PastSighting)>> = HashMap::default();
+        for (row, (identity, past)) in checkpoint.history.iter().enumerate() {
+            if rewritten.contains_key(identity) {
+                added.entry(identity).or_default().push((row, past));
+            }
+        }
+        let items = checkpoint.items.iter().filter_map(|it| Some((it, rewritten.get(&it.0)?)));
+        for items in Vec::from_iter(items).chunks(HISTORIES_AT_ONCE) {
+            let identities = Vec::from_iter(items.iter().map(|(item, _)| item.0.clone()));
+            let stored = self.store.histories(&identities).await.ok()?;
+            for (((identity, slice, new), (old, rows)), stored) in items.iter().zip(stored) {
+                for (item, rows, sign) in [(old, *rows, -1), (new, usize::MAX, 1)] {
+                    let unsaved =
+                        added.get(identity).into_iter().flatten().filter(|it| it.0 < rows);
+                    let history = stored.iter().chain(unsaved.map(|it| it.1)).cloned().collect();
+                    for (key, at, change) in TallyKey::changes(identity, item, history) {
+                        steps.add(*slice, key, at, sign * change);
+                    }
+                }
+            }
+        }
+        Some(steps)
+    }
+
+    async fn read_chronicle(&self) -> StoreResult<()> {
+        let Chronicler { kept, saving, .. } = &self.chronicler;
+        let mut saving = Some(saving.lock().await);
+        let slices = Vec::from_iter(self.served.borrow().slices.iter().copied());
+        *kept.lock() = Kept::Partly(Chronicle::default());
+        let ranges = &[(Vec::new(), vec![PAST_PREFIX])];
+        let trace = Trace { slices: &slices, ranges, moved_after: Timestamp::NEVER, limit: None };
+        let take = &mut |slice, traced: Traced| {
+            // The database's moment is fixed by now.
+            saving = None;
+            let Kept::Partly(all) = &mut *kept.lock() else {
+                return Err(StoreError("its slices have changed".into()));
+            };
+            traced.changes(|key, at, change| all.add(slice, key, at, change))
+        };
+        self.store.trace(trace, take).await?;
+        let mut kept = kept.lock();
+        if let Kept::Partly(all) = &mut *kept {
+            *kept = Kept::Whole(std::mem::take(all));
+        }
+        Ok(())
+    }
+}
+
+pub(super) async fn keep_whole(node: Arc<Node>) {
+    loop {
+        while node.chronicler.read(|_| ()).is_none() {
+            if node.read_chronicle().await.is_err() {
+                tokio::time::sleep(RETRY_PAUSE).await;
+            }
+        }
+        node.chronicler.is_wanted.notified().await;
+    }
+}
