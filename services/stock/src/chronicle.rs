@@ -16,6 +16,16 @@ const FINE_DAYS: i64 = 2;
 /// stays, to show that something happened then.
 type Steps = Vec<(Timestamp, i64)>;
 
+/// Changes that are on their way to a chronicle.
+#[derive(Debug, Default)]
+pub(crate) struct Additions(HashMap<(Slice, TallyKey, Timestamp), i64>);
+
+impl Additions {
+    pub fn add(&mut self, slice: Slice, key: TallyKey, at: Timestamp, change: i64) {
+        *self.0.entry((slice, key, end_of_period(at, None))).or_default() += change;
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Chronicle {
     slices: HashMap<Slice, HashMap<TallyKey, Steps>>,
@@ -37,6 +47,10 @@ impl Chronicle {
         match steps.binary_search_by_key(&end, |(end, _)| *end) {
             Ok(index) => steps[index].1 += change,
             Err(index) => {
+                // Most tallies change seldom, and doubling would waste half of their room.
+                if steps.len() == steps.capacity() {
+                    steps.reserve_exact(1 + steps.len() / 8);
+                }
                 steps.insert(index, (end, change));
                 self.new_steps += 1;
             }
@@ -46,11 +60,9 @@ impl Chronicle {
         }
     }
 
-    pub fn append(&mut self, later: Self) {
-        for (slice, tallies) in later.slices {
-            for (key, steps) in tallies {
-                steps.into_iter().for_each(|(at, change)| self.add(slice, key.clone(), at, change));
-            }
+    pub fn append(&mut self, additions: Additions) {
+        for ((slice, key, at), change) in additions.0 {
+            self.add(slice, key, at, change);
         }
     }
 

@@ -23,6 +23,9 @@ pub struct Item {
     pub details: Option<Box<Details>>,
     /// Once it has this, its stay is worked out from there.
     pub(crate) travel: Option<Box<Travel>>,
+    /// A node's cache marks it so. Here the mark fills padding, and beside it would take 8 bytes.
+    #[serde(skip)]
+    pub(crate) is_unsaved: bool,
 }
 
 /// What only some items have. A database has it as JSON; a new field needs a new snapshot format.
@@ -61,6 +64,7 @@ impl Item {
             form_at: never,
             details: None,
             travel: None,
+            is_unsaved: false,
         }
     }
 

@@ -17,14 +17,8 @@ pub(super) struct ItemCache {
 
 #[derive(Debug, Default)]
 struct CachedSlice {
-    items: HashMap<Identity, Cached>,
+    items: HashMap<Identity, Item>,
     unsaved: usize,
-}
-
-#[derive(Debug)]
-struct Cached {
-    item: Item,
-    is_saved: bool,
 }
 
 impl ItemCache {
@@ -37,7 +31,7 @@ impl ItemCache {
     }
 
     pub fn get(&self, slice: Slice, identity: &Identity) -> Option<&Item> {
-        Some(&self.slices.get(&slice)?.items.get(identity)?.item)
+        self.slices.get(&slice)?.items.get(identity)
     }
 
     /// The one copy of a location that all cached items share.
@@ -50,15 +44,14 @@ impl ItemCache {
 
     pub fn insert_saved(&mut self, identity: Identity, slice: Slice, mut item: Item) {
         item.location = item.location.map(|location| self.shared(location));
-        let cached = Cached { item, is_saved: true };
-        self.slices.entry(slice).or_default().items.entry(identity).or_insert(cached);
+        self.slices.entry(slice).or_default().items.entry(identity).or_insert(item);
     }
 
     /// Adds an item of a slice that the database does not have yet.
     pub fn insert_unsaved(&mut self, identity: Identity, slice: Slice, mut item: Item) {
         item.location = item.location.map(|location| self.shared(location));
         let slice = self.slices.entry(slice).or_default();
-        slice.items.insert(identity, Cached { item, is_saved: false });
+        slice.items.insert(identity, Item { is_unsaved: true, ..item });
         slice.unsaved += 1;
     }
 
@@ -69,10 +62,10 @@ impl ItemCache {
     /// Changes an item. One that is not here is new: stored ones must have been inserted first.
     pub fn update(&mut self, slice: Slice, epc: &Epc, change: impl FnOnce(&mut Item) -> Effect) {
         let slice = self.slices.entry(slice).or_default();
-        let unseen = || Cached { item: Item::unseen(epc.form), is_saved: true };
-        let cached = slice.items.entry(epc.identity.clone()).or_insert_with(unseen);
-        if change(&mut cached.item) != Effect::None && cached.is_saved {
-            cached.is_saved = false;
+        let item =
+            slice.items.entry(epc.identity.clone()).or_insert_with(|| Item::unseen(epc.form));
+        if change(item) != Effect::None && !item.is_unsaved {
+            item.is_unsaved = true;
             slice.unsaved += 1;
         }
     }
@@ -81,9 +74,9 @@ impl ItemCache {
     pub fn take_unsaved(&mut self) -> Vec<(Identity, Slice, Item)> {
         let mut unsaved = Vec::with_capacity(self.slices.values().map(|slice| slice.unsaved).sum());
         for (number, slice) in self.slices.iter_mut().filter(|(_, slice)| slice.unsaved > 0) {
-            for (identity, cached) in slice.items.iter_mut().filter(|(_, item)| !item.is_saved) {
-                cached.is_saved = true;
-                unsaved.push((identity.clone(), *number, cached.item.clone()));
+            for (identity, item) in slice.items.iter_mut().filter(|(_, item)| item.is_unsaved) {
+                item.is_unsaved = false;
+                unsaved.push((identity.clone(), *number, item.clone()));
             }
             slice.unsaved = 0;
         }
@@ -103,7 +96,7 @@ impl ItemCache {
         slices.sort_unstable_by_key(|slice| slice.items.len() - slice.unsaved);
         while let Some(slice) = slices.pop().filter(|_| count > limit - limit / 4) {
             count -= slice.items.len() - slice.unsaved;
-            slice.items.retain(|_, cached| !cached.is_saved);
+            slice.items.retain(|_, item| item.is_unsaved);
             slice.items.shrink_to_fit();
         }
     }

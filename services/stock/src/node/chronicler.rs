@@ -14,7 +14,7 @@ use tokio::sync::Notify;
 use super::{Node, lists::PAST_PREFIX};
 use crate::{
     Item, Timestamp,
-    chronicle::Chronicle,
+    chronicle::{Additions, Chronicle},
     model::PastSighting,
     store::{Checkpoint, StoreError, StoreResult, Trace, Traced},
     tally::TallyKey,
@@ -42,7 +42,7 @@ enum Kept {
 /// What the entries since the last checkpoint have done to the past.
 #[derive(Debug, Default)]
 pub(crate) struct News {
-    pub steps: Chronicle,
+    pub steps: Additions,
     /// The items that did more than move on, each as it was before that, and with the number of
     /// history rows that the checkpoint then had. Their past is worked out anew.
     rewritten: HashMap<Identity, (Item, usize)>,
@@ -75,7 +75,7 @@ impl Chronicler {
     }
 
     /// Without the steps of a checkpoint that has been stored, it starts anew.
-    pub fn add(&self, steps: Option<Chronicle>) {
+    pub fn add(&self, steps: Option<Additions>) {
         match (&mut *self.kept.lock(), steps) {
             (Kept::Partly(all) | Kept::Whole(all), Some(steps)) => all.append(steps),
             (Kept::Nothing, Some(_)) => {}
@@ -89,7 +89,7 @@ impl Chronicler {
 
 impl Node {
     /// What a checkpoint changes in the chronicle. It must be neither sorted nor stored yet.
-    pub(super) async fn steps_of(&self, checkpoint: &mut Checkpoint) -> Option<Chronicle> {
+    pub(super) async fn steps_of(&self, checkpoint: &mut Checkpoint) -> Option<Additions> {
         let News { mut steps, rewritten } = std::mem::take(&mut checkpoint.news);
         if checkpoint.slices.is_some() {
             return None;

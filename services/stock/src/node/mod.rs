@@ -75,7 +75,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { cached_items: 2_000_000, unsaved_changes: 200_000 }
+        Self { cached_items: 2_000_000, unsaved_changes: 150_000 }
     }
 }
 

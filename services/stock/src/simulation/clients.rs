@@ -94,9 +94,14 @@ impl Clients {
         let (sites, asked) = (site.map_or(vec![0, 1, 2], |site| vec![site]), Instant::now());
         let range = || self.places.lock().count(&items, &sites, asked);
         let (is_complete, is_right) = match random.random_range(0..6) {
-            0 | 1 => {
+            0 => {
                 let count = stock.count(&scope).await;
                 (count.complete, range().contains(&count.value))
+            }
+            1 => {
+                // At a time after all reads, the past is the present.
+                let counts = stock.counts_at(&scope, &[Timestamp(i64::MAX / 2)]).await;
+                (counts.complete, range().contains(&counts.value.iter().sum()))
             }
             2 => {
                 let k = random.random_range(1..12);

@@ -94,7 +94,7 @@ mod tests {
             form: epc.form,
             form_at: Timestamp(3),
             details: Some(details.into()),
-            travel: None,
+            ..Item::unseen(epc.form)
         };
         let history = vec![PastSighting { at: Timestamp(1), location: None, reason: text() }];
         let slice = SliceData {

@@ -31,7 +31,8 @@ impl From<OldSlice> for SliceData {
         let item = |old: OldItem| {
             let OldItem { identity, location, first_at, last_at, form, form_at, details, history } =
                 old;
-            let item = Item { location, first_at, last_at, form, form_at, details, travel: None };
+            let item =
+                Item { location, first_at, last_at, form, form_at, details, ..Item::unseen(form) };
             StoredItem { identity, item, history }
         };
         Self { prices, items: items.into_iter().map(item).collect(), ..Self::empty(slice) }

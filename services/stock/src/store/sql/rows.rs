@@ -26,6 +26,7 @@ pub(super) fn item(row: &dyn Row) -> StoreResult<(Identity, Slice, Item)> {
         form_at: Timestamp(number(row, 6)?),
         details: row.text(7)?.map(serde_json::from_str).transpose()?,
         travel: row.optional_bytes(8)?.map(travel).transpose()?,
+        is_unsaved: false,
     };
     Ok((valid(Identity::from_key(row.bytes(0)?), "key")?, Slice(number(row, 1)?), item))
 }
