@@ -5,7 +5,8 @@ import pytest
 from harness import Server, bearer, create_token, gtin, problem, sgtin, stockmesh
 
 ROLES = ["reader", "viewer", "staff", "admin"]
-OPEN = {"GET /healthz", "GET /readyz"}
+# With what each answers to a request that has no body.
+OPEN = {"GET /healthz": 200, "GET /readyz": 200, "POST /v1/session": 400, "DELETE /v1/session": 204}
 LOOK, CHANGE = {"viewer", "staff", "admin"}, {"staff", "admin"}
 # Every other GET is for all who may look, and every other route for admins alone.
 RULES = {
@@ -18,6 +19,19 @@ RULES = {
     "DELETE /v1/parking/reservations/{id}": CHANGE,
     "GET /v1/triggers": {"admin"},
     "GET /v1/triggers/{name}": {"admin"},
+    "GET /v1/audit": {"admin"},
+    "GET /v1/alerts/webhook": {"admin"},
+    "POST /v1/stocktakes": CHANGE,
+    "DELETE /v1/stocktakes/{id}": CHANGE,
+    "POST /v1/stocktakes/{id}/reads": {"reader", "staff", "admin"},
+    "POST /v1/stocktakes/{id}/expected": CHANGE,
+    "POST /v1/stocktakes/{id}/commit": CHANGE,
+    "PUT /v1/containers/{epc}": CHANGE,
+    "DELETE /v1/containers/{epc}": CHANGE,
+    "POST /v1/movements": CHANGE,
+    "PUT /v1/reorder-points/{gtin}": CHANGE,
+    "DELETE /v1/reorder-points/{gtin}": CHANGE,
+    "POST /epcis/capture": CHANGE,
     "POST /v1/departures": CHANGE,
     "POST /v1/products": CHANGE,
     "PUT /v1/products/{gtin}": CHANGE,
@@ -39,7 +53,7 @@ def test_every_route_with_every_role(server):
         for method in map(str.upper, operations):
             route = f"{method} {template}"
             if route in OPEN:
-                assert server.http.request(method, path).status_code == 200
+                assert server.http.request(method, path).status_code == OPEN[route]
                 continue
             for headers in [{}, bearer("sm_wrong")]:
                 assert server.http.request(method, path, headers=headers).status_code == 401

@@ -101,6 +101,9 @@ def test_a_stocktake_from_start_to_commit_on_a_phone(visit, server):
 
     app.press("Commit")
     expect(app.page.get_by_role("dialog")).to_contain_text("1 missing item will depart")
+    app.scan(lost)
+    expect(app.page.get_by_role("dialog")).to_be_visible()
+    assert server.get("/v1/stocktakes")["items"][0]["state"] == "open"
     app.answer("Commit")
     expect(app.page.locator("main")).to_contain_text("1 departed, 1 moved in")
     assert depot.where(first, second, lost, stray) == ["hall/a", "hall/a", None, "hall"]
@@ -150,10 +153,12 @@ def test_scanned_items_are_packed_moved_and_sent_away(visit, server):
     expect(app.card("Then")).to_contain_text("2 items packed")
 
     app.press("Move")
-    app.scan(pallet, tags[2], "nonsense")
-    expect(app.card("2 items scanned")).to_be_visible()
+    app.scan(pallet, "nonsense")
+    expect(app.card("1 item scanned")).to_be_visible()
     expect(app.card("Scan")).to_contain_text("nonsense")
     app.page.get_by_label("To", exact=True).fill(depot.place("hall"))
+    app.scan(tags[2])
+    expect(app.card("2 items scanned")).to_be_visible()
     app.press("Move them")
     expect(app.card("Then")).to_contain_text("2 items moved")
     assert depot.where(*tags) == ["hall"] * 3

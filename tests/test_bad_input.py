@@ -93,7 +93,7 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(server):
         ("/v1/stock/count?product=00614141123453", "check digit"),
         ("/v1/stock/at-least", "k is missing"),
         ("/v1/stock/at-least?k=-1", "whole number"),
-        ("/v1/stock?by=colour", "product or location"),
+        ("/v1/stock?by=colour", "product, location or sublocation"),
         ("/v1/items?limit=10001", "10000"),
         ("/v1/items?cursor=zzz", "cursor"),
         ("/v1/items/%FF", "UTF-8"),

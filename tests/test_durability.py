@@ -11,6 +11,8 @@ import pytest
 
 from harness import eventually, problem, sgtin, stockmesh
 
+SSCC = 2
+
 BATCH = 200
 
 
@@ -74,8 +76,10 @@ def test_kill_9_in_the_middle_of_a_load_loses_no_acknowledged_read(start, flags)
 
     server.stop()
     for node in (server.data / "nodes").glob("*.db"):
-        items = "SELECT slice, location, count(*) FROM items WHERE location NOT NULL GROUP BY 1, 2"
-        tallies = "SELECT slice, location, sum(count) FROM tallies GROUP BY 1, 2"
+        # The demo's pallet is in no tally, and its untagged goods are no items.
+        counted = f"location NOT NULL AND hex(key) NOT LIKE '{SSCC:02X}%'"
+        items = f"SELECT slice, location, count(*) FROM items WHERE {counted} GROUP BY 1, 2"
+        tallies = "SELECT slice, location, sum(count) FROM tallies WHERE scheme >= 0 GROUP BY 1, 2"
         assert query(node, items) == query(node, tallies) != []
 
 

@@ -139,6 +139,74 @@ def test_our_own_movements_are_events_that_can_be_filtered_and_paged(depot):
     assert "EQ_colour" in problem(depot.http.get("/epcis/events?EQ_colour=red"), 400)
 
 
+def test_an_event_counts_once_whatever_document_it_comes_in(depot):
+    goods = [
+        {
+            "epcClass": f"urn:epc:idpat:sgtin:0614141.{depot.number:06}.*",
+            "quantity": 10,
+            "uom": "EA",
+        }
+    ]
+    at = sgln(depot, "dock")
+    sent = document(observed(1, quantityList=goods, at=at, bizStep="receiving"))
+    capture(depot.server, sent)
+    capture(depot.server, sent | {"@context": epcis.CONTEXT})
+    capture(depot.server, next(pages(depot.server, EQ_bizLocation=at)).json())
+    assert depot.count() == 10 and len(events(depot.server, EQ_bizLocation=at)) == 1
+
+
+def test_events_with_one_time_take_effect_in_their_order(depot):
+    (kept, broken), pallet = depot.tags(2), depot.pallet()
+    dock, hall = sgln(depot, "dock", 1), sgln(depot, "hall", 2)
+
+    def aggregation(days, action, *children, **fields):
+        return event(
+            days,
+            "AggregationEvent",
+            action=action,
+            parentID=pallet,
+            childEPCs=list(children),
+            **fields,
+        )
+
+    capture(
+        depot.server,
+        document(
+            aggregation(5, "ADD", kept, broken, at=dock), observed(5, pallet, bizStep="shipping")
+        ),
+    )
+    assert (
+        depot.where(kept, broken) == [None, None]
+        and len(events(depot.server, MATCH_anyEPC=pallet)) == 2
+    )
+    capture(
+        depot.server,
+        document(
+            observed(4, pallet, at=dock), aggregation(4, "DELETE", broken, disposition="destroyed")
+        ),
+    )
+    assert depot.where(kept, broken) == ["dock", None]
+    capture(depot.server, document(aggregation(3, "DELETE", at=hall), observed(3, pallet, at=dock)))
+    assert depot.where(kept, pallet) == ["hall", "dock"]
+
+
+def test_a_delivery_expects_what_an_uploaded_document_ships(depot):
+    (*packed, left), pallet = depot.tags(3), depot.pallet()
+    sent = document(
+        event(3, "AggregationEvent", action="ADD", parentID=pallet, childEPCs=[*packed, left]),
+        event(2, "AggregationEvent", action="DELETE", parentID=pallet, childEPCs=[left]),
+        observed(1, pallet, bizStep="shipping", quantityList=QUANTITIES),
+    )
+    delivery = Stocktake(depot, "dock", kind="receiving")
+    assert (
+        "untagged" in answer(depot.http.post(f"{delivery.path}/expected", json=sent))["warnings"][0]
+    )
+    answer(delivery.scan(pallet))
+    assert delivery.counts() == [2, 2, 0, 0] and depot.count() == 0
+    delivery.commit()
+    assert depot.where(*packed) == ["dock", "dock"]
+
+
 def test_a_delivery_expects_what_a_shipment_lists(depot):
     tags, pallet, order = (
         depot.tags(3),

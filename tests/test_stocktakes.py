@@ -55,6 +55,16 @@ def test_what_was_read_elsewhere_since_the_start_is_left_alone(depot):
     assert depot.server.item(sold)["reason"] == "sold"
 
 
+def test_an_item_that_one_stocktake_missed_moves_in_where_another_found_it(depot):
+    early, late = depot.tags(2)
+    depot.read("x", early, late, at=days_ago(1))
+    there = Stocktake(depot, "y")
+    answer(there.scan(early))
+    Stocktake(depot, "x").commit()
+    answer(there.scan(late))
+    assert there.commit()["outcome"]["moved_in"] == 2 and depot.where(early, late) == ["y", "y"]
+
+
 def test_a_handheld_s_file_may_name_shelves_and_have_bad_rows(depot):
     first, second, third = depot.tags(3)
     depot.read("hall/a", first, at=days_ago(1))

@@ -12,6 +12,8 @@ pub(crate) const ANY_OBJECT: &[&str] =
 const ENDS: [&str; 5] = ["destroyed", "dispensed", "disposed", "retail_sold", "stolen"];
 /// The steps after which it has gone, unless the event says where it is.
 const LEAVINGS: [&str; 5] = ["departing", "destroying", "dispensing", "retail_selling", "shipping"];
+/// UN/CEFACT's codes for each, piece and one.
+const PIECES: [&str; 3] = ["EA", "H87", "C62"];
 
 /// A valid event of any type.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -65,12 +67,19 @@ impl Event {
     /// Gives it its record time, and an id if it has none. What it returns is the same whenever the
     /// same event is captured.
     pub fn record(&mut self, now: Timestamp) -> Uuid {
-        let mut content = Value::from(self.0.clone());
-        content.sort_all_objects();
-        let digest = uuid_of(&Sha256::digest(content.to_string()));
-        self.0.entry("eventID").or_insert(digest.urn().to_string().into());
+        let id = self.digest().urn().to_string();
+        self.0.entry("eventID").or_insert(id.into());
         self.0.insert("recordTime".into(), now.to_string().into());
-        digest
+        self.digest()
+    }
+
+    /// Of the event itself, whatever document it came in.
+    fn digest(&self) -> Uuid {
+        let mut content = self.0.clone();
+        content.retain(|name, _| !matches!(&**name, "@context" | "recordTime"));
+        let mut content = Value::from(content);
+        content.sort_all_objects();
+        uuid_of(&Sha256::digest(content.to_string()))
     }
 
     pub fn text(&self, field: &str) -> Option<&str> {
@@ -90,14 +99,19 @@ impl Event {
         ANY_OBJECT.iter().flat_map(|field| self.uris(field))
     }
 
-    /// The whole numbers of products in its `quantityList`; `None` for what is weighed or measured.
+    /// The whole numbers of products in its `quantityList`; `None` for what is weighed,
+    /// measured or packed.
     pub fn quantities(&self) -> impl Iterator<Item = Option<(Gtin, u64)>> {
-        self.list("quantityList").map(|element| {
-            let count =
-                element["quantity"].as_f64().filter(|it| *it >= 1.0 && it.fract() == 0.0)?;
-            let product = product_of(element["epcClass"].as_str()?)?;
-            element.get("uom").is_none().then_some((product, count as u64))
-        })
+        self.list("quantityList")
+            .map(|element| {
+                let count =
+                    element["quantity"].as_f64().filter(|it| *it >= 1.0 && it.fract() == 0.0)?;
+                let product = product_of(element["epcClass"].as_str()?)?;
+                let is_counted = element["uom"].as_str().is_none_or(|unit| PIECES.contains(&unit));
+                is_counted.then_some((product, count as u64))
+            })
+            // Only tagged things can travel in a container.
+            .chain(self.list("childQuantityList").map(|_| None))
     }
 
     pub fn time(&self) -> Timestamp {

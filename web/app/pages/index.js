@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { href } from "../lib/links.js";
+import { may } from "../lib/session.js";
 import { heading } from "../parts/layout.js";
 import { alerts } from "./alerts.js";
 import { audit } from "./audit.js";
@@ -57,6 +58,8 @@ export async function render(visit) {
   const entry = Object.values(MENU)
     .flat()
     .find(({ page }) => page === visit.page);
+  if (entry?.role && !may(entry.role))
+    return heading(entry.label, `This page needs a token with the role ${entry.role}.`);
   if (entry) return (visit.id && entry.one ? entry.one : entry.show)(visit);
   return heading("There is no such page", ["Search above, or go to the ", h("a", { href: href("") }, "overview"), "."]);
 }

@@ -82,7 +82,7 @@ function branch({ location, count }, shown) {
 /** @param {Shown} shown */
 function atADate({ location, at }) {
   const local = at && new Date(Date.parse(at) - new Date(at).getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
-  const time = field("As it was on", "at", { type: "datetime-local", value: local, required: true });
+  const time = field("As it was on", "at", { type: "datetime-local", step: 900, value: local, required: true });
   const beside = at && h("a", { class: "button", href: href("locations", location) }, "Now");
   return card(
     "Stock at a date",

@@ -122,9 +122,12 @@ export function move({ query }) {
   if (given) add(given).catch((error) => toast(explain(error), "bad"));
   show();
   const chosen = h("div");
+  const pad = scanPad(add, 0);
+  pad.guard(chosen);
+  chosen.addEventListener("submit", () => pad.querySelector("input")?.focus());
   const choices = tabs({ move: "Move", depart: "Depart", pack: "Pack" }, (name) => fill(chosen, FORMS[name]?.()));
   return [
     heading("Move", "Scan the items, and then say where they go."),
-    columns([card("Scan", scanPad(add, 0)), card("Then", chosen, choices)], list),
+    columns([card("Scan", pad), card("Then", chosen, choices)], list),
   ];
 }

@@ -49,6 +49,7 @@ function scanning({ id, location }, changed) {
     changed();
     return [h("span", {}, known.name, h("small", { class: "code" }, known.epc)), badge("counted", "good")];
   }, SCANS_SHOWN);
+  pad.guard(shelf);
   return card("Count", h("div", { class: "fields" }, pad, shelf));
 }
 

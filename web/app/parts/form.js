@@ -147,8 +147,10 @@ export function ask(title, fields, label, submit) {
   const beside = h("button", { type: "button", onclick: close }, "Go back");
   fill(
     dialog,
-    h("h2", {}, title),
+    h("h2", { tabindex: -1 }, title),
     form(fields, label, (...given) => submit(...given).then(close), { beside }),
   );
   document.body.appendChild(dialog).showModal();
+  // Not its button, which the Enter at the end of a scan would press.
+  /** @type {HTMLElement | null} */ (dialog.querySelector("input, textarea") ?? dialog.querySelector("h2"))?.focus();
 }

@@ -8,6 +8,8 @@ import { button } from "./form.js";
 import { badge } from "./notes.js";
 
 const PRODUCT_BARCODE = /^(\d{8}|\d{12,14})$/;
+/** How a scan looks when it has been typed after something else. */
+const TRAILING_SCAN = /(\][A-Za-z]\d.+|urn:epc:.+|https?:\/\/.+|\(0[01]\).+|[0-9A-Fa-f]{24})$/;
 const BUZZ_MILLISECONDS = 200;
 
 /**
@@ -88,11 +90,27 @@ export function scanPad(take, kept) {
     enter(input.value);
     input.focus();
   };
+  /**
+   * Takes the scans that land in an element's fields by mistake.
+   * @param {HTMLElement} element
+   */
+  const guard = (element) =>
+    element.addEventListener("keydown", (event) => {
+      const field = event.target;
+      if (event.key !== "Enter" || !(field instanceof HTMLInputElement) || field.name === "container") return;
+      const scan = field.value.match(TRAILING_SCAN)?.[0] ?? "";
+      if (!scan && field.form) return;
+      event.preventDefault();
+      field.value = field.value.slice(0, field.value.length - scan.length);
+      enter(scan);
+      input.focus();
+    });
   onStrayKey(input);
-  return h(
+  const pad = h(
     "div",
     {},
     h("form", { class: "inline", onsubmit }, h("div", { class: "field" }, input), h("button", {}, "Add")),
     lines,
   );
+  return Object.assign(pad, { guard });
 }

@@ -27,7 +27,7 @@ pub(crate) struct BulkResult {
     /// What was guessed or passed over, such as an encoding or a column.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]

@@ -296,24 +296,26 @@ pub(super) async fn post_expected(
         has(b"EPCISDocument") || has(b"EPCISQueryDocument")
     });
     let (epcs, result) = match is_epcis {
-        true => objects_of(body.work(epcis::read_document).map_err(Problem::bad_request)?),
+        true => announced(&app, &body).await?,
         false => bulk::read::<Expected>(&body, &params, |_| Ok(()))?,
     };
     app.warehouse.expect(&it, &epcs).await?;
     result.reply(accept)
 }
 
-/// The EPCs of the valid events. A row is an event.
-fn objects_of(events: Vec<Result<epcis::Event, String>>) -> (Vec<Epc>, BulkResult) {
-    let (mut epcs, mut rejected) = (std::collections::BTreeSet::new(), Vec::new());
-    for (row, event) in (1..).zip(events) {
+/// What an EPCIS document says will come. A refused row is an event.
+async fn announced(app: &App, body: &Upload) -> Result<(Vec<Epc>, BulkResult), Problem> {
+    let (mut valid, mut rejected) = (Vec::new(), Vec::new());
+    for (row, event) in (1..).zip(body.work(epcis::read_document).map_err(Problem::bad_request)?) {
         match event {
-            Ok(event) => epcs.extend(event.objects().flat_map(str::parse::<Epc>)),
+            Ok(event) => valid.push((row as usize, event)),
             Err(reason) => rejected.push((row, reason)),
         }
     }
-    let result = BulkResult::new(epcs.len(), rejected);
-    (epcs.into_iter().collect(), result)
+    let (epcs, warnings) = app.warehouse.announced(valid).await?;
+    let mut result = BulkResult::new(epcs.len(), rejected);
+    result.warnings = warnings;
+    Ok((epcs, result))
 }
 
 /// Commit a stocktake

@@ -197,7 +197,11 @@ impl Warehouse {
         let moved = whole(self.stock().movements(MovementQuery { after, limit, ..wanted }).await)?;
         // A movement that a captured event tells of is not told twice.
         let lead = |epc: &Epc, at| name_key(&epc.full_spelling()).and_time(at);
-        let ranges = moved.iter().map(|(epc, it)| lead(epc, it.at).range()).collect();
+        // Events with one time are applied microseconds apart.
+        let causes =
+            |epc: &Epc, at: Timestamp| [at, Timestamp(at.0 / 1000 * 1000)].map(|at| lead(epc, at));
+        let keys = BTreeSet::from_iter(moved.iter().flat_map(|(epc, it)| causes(epc, it.at)));
+        let ranges = keys.iter().map(Key::range).collect();
         let leads = self
             .all_records(RecordQuery { ranges, is_backwards: false, limit: MAX_LOOKED_AT })
             .await?;
@@ -206,7 +210,7 @@ impl Warehouse {
         let (uri_of, has_more) = (self.uris(), moved.len() == limit);
         let fetched = moved.into_iter().map(|(epc, movement)| {
             let event = Some(Event::of_movement(&epc, &movement, &uri_of)).filter(|event| {
-                !told.contains(&*lead(&epc, movement.at).0)
+                !causes(&epc, movement.at).iter().any(|key| told.contains(&*key.0))
                     && query.matches(event, |uri| self.place_of(uri))
             });
             (movement.at, event, Progress::After((movement.at, epc.identity)))

@@ -114,6 +114,15 @@ impl Stocktake {
                 extra: Some(extra.into()),
             });
         };
+        // That another stocktake missed it only shows that it was not where that one looked.
+        let reason = item.and_then(|it| it.details.as_ref()?.reason.as_deref());
+        if let Some(missed) = seen_at.filter(|_| place.is_none() && reason == Some(MISSING_REASON))
+            && (!line.is_expected || *at > missed)
+        {
+            outcome.moved_in += u64::from(line.finding().is_some());
+            let (at, location) = (Timestamp(at.0.max(missed.0 + 1)), Some(read_in.clone()));
+            return Some(Sighting { epc, at, location, extra: None });
+        }
         // An uploaded read may be dated at its upload, long after the item was taken away.
         let is_elsewhere = !place.is_some_and(|place| place.is_within(&self.plan.location));
         if is_elsewhere && (is_count && is_seen_since || seen_at > Some(*at)) {
