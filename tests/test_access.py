@@ -6,7 +6,7 @@ from harness import Server, bearer, create_token, gtin, problem, sgtin, stockmes
 
 ROLES = ["reader", "viewer", "staff", "admin"]
 # With what each answers to a request that has no body.
-OPEN = {"GET /healthz": 200, "GET /readyz": 200, "POST /v1/session": 400, "DELETE /v1/session": 204}
+OPEN = {"GET /healthz": 200, "GET /readyz": 200, "POST /v1/session": 422, "DELETE /v1/session": 204}
 LOOK, CHANGE = {"viewer", "staff", "admin"}, {"staff", "admin"}
 # Every other GET is for all who may look, and every other route for admins alone.
 RULES = {

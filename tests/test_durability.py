@@ -11,8 +11,8 @@ import pytest
 
 from harness import eventually, problem, sgtin, stockmesh
 
+# The first byte of its key.
 SSCC = 2
-
 BATCH = 200
 
 
