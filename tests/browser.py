@@ -98,5 +98,6 @@ def addresses(demo):
         *["", "products", f"products/{bike}", f"items/{item[0]['epc']}"],
         *["items/urn:epc:id:sscc:0614141.0000000001", "locations", "locations/paris/hall-1"],
         *["alerts", "stocktakes", f"stocktakes/{stocktake}", "move", "import", "sensors"],
-        *["parking", "xpath", "readers", "ale", "ale/paris-trail-bikes?run", "cluster", "audit"],
+        *["parking", "xpath", "readers", "edges", "ale", "ale/paris-trail-bikes?run"],
+        *["cluster", "audit"],
     ]

@@ -17,7 +17,9 @@ import httpx
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.environ.get("STOCKMESH_BINARY", str(ROOT / "target/debug/stockmesh"))
 ENVIRONMENT = {name: value for name, value in os.environ.items() if "STOCKMESH" not in name}
-PORTS = count(random.randrange(20000, 30000, 100))
+# Each of the workers that run tests side by side has its own 3,000.
+WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+PORTS = count(20000 + 3000 * WORKER + random.randrange(0, 1500, 100))
 
 
 def stockmesh(*arguments, env=None, **options):
@@ -42,17 +44,19 @@ def bearer(token):
 
 
 class Server:
+    command = "serve"
+
     def __init__(self, data, *flags, **popen_options):
         self.data, self.flags = Path(data), flags
         self.log, self.http = self.data.with_suffix(".log"), httpx.Client()
         self.start(**popen_options)
 
     def start(self, variables=None, waits=True, **popen_options):
-        command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--data", self.data, *self.flags]
+        command = [BINARY, self.command, "--data", self.data, *self.flags]
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
                 command,
-                env=ENVIRONMENT | (variables or {}),
+                env=ENVIRONMENT | {"STOCKMESH_LISTEN": "127.0.0.1:0"} | (variables or {}),
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,

@@ -12,6 +12,7 @@ LOOK, CHANGE = {"viewer", "staff", "admin"}, {"staff", "admin"}
 RULES = {
     "POST /v1/reads": {"reader", "staff", "admin"},
     "POST /v1/readers/{name}/events": {"reader", "staff", "admin"},
+    "POST /v1/edges/{name}/messages": {"reader", "staff", "admin"},
     "POST /v1/sensors/readings": {"reader", "staff", "admin"},
     "POST /v1/parking/occupancy": {"reader", "staff", "admin"},
     "POST /v1/trees/{name}/updates": CHANGE,

@@ -39,3 +39,16 @@ def test_idp_keeps_subtrees_together_and_rides_out_a_crowd():
     assert ours["writes_traffic_idp"] < ours["writes_traffic_ar"]
     assert ours["response_rrt"] < ours["response_nearest"]
     assert ours["crowd_with_idp"] < 4 < ours["crowd_without_idp"]
+
+
+def test_donors_fill_as_the_formulas_say():
+    done = stockmesh("lab", "donors", "--seed", 3, "--json")
+    paper = {row["figure"]: row["paper"] for row in json.loads(done.stdout)["rows"]}
+    ours = figures("donors", "--seed", 3)
+    assert ours["capacity_r1"] == 8000 and ours["fill_seconds_alone"] == 400
+    assert ours["dropped_alone"] == pytest.approx(paper["dropped_alone"], rel=0.01)
+    assert ours["first_drop_alone"] == 101 < ours["first_drop_r1"]
+    for r in [3, 5, 7]:
+        assert 8000 / r <= ours[f"capacity_r{r}"] < 8000
+        assert ours[f"fill_seconds_r{r}"] >= paper[f"fill_seconds_r{r}"]
+        assert ours[f"survives_r{r}_c1"] > ours["survives_r1_c1"]

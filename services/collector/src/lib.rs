@@ -28,7 +28,7 @@ use tokio::{
 
 pub use self::{
     api::{Polled, SpecStatus},
-    delivery::{SubscriberStatus, Webhooks, addresses},
+    delivery::{SubscriberStatus, Webhooks, addresses, check_url, http_client, root_cause},
 };
 use self::{
     delivery::Post,

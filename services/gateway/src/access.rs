@@ -2,12 +2,13 @@
 
 use std::net::IpAddr;
 
+use ::edge::Edge;
 use axum::http::{HeaderMap, HeaderName, StatusCode, header, uri::Authority};
 use base64::{Engine, prelude::BASE64_STANDARD};
 use sha2::{Digest, Sha256};
 use stock::{Catalogue, Role, Timestamp, Token};
 
-use crate::{http::Problem, session};
+use crate::{edge::check_set_up, http::Problem, session};
 
 const SCRIPT_HEADER: &str = "x-requested-with";
 
@@ -26,6 +27,42 @@ pub(crate) struct Caller {
     /// That of its token, once there are tokens.
     pub name: Option<String>,
     pub role: Role,
+}
+
+/// The tokens that a node or an edge knows, by their hashes.
+pub(crate) trait Tokens {
+    fn exist(&self) -> bool;
+    fn holder(&self, sha256: &[u8; 32]) -> Result<Option<Caller>, Problem>;
+    fn of_session(&self, cookie: &str) -> Option<[u8; 32]>;
+}
+
+impl Tokens for Catalogue {
+    fn exist(&self) -> bool {
+        self.has_tokens()
+    }
+
+    fn holder(&self, sha256: &[u8; 32]) -> Result<Option<Caller>, Problem> {
+        Ok(self.holder_of(sha256).map(|(name, role)| Caller { name: Some(name.into()), role }))
+    }
+
+    fn of_session(&self, cookie: &str) -> Option<[u8; 32]> {
+        session::token_of(self, cookie)
+    }
+}
+
+impl Tokens for Edge {
+    fn exist(&self) -> bool {
+        self.has_tokens()
+    }
+
+    fn holder(&self, sha256: &[u8; 32]) -> Result<Option<Caller>, Problem> {
+        let caller = self.role_of(sha256).map(|role| Caller { name: None, role });
+        if caller.is_some() { Ok(caller) } else { check_set_up(self).map(|()| None) }
+    }
+
+    fn of_session(&self, _: &str) -> Option<[u8; 32]> {
+        None
+    }
 }
 
 /// A new secret, and the token that stores its hash.
@@ -49,11 +86,11 @@ impl Access {
     /// The caller, if its role includes `needed`. That is `None` for a route that shows no data.
     pub(crate) fn check_role(
         &self,
-        catalogue: &Catalogue,
+        tokens: &dyn Tokens,
         headers: &HeaderMap,
         needed: Option<Role>,
     ) -> Result<Option<Caller>, Problem> {
-        if !catalogue.has_tokens() && self.may_be_open() {
+        if !tokens.exist() && self.may_be_open() {
             return self
                 .check_host(headers)
                 .map(|()| Some(Caller { name: None, role: Role::Admin }));
@@ -62,7 +99,8 @@ impl Access {
         let unauthorized = |detail| Problem::new(StatusCode::UNAUTHORIZED, detail);
         let token = match (secret(headers), session::cookie(headers)) {
             (Some(secret), _) => hash(&secret),
-            (None, Some(cookie)) => session::token_of(catalogue, cookie)
+            (None, Some(cookie)) => tokens
+                .of_session(cookie)
                 .ok_or_else(|| unauthorized("the session has ended; sign in again"))?,
             (None, None) => {
                 let cause =
@@ -70,12 +108,10 @@ impl Access {
                 return Err(unauthorized(cause));
             }
         };
-        match catalogue.holder_of(&token) {
+        match tokens.holder(&token)? {
             None => Err(unauthorized("the token is wrong, or has been revoked")),
-            Some((name, role)) if role.includes(needed) => {
-                Ok(Some(Caller { name: Some(name.into()), role }))
-            }
-            Some((_, role)) => Err(forbidden(format!(
+            Some(caller) if caller.role.includes(needed) => Ok(Some(caller)),
+            Some(Caller { role, .. }) => Err(forbidden(format!(
                 "the token's role is {}, and this needs {}",
                 role.name(),
                 needed.name()

@@ -19,7 +19,7 @@ use crate::{
 
 const MAX_EXCERPT_BYTES: usize = 1000;
 const MAX_PATH_CHARS: usize = 1000;
-const READERS_OWN_ROUTE: &str = "/v1/readers/{name}/events";
+const READERS_OWN_ROUTES: [&str; 2] = ["/v1/readers/{name}/events", "/v1/edges/{name}/messages"];
 
 /// What a handler adds to its response, for the log.
 #[derive(Clone)]
@@ -56,7 +56,10 @@ impl Pending {
         caller: &Caller,
         needed: Option<Role>,
     ) -> Option<Self> {
-        if request.method().is_safe() || caller.role == Role::Reader || route == READERS_OWN_ROUTE {
+        if request.method().is_safe()
+            || caller.role == Role::Reader
+            || READERS_OWN_ROUTES.contains(&route)
+        {
             return None;
         }
         let change = Change {

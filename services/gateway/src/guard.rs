@@ -2,6 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc, time::Instant};
 
+use ::edge::Edge;
 use axum::{
     extract::{MatchedPath, Request, State},
     http::{
@@ -17,17 +18,23 @@ use warehouse::Warehouse;
 
 use crate::{
     Access,
-    access::{Caller, is_from_script},
+    access::{Caller, Tokens, is_from_script},
     ale,
     audit::Pending,
-    http::{Problem, check_length, discard},
+    http::{BodyBudget, Problem, discard},
     openapi::{operations, role_of},
 };
 
+/// Who knows the tokens, and logs the changes.
+pub(crate) enum Keeper {
+    Node(Stock, Warehouse),
+    Edge(Edge),
+}
+
 pub(crate) struct Guard {
-    stock: Stock,
-    warehouse: Warehouse,
+    keeper: Keeper,
     access: Access,
+    budget: BodyBudget,
     /// By the route's path.
     rules: HashMap<String, Vec<Rule>>,
 }
@@ -39,7 +46,7 @@ struct Rule {
 }
 
 impl Guard {
-    pub fn new(stock: Stock, warehouse: Warehouse, access: Access, description: &OpenApi) -> Self {
+    pub fn new(keeper: Keeper, access: Access, budget: BodyBudget, description: &OpenApi) -> Self {
         let mut rules: HashMap<String, Vec<Rule>> = HashMap::new();
         for (path, mut item) in description.paths.paths.clone() {
             for (method, operation) in operations(&mut item) {
@@ -55,7 +62,7 @@ impl Guard {
                 rules.entry(path.clone()).or_default().push(rule);
             }
         }
-        Self { stock, warehouse, access, rules }
+        Self { keeper, access, budget, rules }
     }
 
     /// The caller, and the role that the route needs.
@@ -71,13 +78,16 @@ impl Guard {
             self.access.check_origin(request.headers())?;
         }
         let needed = rule.and_then(|rule| rule.role);
-        let caller = self
-            .stock
-            .current_catalogue(|all| self.access.check_role(all, request.headers(), needed))?;
+        let check_role =
+            |tokens: &dyn Tokens| self.access.check_role(tokens, request.headers(), needed);
+        let caller = match &self.keeper {
+            Keeper::Node(stock, _) => stock.current_catalogue(|all| check_role(all))?,
+            Keeper::Edge(edge) => check_role(edge)?,
+        };
         if let Some(rule) = rule {
             check_query(request.uri().query().unwrap_or_default(), &rule.parameters)?;
         }
-        check_length(request.headers()).map(|()| (caller, needed))
+        self.budget.check_length(request.headers()).map(|()| (caller, needed))
     }
 }
 
@@ -96,8 +106,8 @@ pub(crate) async fn check(
             request.extensions_mut().insert(caller.role);
             request.extensions_mut().insert(caller);
             let response = next.run(request).await;
-            if let Some(pending) = pending {
-                pending.end(&guard.warehouse, response.status(), response.extensions()).await;
+            if let (Some(pending), Keeper::Node(_, warehouse)) = (pending, &guard.keeper) {
+                pending.end(warehouse, response.status(), response.extensions()).await;
             }
             response
         }

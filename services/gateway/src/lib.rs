@@ -6,6 +6,7 @@
 mod access;
 mod ale;
 mod audit;
+mod edge;
 mod guard;
 mod http;
 mod openapi;
@@ -18,8 +19,9 @@ mod work;
 
 use std::sync::Arc;
 
+use ::edge::Collection;
 use ::trees::Trees;
-use axum::{Router, middleware};
+use axum::{Router, extract::FromRef, middleware};
 use collector::Collector;
 use metrics_exporter_prometheus::PrometheusHandle;
 use readers::Readers;
@@ -29,9 +31,26 @@ use warehouse::Warehouse;
 
 pub use self::{
     access::{Access, new_token},
+    edge::edge_router,
     starting::starting,
 };
-use self::{guard::Guard, http::BodyBudget};
+use self::{
+    guard::{Guard, Keeper},
+    http::BodyBudget,
+};
+
+const MAX_BODY_MIB: usize = 64;
+
+/// The parts of a running node.
+#[derive(Clone)]
+pub struct Services {
+    pub stock: Stock,
+    pub collector: Collector,
+    pub readers: Readers,
+    pub edges: Collection,
+    pub trees: Trees,
+    pub warehouse: Warehouse,
+}
 
 /// What every handler can reach.
 #[derive(Clone)]
@@ -39,23 +58,25 @@ struct App {
     stock: Stock,
     collector: Collector,
     readers: Readers,
+    edges: Collection,
     trees: Trees,
     warehouse: Warehouse,
     metrics: PrometheusHandle,
     budget: BodyBudget,
 }
 
-pub fn router(
-    stock: Stock,
-    collector: Collector,
-    readers: Readers,
-    trees: Trees,
-    warehouse: Warehouse,
-    access: Access,
-    metrics: PrometheusHandle,
-) -> Router {
+impl FromRef<App> for BodyBudget {
+    fn from_ref(app: &App) -> Self {
+        app.budget.clone()
+    }
+}
+
+pub fn router(services: Services, access: Access, metrics: PrometheusHandle) -> Router {
+    let Services { stock, collector, readers, edges, trees, warehouse } = services;
     let (routes, description) = openapi::describe(routes::all(&collector));
-    let guard = Arc::new(Guard::new(stock.clone(), warehouse.clone(), access, &description));
+    let (keeper, budget) =
+        (Keeper::Node(stock.clone(), warehouse.clone()), BodyBudget::new(MAX_BODY_MIB));
+    let guard = Arc::new(Guard::new(keeper, access, budget.clone(), &description));
     // The page would otherwise send our description to swagger.io to be validated.
     let page = Config::from("/openapi.json").validator_url("none");
     routes
@@ -63,13 +84,5 @@ pub fn router(
         .fallback(routes::no_such_route)
         .method_not_allowed_fallback(routes::no_such_method)
         .layer(middleware::from_fn_with_state(guard, guard::check))
-        .with_state(App {
-            stock,
-            collector,
-            readers,
-            trees,
-            warehouse,
-            metrics,
-            budget: BodyBudget::default(),
-        })
+        .with_state(App { stock, collector, readers, edges, trees, warehouse, metrics, budget })
 }

@@ -12,7 +12,7 @@ use utoipa::{
 };
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::{App, http::ProblemBody};
+use crate::http::ProblemBody;
 
 const JSON: &str = "application/json";
 
@@ -29,7 +29,9 @@ const JSON: &str = "application/json";
 )]
 struct Base;
 
-pub(crate) fn describe(routes: OpenApiRouter<App>) -> (Router<App>, OpenApi) {
+pub(crate) fn describe<S: Clone + Send + Sync + 'static>(
+    routes: OpenApiRouter<S>,
+) -> (Router<S>, OpenApi) {
     let (router, mut api) =
         OpenApiRouter::with_openapi(Base::openapi()).merge(routes).split_for_parts();
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));

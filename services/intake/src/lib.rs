@@ -28,7 +28,7 @@ pub use options::{DateOrder, DecimalMark, Options};
 pub use products::Products;
 pub use record::{Context, Record};
 pub use senml::{Pack, read_senml};
-pub use sightings::{Departures, Reads, TagRead};
+pub use sightings::{Departures, MAX_RSSI, MAX_TID_BYTES, MAX_USER_BYTES, Reads, TagRead};
 pub use single::{read_details, read_product, read_site};
 pub use tables::Charset;
 use tables::Layout;

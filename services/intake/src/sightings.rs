@@ -6,9 +6,9 @@ use tables::{Column, Layout};
 
 use crate::{Context, Kind, Record, value};
 
-const MAX_TID_BYTES: usize = 64;
-const MAX_RSSI: f64 = 255.0;
-const MAX_USER_BYTES: usize = 1024;
+pub const MAX_TID_BYTES: usize = 64;
+pub const MAX_RSSI: f64 = 255.0;
+pub const MAX_USER_BYTES: usize = 1024;
 /// Shorter hex is as likely to be a date or a count in a title row.
 const UNMISTAKABLE_EPC_CHARS: usize = 16;
 

@@ -2,6 +2,7 @@
 
 mod ale;
 mod cluster;
+mod edge;
 mod experiments;
 mod readers;
 mod server;
@@ -15,7 +16,8 @@ use std::{path::PathBuf, time::Duration};
 pub use self::{
     ale::{AleFigures, ale_benchmark},
     cluster::{ClusterFigures, cluster_benchmark},
-    experiments::{Findings, Scenario, idp, ring, sensation},
+    edge::{EdgeFigures, edge_benchmark},
+    experiments::{Findings, Scenario, donors, idp, ring, sensation},
     readers::{ReaderFigures, reader_benchmark},
     stock::{StockFigures, stock_benchmark},
     trees::{TreeFigures, tree_benchmark},

@@ -13,18 +13,23 @@ use tokio::{
     process::{Child, Command},
 };
 
-/// `stockmesh serve` on a free loopback port. It is killed when this is dropped.
+/// `stockmesh serve` or `edge` on a free loopback port. It is killed when this is dropped.
 pub struct Server {
     child: Child,
-    url: String,
+    pub url: String,
     http: reqwest::Client,
 }
 
 impl Server {
     pub async fn start(binary: &Path, data: &Path, flags: &[&str]) -> Result<Self> {
+        Self::start_as("serve", binary, data, flags).await
+    }
+
+    pub async fn start_as(role: &str, binary: &Path, data: &Path, flags: &[&str]) -> Result<Self> {
         let mut command = Command::new(binary);
-        command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data).args(flags);
-        let mut child = command.env_clear().stdout(Stdio::piped()).kill_on_drop(true).spawn()?;
+        command.args([role, "--data"]).arg(data).args(flags);
+        command.env_clear().env("STOCKMESH_LISTEN", "127.0.0.1:0");
+        let mut child = command.stdout(Stdio::piped()).kill_on_drop(true).spawn()?;
         let output = child.stdout.take().context("the server has no output")?;
         let line = BufReader::new(output).lines().next_line().await?.unwrap_or_default();
         let url = line.split(' ').find(|word| word.starts_with("http://"));

@@ -2,9 +2,11 @@
 //! and Vecchio, 2010), and the [`Ring`] with its [`Groups`] (Tang, Guo, Guo and Wang, 2010).
 //!
 //! Each is a pure function of the member log, so every node computes the same [`Roster`].
+//! Edges have no member log, and choose among their [`Donors`] by what those advertise.
 //! This crate does no I/O, and knows nothing of stock: types and keys are bytes.
 
 mod can;
+mod donors;
 mod grid;
 mod groups;
 mod hash;
@@ -18,6 +20,7 @@ mod routes;
 mod slice;
 mod tribe;
 
+pub use donors::{Advert, Chain, DonorId, Donors};
 pub use grid::{Grid, Point};
 pub use groups::{Groups, KEEP_ALIVE_INTERVAL, Stage};
 pub use member::{Member, MemberEvent, NodeId, Settings};

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, fmt::Display, str::FromStr, time::Duration};
 
 use ale::ReaderSpec;
-use stock::Path;
+use stock::{Path, check_name};
 
 use crate::Spot;
 
@@ -23,6 +23,8 @@ pub struct Definition {
     /// `HOST:PORT`
     pub llrp: Option<String>,
     pub topic: Option<String>,
+    /// The edge that connects to it, in place of a node.
+    pub edge: Option<String>,
     pub enabled_antennas: Vec<u16>,
     pub transmit_power: Option<f32>,
     pub session: Option<u8>,
@@ -45,12 +47,15 @@ impl Definition {
             timeout_seconds: property(spec, "timeout_seconds")?,
             llrp: spec.llrp_address()?,
             topic: property(spec, "topic")?,
+            edge: property(spec, "edge")?,
             enabled_antennas: enabled
                 .map(|it| parse("enabled_antennas", it))
                 .collect::<Result<_, _>>()?,
             transmit_power: property(spec, "transmit_power")?,
             session: property(spec, "session")?,
         };
+        let edge = definition.edge.as_deref().map(check_name).transpose();
+        edge.map_err(|rule| format!("edge {rule}"))?;
         definition.check().map(|()| definition).map_err(Into::into)
     }
 
@@ -65,6 +70,7 @@ impl Definition {
             ("exit", text(self.exit.then_some(true))),
             ("timeout_seconds", text(self.timeout_seconds)),
             ("topic", text(self.topic.as_ref())),
+            ("edge", text(self.edge.as_ref())),
             ("enabled_antennas", enabled),
             ("transmit_power", text(self.transmit_power)),
             ("session", text(self.session)),
@@ -87,6 +93,11 @@ impl Definition {
         let place =
             antenna.and_then(|number| self.antennas.get(&number)).or(self.location.as_ref());
         if self.exit { Some(Spot::Exit) } else { place.cloned().map(Spot::At) }
+    }
+
+    /// Whether its reads must be fetched, as it does not post them.
+    pub fn needs_link(&self) -> bool {
+        self.llrp.is_some() || self.topic.is_some()
     }
 
     /// That of its location, or else of its first antenna.

@@ -7,12 +7,14 @@ use crate::vigil::Notes;
 
 /// A reader that posts its reads counts as connected for this long after each post.
 const CONNECTED_AFTER_POST: Duration = Duration::from_secs(120);
+/// An edge's word that it is connected holds for this long.
+const CONNECTED_AFTER_REPORT: Duration = Duration::from_secs(10);
 
 /// What a reader's operator sees of it.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Status {
     pub connected: bool,
-    /// The node that connects to it, or to its broker.
+    /// The node or edge that connects to it, or to its broker.
     pub node: Option<String>,
     /// Why its connection last failed, or its last message was refused.
     pub last_error: Option<String>,
@@ -35,6 +37,8 @@ pub(crate) struct Health {
     pub notes: Notes,
     /// Where its last reads were located.
     pub locator: Option<Runner>,
+    /// When the edge that connects to it last told how it is, and what it said.
+    pub remote: Option<(Duration, Status)>,
     heard: Option<Duration>,
 }
 
@@ -47,7 +51,15 @@ impl Health {
     pub fn status(&self, now: Duration, own_node: &str) -> Status {
         let has_posted = self.heard.is_some_and(|last| now <= last + CONNECTED_AFTER_POST);
         let node = self.link.map(|_| own_node.into());
-        Status { connected: self.link.unwrap_or(has_posted), node, ..self.status.clone() }
+        let own =
+            Status { connected: self.link.unwrap_or(has_posted), node, ..self.status.clone() };
+        match self.remote.clone() {
+            Some((at, remote)) if now <= at + CONNECTED_AFTER_REPORT => {
+                Status { reads: own.reads, warning: remote.warning.or(own.warning), ..remote }
+            }
+            Some(_) if self.link.is_none() => Status { connected: false, ..own },
+            _ => own,
+        }
     }
 }
 

@@ -4,7 +4,8 @@
 //! of them go to ALE. The journal gets only the arrivals, moves and departures that the
 //! [`Locator`] finds in them, and a last-seen time now and then.
 //!
-//! In a cluster the ring gives each connection to one node, and each site's locating to one.
+//! In a cluster the ring gives each connection to one node, and each site's locating to one. An edge
+//! has the same [`Reception`] and [`Links`], with a [`Sink`] of its own.
 
 mod broker;
 mod definition;
@@ -16,6 +17,8 @@ mod locate;
 mod locating;
 mod mqtt_link;
 mod peers;
+mod reception;
+mod replay;
 mod simulator;
 mod supervise;
 mod vigil;
@@ -24,5 +27,9 @@ pub use broker::{Broker, Heard, Subscription};
 pub use definition::Definition;
 pub use health::Status;
 pub use hub::{Listener, Readers};
+pub use link::{Link, Links, Sink};
 pub use locate::{LiveRead, Locator, Spot};
+pub use reception::{Reception, Statuses, is_plausible};
+pub use replay::{HeldRead, Replay};
 pub use simulator::{Simulation, Walk};
+pub use vigil::Notes;

@@ -2,7 +2,6 @@
 
 use std::{convert::Infallible, time::Duration};
 
-use ale::Signal;
 use collector::addresses;
 use intake::TagRead;
 use llrp::{Event, Session, Settings, TagReport};
@@ -36,13 +35,13 @@ pub(crate) async fn run(
     let broken = |error: std::io::Error| format!("its connection broke: {error}");
     socket.set_nodelay(true).map_err(broken)?;
 
-    let readers = connection.readers;
-    let mut session = Session::new(settings(connection.link), readers.now());
+    let reception = connection.sink.reception();
+    let mut session = Session::new(settings(connection.link), reception.now());
     let mut buffer = vec![0; BUFFER_BYTES];
     loop {
-        let wait = session.deadline().saturating_sub(readers.now());
+        let wait = session.deadline().saturating_sub(reception.now());
         let Ok(length) = timeout(wait, socket.read(&mut buffer)).await else {
-            session.check(readers.now()).map_err(|failure| failure.to_string())?;
+            session.check(reception.now()).map_err(|failure| failure.to_string())?;
             continue;
         };
         let bytes = &buffer[..length.map_err(broken)?];
@@ -50,9 +49,9 @@ pub(crate) async fn run(
             return Err("it closed the connection".into());
         }
         let mut events = Vec::new();
-        let outcome = session.receive(bytes, readers.now(), &mut events);
+        let outcome = session.receive(bytes, reception.now(), &mut events);
         // Bytes that trickle in without making a message must not keep a session alive.
-        let outcome = outcome.and_then(|()| session.check(readers.now()));
+        let outcome = outcome.and_then(|()| session.check(reception.now()));
         let sent = timeout(MAX_WRITE_TIME, socket.write_all(&session.take_output())).await;
         let should_gather = !events.is_empty() && bytes.len() < BUFFER_BYTES;
         handle(connection, events).await;
@@ -75,14 +74,14 @@ fn settings(Link { definition, banks, .. }: &Link) -> Settings {
 }
 
 async fn handle(connection: &mut Connection<'_>, events: Vec<Event>) {
-    let (readers, name) = (connection.readers, &connection.link.name);
+    let (reception, name) = (connection.sink.reception(), &connection.link.name);
     let (mut reads, mut clock) = (Vec::new(), None);
     for event in events {
         match event {
             Event::Running => connection.mark_connected(),
-            Event::Warning(warning) => readers.note_warning(name, warning),
+            Event::Warning(warning) => reception.note_warning(name, warning),
             Event::Antenna { port, is_connected } => {
-                readers.note_part(name, format!("antenna {port}"), is_connected)
+                reception.note_part(name, format!("antenna {port}"), is_connected)
             }
             Event::Tag(report) => {
                 clock = report.seen_at.or(clock);
@@ -91,11 +90,11 @@ async fn handle(connection: &mut Connection<'_>, events: Vec<Event>) {
             Event::Gpi { port, is_high } => {
                 // What was read before the signal belongs to the cycle that it ends.
                 connection.deliver(std::mem::take(&mut reads)).await;
-                readers.0.collector.trigger(Signal::Gpi { reader: name, port, is_high }).await;
+                connection.sink.signal(name, port, is_high).await;
             }
         }
     }
-    clock.map(|time| readers.is_plausible(name, time, Timestamp::now().0));
+    clock.map(|time| reception.check_time(name, Timestamp(time), Timestamp::now()));
     connection.deliver(reads).await;
 }
 

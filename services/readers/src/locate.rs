@@ -8,6 +8,7 @@ use std::{sync::Arc, time::Duration};
 
 use epc::{Epc, Identity};
 use foldhash::HashMap;
+use intake::TagRead;
 use serde::{Deserialize, Serialize};
 use stock::{Extra, Path, Sighting, Timestamp};
 
@@ -317,6 +318,11 @@ impl Evidence {
 }
 
 impl LiveRead {
+    pub(crate) fn new(read: &TagRead, reader: Arc<str>, spot: Spot) -> Self {
+        let (epc, extra) = (read.epc.clone(), read.extra.clone());
+        Self { epc, at: read.at, reader, spot, rssi: read.rssi, extra }
+    }
+
     fn sighting(&self) -> Sighting {
         let location = match &self.spot {
             Spot::At(place) => Some(place.clone()),

@@ -64,6 +64,19 @@ impl Readers {
         }
     }
 
+    /// Records sightings that may be older than what the live readers have shown since.
+    pub async fn record_late(&self, sightings: &[Sighting]) -> Result<(), WriteError> {
+        if sightings.is_empty() {
+            return Ok(());
+        }
+        self.0.stock.record_alone(sightings).await?;
+        self.0.stock.carry_along(sightings).await.ok();
+        let notice = |locator: &mut Locator, _, journal: &mut _| {
+            sightings.iter().for_each(|it| locator.notice(it, journal));
+        };
+        self.0.locate(notice).await
+    }
+
     pub(crate) fn start_locating(&self) {
         tokio::spawn(self.0.clone().keep_sweeping());
         if self.0.stock.is_cluster() {
@@ -86,12 +99,12 @@ impl Readers {
         loop {
             let runner = self.0.peers.stand_in(&duty, site, &silent);
             let runner = if silent.len() < MAX_TRIES { runner } else { Runner::Here };
-            let notes = self.with_health(&name, |health| {
+            let notes = self.0.reception.with_health(&name, |health| {
                 health.notes.is_interrupted |= health.locator.replace(runner) != Some(runner);
                 std::mem::take(&mut health.notes)
             });
             batch.notes = notes.clone();
-            let restore = || self.with_health(&name, |health| health.notes.restore(notes));
+            let restore = || self.0.reception.restore_notes(&name, notes);
             let Runner::There(node) = runner else {
                 return self.0.take_batch(batch).await.inspect_err(|_| restore());
             };
@@ -118,7 +131,7 @@ impl Shared {
         }
         if let Some(vigil) = self.vigils.lock().get_mut(&reader).filter(|_| is_last) {
             vigil.timeout = timeout;
-            vigil.hear(self.started.elapsed(), timeout.filter(|_| !is_llrp));
+            vigil.hear(self.reception.now(), timeout.filter(|_| !is_llrp));
         }
         Ok(())
     }
@@ -132,7 +145,7 @@ impl Shared {
         // What failed, or was given up half way, is sent first, and nothing is decided until then.
         self.stock.record_alone(unconfirmed).await?;
         unconfirmed.clear();
-        decide(locator, self.started.elapsed(), unconfirmed);
+        decide(locator, self.reception.now(), unconfirmed);
         self.stock.record_alone(unconfirmed).await?;
         let recorded = std::mem::take(unconfirmed);
         drop(locating);

@@ -1,17 +1,13 @@
 //! What the nodes of a cluster say to each other about readers.
 
-use std::{collections::HashMap, sync::Arc};
-
 use async_trait::async_trait;
 use cluster::Handler;
 use serde::{Deserialize, Serialize};
 
-use crate::{Readers, Status, hub::Shared, locating::Batch};
+use crate::{Readers, Statuses, hub::Shared, locating::Batch};
 
 /// Its version must change with any type that a message contains.
 pub(crate) const CHANNEL: &str = "readers-1";
-
-type Statuses = HashMap<Arc<str>, Status>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Request {
@@ -40,12 +36,7 @@ impl Handler<Request, Reply> for Shared {
 
 impl Shared {
     fn statuses(&self, only: Option<&str>) -> Statuses {
-        let (roster, now) = (self.stock.roster(), self.started.elapsed());
-        let own = roster.name_of(self.peers.own_id());
-        (self.health.lock().iter())
-            .filter(|(name, _)| only.is_none_or(|only| only == &***name))
-            .map(|(name, health)| (name.clone(), health.status(now, own)))
-            .collect()
+        self.reception.statuses(only, self.stock.roster().name_of(self.peers.own_id()))
     }
 }
 

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 /// What has happened to a reader since its last reads.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Notes {
+pub struct Notes {
     /// It may have been blind, so what it did not report proves nothing.
-    pub is_interrupted: bool,
+    pub(crate) is_interrupted: bool,
     /// It has connected anew, and all its parts are taken to work.
     is_new: bool,
     /// Whether each part that it has spoken of works.
@@ -29,20 +29,28 @@ pub(crate) struct Vigil {
 }
 
 impl Notes {
-    pub fn start_anew(&mut self) {
+    pub(crate) fn start_anew(&mut self) {
         *self = Self { is_interrupted: true, is_new: true, parts: BTreeMap::new() };
     }
 
-    pub fn set_part(&mut self, part: String, works: bool) {
+    pub(crate) fn set_part(&mut self, part: String, works: bool) {
         self.is_interrupted |= self.parts.insert(part, works) == Some(false);
     }
 
-    /// Puts back notes that may not have arrived, behind those made since.
-    pub fn restore(&mut self, mut earlier: Self) {
-        if !self.is_new {
-            earlier.parts.append(&mut self.parts);
-            *self = earlier;
+    /// Adds notes that were made after these.
+    pub(crate) fn append(&mut self, mut later: Self) {
+        if later.is_new {
+            *self = later;
+        } else {
+            self.is_interrupted |= later.is_interrupted;
+            self.parts.append(&mut later.parts);
         }
+    }
+
+    /// Puts back notes that may not have arrived, behind those made since.
+    pub(crate) fn restore(&mut self, earlier: Self) {
+        let later = std::mem::replace(self, earlier);
+        self.append(later);
         self.is_interrupted = true;
     }
 }

@@ -66,6 +66,10 @@ impl Catalogue {
         Some((name, token.role))
     }
 
+    pub fn token_hashes(&self) -> impl Iterator<Item = ([u8; 32], Role)> {
+        self.tokens.values().map(|token| (token.sha256, token.role))
+    }
+
     pub fn shared(&self, key: &Key) -> Option<&Bytes> {
         self.shared.get(key)
     }

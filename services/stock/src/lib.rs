@@ -26,7 +26,7 @@ mod upkeep;
 
 pub use catalogue::{Catalogue, Fingerprint};
 pub use entry::{DetailsChange, Patch, ProductChange};
-pub use folder::{DataFolder, FolderError, Joining, Storage, TokenDesk};
+pub use folder::{DataFolder, FolderError, Joining, Storage, TokenDesk, replace_file, sync_folder};
 pub use message::{
     Direction, Group, GroupBy, MovementQuery, NodeStatus, Outcome, Reply, Request, Route, Routed,
     Step,

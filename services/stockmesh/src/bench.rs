@@ -15,6 +15,7 @@ enum Part {
     Cluster,
     Trees,
     Warehouse,
+    Edge,
 }
 
 #[derive(clap::Args)]
@@ -94,6 +95,7 @@ impl Part {
             Self::Ale => both(lab::ale_benchmark(setup).await?),
             Self::Readers => both(lab::reader_benchmark(setup).await?),
             Self::Cluster => both(lab::cluster_benchmark(setup).await?),
+            Self::Edge => both(lab::edge_benchmark(setup).await?),
             Self::Trees => both(lab::tree_benchmark(setup).await?),
             Self::Warehouse => both(lab::warehouse_benchmark(setup).await?),
         })

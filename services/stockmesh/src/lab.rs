@@ -38,6 +38,8 @@ enum Experiment {
     Ring,
     /// Placing a tree on 310 hosts: POST, IDP and RRT beside their rivals, and a flash crowd
     Idp,
+    /// Donor replication on 80 nodes: capacity, time to fill, drops, and the loss of an area
+    Donors,
 }
 
 impl Lab {
@@ -47,6 +49,7 @@ impl Lab {
                 lab::sensation(lab::Scenario { seed: self.seed, runs, replicas, fail })?
             }
             Experiment::Ring => lab::ring(self.seed),
+            Experiment::Donors => lab::donors(self.seed),
             Experiment::Idp => lab::idp(self.seed),
         };
         if let Some(folder) = &self.plots {

@@ -6,8 +6,10 @@ mod client;
 mod cluster;
 mod decode;
 mod demo;
+mod edge;
 mod import;
 mod lab;
+mod process;
 mod serve;
 mod simulate;
 mod token;
@@ -30,6 +32,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 enum Cli {
     /// Run the service
     Serve(Box<serve::Serve>),
+    /// Run an edge gateway, which holds reads while the service is away
+    Edge(Box<edge::RunEdge>),
     /// Create, list and revoke access tokens
     Token(token::Tokens),
     /// Send a file of products, reads or departures to the service
@@ -57,6 +61,7 @@ impl Cli {
     async fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Serve(command) => command.run().await,
+            Self::Edge(command) => command.run().await,
             Self::Token(command) => command.run().await,
             Self::Import(command) => command.run().await,
             Self::Count(command) => command.run().await,

@@ -7,6 +7,7 @@ import { heading } from "../parts/layout.js";
 import { alerts } from "./alerts.js";
 import { audit } from "./audit.js";
 import { cluster } from "./cluster.js";
+import { edges } from "./edges.js";
 import { imports } from "./imports.js";
 import { item } from "./item.js";
 import { locations } from "./locations.js";
@@ -46,6 +47,7 @@ export const MENU = {
   ],
   System: [
     { page: "readers", label: "Readers", show: readers },
+    { page: "edges", label: "Edges", show: edges },
     { page: "ale", label: "ALE specs", show: specs, one: spec },
     { page: "cluster", label: "Cluster", show: cluster },
     { page: "audit", label: "Audit log", show: audit, role: "admin" },

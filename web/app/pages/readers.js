@@ -44,6 +44,7 @@ function add() {
       "Leave it blank for a reader that sends by HTTP or MQTT.",
     ),
     field("MQTT topic", "topic"),
+    field("Edge", "edge", {}, "The edge that connects to it, if the service is not to."),
   ];
   ask("Add a reader", fields, "Add", async ({ name, ...settings }) => {
     if (await find("/v1/readers/{name}", { name })) throw new Error("a reader has that name already");
@@ -67,6 +68,7 @@ export function readers() {
         title: "Name",
         cell: (row) => [
           row.name,
+          row.edge && h("small", {}, `by way of ${row.edge}`),
           h("small", {}, row.llrp ? `LLRP ${row.llrp}` : row.topic ? `MQTT ${row.topic}` : "HTTP"),
         ],
       },

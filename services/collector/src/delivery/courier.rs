@@ -1,23 +1,19 @@
 //! One attempt to hand a document to a subscriber.
 
 use std::{
-    error::Error,
     io,
     path::{Path, PathBuf},
-    sync::Arc,
     time::Duration,
 };
 
 use bytes::Bytes;
-use reqwest::{
-    Client,
-    dns::{Addrs, Name, Resolve, Resolving},
-    header::CONTENT_TYPE,
-    redirect,
-};
+use reqwest::{Client, header::CONTENT_TYPE};
 use tokio::{fs::OpenOptions, io::AsyncWriteExt, net::TcpStream, time::timeout};
 
-use super::target::{Target, addresses};
+use super::{
+    http_client, root_cause,
+    target::{Target, addresses},
+};
 
 const MAX_ATTEMPT: Duration = Duration::from_secs(10);
 
@@ -31,20 +27,12 @@ pub(super) struct Courier {
 
 impl Courier {
     pub fn new(folder: Option<PathBuf>) -> Result<Self, String> {
-        let builder = || {
-            Client::builder()
-                .redirect(redirect::Policy::none())
-                .no_proxy()
-                .dns_resolver(Arc::new(Resolver))
-        };
-        // On a machine without root certificates, all but https must still work.
-        let http = builder().build().or_else(|_| builder().tls_certs_only([]).build());
         let real = |folder: PathBuf| {
             (std::fs::create_dir_all(&folder).and_then(|()| folder.canonicalize()))
                 .map_err(|error| format!("cannot use the folder {}: {error}", folder.display()))
         };
         Ok(Self {
-            http: http.map_err(|error| error.to_string())?,
+            http: http_client()?,
             folder: folder.map(real).transpose()?,
             appending: tokio::sync::Mutex::default(),
         })
@@ -67,11 +55,12 @@ impl Courier {
             match target {
                 Target::Http(url) => self.post(url.clone(), media_type, document).await,
                 Target::Tcp(host, port) => {
-                    send(host, *port, &document).await.map_err(|it| cause(&it))
+                    send(host, *port, &document).await.map_err(|it| root_cause(&it))
                 }
-                Target::File(path) => {
-                    self.append(&self.confined(path)?, &document).await.map_err(|it| cause(&it))
-                }
+                Target::File(path) => self
+                    .append(&self.confined(path)?, &document)
+                    .await
+                    .map_err(|it| root_cause(&it)),
             }
         };
         let late =
@@ -81,7 +70,8 @@ impl Courier {
 
     async fn post(&self, url: url::Url, media_type: &str, document: Bytes) -> Result<(), String> {
         let request = self.http.post(url).header(CONTENT_TYPE, media_type).body(document);
-        let status = request.send().await.map_err(|error| cause(&error.without_url()))?.status();
+        let status =
+            request.send().await.map_err(|error| root_cause(&error.without_url()))?.status();
         status.is_success().then_some(()).ok_or_else(|| format!("it answered {status}"))
     }
 
@@ -120,18 +110,4 @@ async fn send(host: &str, port: u16, document: &[u8]) -> io::Result<()> {
     let mut connection = TcpStream::connect(&addresses(host, port).await?[..]).await?;
     connection.write_all(document).await?;
     connection.shutdown().await
-}
-
-fn cause(error: &dyn Error) -> String {
-    error.source().map_or_else(|| error.to_string(), cause)
-}
-
-struct Resolver;
-
-impl Resolve for Resolver {
-    fn resolve(&self, name: Name) -> Resolving {
-        Box::pin(
-            async move { Ok(Box::new(addresses(name.as_str(), 0).await?.into_iter()) as Addrs) },
-        )
-    }
 }

@@ -3,6 +3,7 @@
 //! Queues are in memory, and copied to disk behind the deliveries: a healthy subscriber never
 //! waits for a sync, and a crash costs at most the last moment's reports or repeats them.
 
+mod client;
 mod courier;
 mod outbox;
 mod queue;
@@ -15,9 +16,14 @@ use std::{
     sync::{Arc, atomic::AtomicUsize},
 };
 
+pub use self::{
+    client::{http_client, root_cause},
+    queue::SubscriberStatus,
+    target::addresses,
+    webhooks::{Webhooks, check_url},
+};
 use self::{courier::Courier, outbox::Outbox};
 pub(crate) use self::{outbox::Backlog, queue::Subscriber, target::Target};
-pub use self::{queue::SubscriberStatus, target::addresses, webhooks::Webhooks};
 
 /// A spec's name and a subscriber's URI.
 pub(crate) type Subscription = (String, String);

@@ -18,11 +18,12 @@ fn target(url: &str) -> Result<Target, String> {
     if is_http { Target::parse(url) } else { Err("is not an http or https URL".into()) }
 }
 
-impl Webhooks {
-    pub fn check(&self, url: &str) -> Result<(), String> {
-        target(url).map(drop)
-    }
+/// Whether it is an HTTP URL that we may call.
+pub fn check_url(url: &str) -> Result<(), String> {
+    target(url).map(drop)
+}
 
+impl Webhooks {
     /// One attempt.
     pub async fn post_json(&self, url: &str, body: String) -> Result<(), String> {
         self.0.courier.deliver(&target(url)?, "application/json", body.into()).await

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use axum::{
     body::Body,
-    extract::{FromRequest, Request},
+    extract::{FromRef, FromRequest, Request},
     http::{HeaderMap, StatusCode, header},
 };
 use futures_util::StreamExt;
@@ -15,23 +15,40 @@ use tokio::{
 };
 
 use super::Problem;
-use crate::{App, audit::Excerpt};
+use crate::audit::Excerpt;
 
-const MAX_BODY_MIB: usize = 64;
-const MAX_BODY_BYTES: usize = MAX_BODY_MIB << 20;
-/// For all bodies that are being received or worked on.
-const BUDGET_BYTES: usize = 4 * MAX_BODY_BYTES;
+/// All bodies that are being received or worked on may be this many times the limit of one.
+const BUDGET_BODIES: usize = 4;
 const MAX_SILENCE: Duration = Duration::from_secs(30);
 const MAX_DISCARD_TIME: Duration = Duration::from_secs(5);
 /// Work on a smaller body is over before it would pay to move it to another thread.
 const MAX_INLINE_BYTES: usize = 256 << 10;
 
 #[derive(Debug, Clone)]
-pub(crate) struct BodyBudget(Arc<Semaphore>);
+pub(crate) struct BodyBudget {
+    max_mib: usize,
+    bytes: Arc<Semaphore>,
+}
 
-impl Default for BodyBudget {
-    fn default() -> Self {
-        Self(Arc::new(Semaphore::new(BUDGET_BYTES)))
+impl BodyBudget {
+    pub fn new(max_mib: usize) -> Self {
+        Self { max_mib, bytes: Arc::new(Semaphore::new((BUDGET_BODIES * max_mib) << 20)) }
+    }
+
+    /// Refuses a body that announces itself as too large, before any of it is read.
+    pub fn check_length(&self, headers: &HeaderMap) -> Result<(), Problem> {
+        let length =
+            headers.get(header::CONTENT_LENGTH).and_then(|it| it.to_str().ok()?.parse().ok());
+        let fits = length.is_none_or(|length: u64| length <= (self.max_mib as u64) << 20);
+        fits.then_some(()).ok_or_else(|| self.too_large())
+    }
+
+    fn too_large(&self) -> Problem {
+        let detail = format!(
+            "the body is larger than the limit of {} MiB; split it, or use `stockmesh import`",
+            self.max_mib
+        );
+        Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
     }
 }
 
@@ -54,10 +71,10 @@ impl Upload {
     }
 
     fn append(&mut self, chunk: &[u8], budget: &BodyBudget) -> Result<(), Problem> {
-        if self.bytes.len() + chunk.len() > MAX_BODY_BYTES {
-            return Err(too_large());
+        if self.bytes.len() + chunk.len() > budget.max_mib << 20 {
+            return Err(budget.too_large());
         }
-        let share = (budget.0.clone().try_acquire_many_owned(chunk.len() as u32))
+        let share = (budget.bytes.clone().try_acquire_many_owned(chunk.len() as u32))
             .map_err(|_| Problem::unavailable("the queue of uploads is full; send this again"))?;
         match &mut self.share {
             Some(held) => held.merge(share),
@@ -68,10 +85,14 @@ impl Upload {
     }
 }
 
-impl FromRequest<App> for Upload {
+impl<S: Sync> FromRequest<S> for Upload
+where
+    BodyBudget: FromRef<S>,
+{
     type Rejection = Problem;
 
-    async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
+    async fn from_request(request: Request, state: &S) -> Result<Self, Problem> {
+        let budget = BodyBudget::from_ref(state);
         let (parts, body) = request.into_parts();
         let media_type = parts.headers.get(header::CONTENT_TYPE).and_then(|it| it.to_str().ok());
         let media_type = media_type.unwrap_or_default().to_ascii_lowercase();
@@ -92,7 +113,7 @@ impl FromRequest<App> for Upload {
         let mut chunks = body.into_data_stream();
         while let Some(chunk) = timeout(MAX_SILENCE, chunks.next()).await.map_err(stalled)? {
             let chunk = chunk.map_err(|_| Problem::bad_request("the body was cut short"))?;
-            if let Err(problem) = upload.append(&chunk, &app.budget) {
+            if let Err(problem) = upload.append(&chunk, &budget) {
                 discard(&HeaderMap::new(), Body::from_stream(chunks));
                 return Err(problem);
             }
@@ -102,27 +123,10 @@ impl FromRequest<App> for Upload {
     }
 }
 
-/// Refuses a body that announces itself as too large, before any of it is read.
-pub(crate) fn check_length(headers: &HeaderMap) -> Result<(), Problem> {
-    let length = headers.get(header::CONTENT_LENGTH).and_then(|it| it.to_str().ok()?.parse().ok());
-    if length.is_some_and(|length: u64| length > MAX_BODY_BYTES as u64) {
-        Err(too_large())
-    } else {
-        Ok(())
-    }
-}
-
 /// Reads a refused body away. Closing on a client that is still sending would lose it our answer.
 pub(crate) fn discard(headers: &HeaderMap, body: Body) {
     if !headers.contains_key(header::EXPECT) {
         let chunks = body.into_data_stream().take_while(|chunk| std::future::ready(chunk.is_ok()));
         tokio::spawn(timeout(MAX_DISCARD_TIME, chunks.count()));
     }
-}
-
-fn too_large() -> Problem {
-    let detail = format!(
-        "the body is larger than the limit of {MAX_BODY_MIB} MiB; split it, or use `stockmesh import`"
-    );
-    Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
 }

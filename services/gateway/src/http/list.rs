@@ -104,6 +104,13 @@ pub(crate) struct List<T> {
     routing: Routing,
 }
 
+impl<T> List<T> {
+    /// All of a list that no node was asked for.
+    pub fn unrouted(items: Vec<T>, complete: bool) -> Self {
+        Self { total: BTreeMap::new(), items, next: None, routing: Routing::none(complete) }
+    }
+}
+
 /// A list that is at hand as a whole. `row` gives each its key, and they are in the keys' order.
 pub(crate) async fn list_sorted<S: Clone + Send + Sync + 'static, T: ListRow>(
     stock: Stock,

@@ -7,11 +7,11 @@ mod problem;
 mod render;
 mod routing;
 
-pub(crate) use body::{BodyBudget, Upload, check_length, discard};
+pub(crate) use body::{BodyBudget, Upload, discard};
 pub(crate) use list::{List, ListRow, Listed, Paging, list, list_sorted};
 pub(crate) use params::{Params, Segment};
 pub(crate) use problem::{Problem, ProblemBody};
-pub(crate) use render::{Accept, XML_TYPE};
+pub(crate) use render::{Accept, Cbor, XML_TYPE};
 pub(crate) use routing::{Explain, Routing};
 
 pub(crate) type Reply = Result<axum::response::Response, Problem>;

@@ -1,5 +1,6 @@
 //! Errors as RFC 9457 problem documents. Every error becomes HTTP here.
 
+use ::edge::MessageError;
 use ale::{AleError, Exception};
 use axum::{
     Json,
@@ -121,6 +122,17 @@ impl From<WriteError> for Problem {
                 "{cause}; the write is not acknowledged, so send it again"
             )),
             WriteError::Refused(cause) => Self::new(StatusCode::NOT_FOUND, cause),
+        }
+    }
+}
+
+impl From<MessageError> for Problem {
+    fn from(error: MessageError) -> Self {
+        match error {
+            MessageError::Write(error) => error.into(),
+            MessageError::Unreadable | MessageError::Refused(_) => {
+                Self::bad_request(error.to_string())
+            }
         }
     }
 }

@@ -23,6 +23,15 @@ enum Format {
     Csv,
 }
 
+/// An answer to an edge.
+pub(crate) struct Cbor(pub Vec<u8>);
+
+impl IntoResponse for Cbor {
+    fn into_response(self) -> axum::response::Response {
+        ([(header::CONTENT_TYPE, ::edge::MEDIA_TYPE)], self.0).into_response()
+    }
+}
+
 /// The formats that the client takes, best first.
 #[derive(Debug, Clone)]
 pub(crate) struct Accept(Vec<Format>);

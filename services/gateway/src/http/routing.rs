@@ -39,6 +39,12 @@ struct Step {
     slices: usize,
 }
 
+impl Routing {
+    pub fn none(complete: bool) -> Self {
+        Self { complete, route: Route { nodes: 0, hops: 0, path: None } }
+    }
+}
+
 impl Explain {
     pub fn of(params: &Params) -> Result<Self, Problem> {
         Ok(Self { explain: params.get("explain")? })

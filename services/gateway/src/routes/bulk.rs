@@ -28,6 +28,9 @@ pub(crate) struct BulkResult {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     pub warnings: Vec<String>,
+    /// In an edge's 202, how many edges have the reads.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub copies: Option<usize>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]

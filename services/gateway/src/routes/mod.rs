@@ -1,12 +1,13 @@
 pub(crate) mod bulk;
 mod cluster;
 mod counts;
+mod edges;
 pub(crate) mod items;
 mod lookup;
 pub(crate) mod products;
-mod readers;
+pub(crate) mod readers;
 pub(crate) mod scope;
-mod service;
+pub(crate) mod service;
 pub(crate) mod sightings;
 mod sites;
 mod totals;
@@ -52,6 +53,9 @@ pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
         .routes(routes!(sites::get_site, sites::put_site, sites::delete_site))
         .merge(readers.route_layer(current.clone()))
         .routes(routes!(readers::post_events))
+        .routes(routes!(edges::list_edges))
+        .routes(routes!(edges::delete_edge))
+        .routes(routes!(edges::post_message))
         .merge(crate::ale::routes().route_layer(current))
         .merge(crate::trees::routes())
         .routes(routes!(cluster::get_cluster))

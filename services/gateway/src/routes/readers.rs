@@ -1,7 +1,8 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
-use readers::{Definition, Status};
+use intake::TagRead;
+use readers::{Definition, Reception, Sink, Status};
 use serde::{Deserialize, Serialize};
 use stock::{Path, Routed};
 use utoipa::ToSchema;
@@ -30,6 +31,8 @@ struct ReaderSettings {
     llrp: Option<String>,
     /// The MQTT topic on which it publishes.
     topic: Option<String>,
+    /// The name of the edge that connects to it or subscribes to its topic, in place of a node.
+    edge: Option<String>,
     /// For LLRP, the only antennas to use.
     enabled_antennas: Option<Vec<u16>>,
     /// For LLRP, in dBm.
@@ -39,13 +42,13 @@ struct ReaderSettings {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Reader {
+pub(crate) struct Reader {
     name: String,
     #[serde(flatten)]
     settings: ReaderSettings,
     /// Whether its inventory runs, its topic is subscribed to, or it has posted in two minutes.
     connected: bool,
-    /// The node that has its connection, if it is one that we connect to.
+    /// The node or edge that has its connection, if it is one that we connect to.
     node: Option<String>,
     /// Why its connection last failed, or its last message was refused.
     last_error: Option<String>,
@@ -87,6 +90,7 @@ impl ReaderSettings {
             timeout_seconds,
             llrp,
             topic,
+            edge,
             enabled_antennas,
             transmit_power,
             session,
@@ -107,6 +111,7 @@ impl ReaderSettings {
             timeout_seconds,
             llrp,
             topic,
+            edge,
             transmit_power,
             session,
         })
@@ -114,7 +119,7 @@ impl ReaderSettings {
 }
 
 impl Reader {
-    fn new(name: &str, definition: &Definition, status: Status) -> Self {
+    pub fn new(name: &str, definition: &Definition, status: Status) -> Self {
         let antennas =
             definition.antennas.iter().map(|(number, at)| (number.to_string(), at.to_string()));
         let settings = ReaderSettings {
@@ -124,6 +129,7 @@ impl Reader {
             timeout_seconds: definition.timeout_seconds,
             llrp: definition.llrp.clone(),
             topic: definition.topic.clone(),
+            edge: definition.edge.clone(),
             enabled_antennas: Some(definition.enabled_antennas.clone()).filter(|it| !it.is_empty()),
             transmit_power: definition.transmit_power,
             session: definition.session,
@@ -151,8 +157,11 @@ impl Reader {
 }
 
 fn definition(app: &App, name: &str) -> Result<Definition, Problem> {
-    let missing = || Problem::not_found(true, format!("no reader is named {}", epc::excerpt(name)));
-    Ok(app.readers.definition(name).ok_or_else(missing)?.unwrap_or_default())
+    Ok(app.readers.definition(name).ok_or_else(|| no_such_reader(name))?.unwrap_or_default())
+}
+
+pub(crate) fn no_such_reader(name: &str) -> Problem {
+    Problem::not_found(true, format!("no reader is named {}", epc::excerpt(name)))
 }
 
 impl ListRow for Reader {
@@ -252,11 +261,20 @@ pub(super) async fn post_events(
         definition(&app, &name)?;
     }
     let name: Arc<str> = name.into();
-    let events = body
-        .work(intake::read_events)
-        .inspect_err(|error| app.readers.note_error(&name, error.to_string()))?;
-    let (reads, rejected) = app.readers.note_events(&name, events);
-    let result = BulkResult::new(reads.len(), rejected);
+    let (reads, result) = read_events(app.readers.reception(), &name, &body)?;
     app.readers.take(&name, reads).await?;
     accept.acknowledge("result", &result)
+}
+
+pub(crate) fn read_events(
+    reception: &Reception,
+    name: &Arc<str>,
+    body: &Upload,
+) -> Result<(Vec<TagRead>, BulkResult), Problem> {
+    let events = body
+        .work(intake::read_events)
+        .inspect_err(|error| reception.note_error(name, error.to_string()))?;
+    let (reads, rejected) = reception.note_events(name, events);
+    let result = BulkResult::new(reads.len(), rejected);
+    Ok((reads, result))
 }

@@ -1,11 +1,13 @@
 //! Health, metrics, and the schemas that are built into the binary.
 
 use axum::{extract::State, http::header, response::IntoResponse, routing::get};
+use metrics_exporter_prometheus::PrometheusHandle;
 use stock::NodeReport;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
     App,
+    edge::set_gauges,
     http::{Problem, XML_TYPE},
 };
 
@@ -27,7 +29,7 @@ pub(super) fn routes() -> OpenApiRouter<App> {
 /// Ask whether the process lives
 #[utoipa::path(get, path = "/healthz", tag = "Service", security(()),
     responses((status = 200, description = "It does", body = String)))]
-async fn healthz() -> &'static str {
+pub(crate) async fn healthz() -> &'static str {
     "ok\n"
 }
 
@@ -57,5 +59,10 @@ async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
                 .set(head.saturating_sub(status.stored.0) as f64);
         }
     }
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], app.metrics.render())
+    app.edges.edges().await.value.into_iter().for_each(|edge| set_gauges(&edge.into()));
+    render_metrics(&app.metrics)
+}
+
+pub(crate) fn render_metrics(metrics: &PrometheusHandle) -> impl IntoResponse + use<> {
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], metrics.render())
 }

@@ -86,58 +86,78 @@ pub(super) async fn post_reads(
     params: Params,
     body: Upload,
 ) -> Reply {
-    let (mut reads, mut result, mut feeds) = read_with_feeds(&app, &body, &params)?;
-    // Another node may have defined the reader a moment ago.
-    if app.stock.is_cluster() && feeds.values().any(Option::is_none) {
-        app.collector.refresh().await?;
-        if feeds.iter().any(|(name, it)| it.is_none() && app.collector.base_reader(name).is_some())
-        {
-            (reads, result, feeds) = read_with_feeds(&app, &body, &params)?;
-        }
+    let is_defined = |name: &str| app.collector.base_reader(name).is_some();
+    let mut refreshed = Ok(());
+    let refresh = async { refreshed = app.collector.refresh().await };
+    let Posted { reads, result, sender, .. } =
+        Posted::read(&body, &params, is_defined, refresh).await?;
+    refreshed?;
+    let mut feeds = HashMap::<_, _>::from_iter(sender.map(|name| (name, Vec::new())));
+    for (name, read) in reads.iter().filter_map(|read| Some((read.reader.clone()?, read))) {
+        feeds.entry(name).or_default().push(read.clone());
     }
     let sightings = Vec::from_iter(reads.into_iter().filter_map(TagRead::into_sighting));
     app.warehouse.record(&sightings).await?;
-    // Even an empty batch shows that its reader is alive.
-    if let Some(name) =
-        params.get::<String>("reader")?.filter(|it| app.collector.base_reader(it).is_some())
-    {
-        feeds.entry(name.into()).or_insert(Some(Vec::new()));
-    }
-    for (reader, feed) in feeds {
-        if let Some(reads) = feed {
-            app.readers.take(&reader, reads).await?;
-        }
+    for (reader, reads) in feeds {
+        app.readers.take(&reader, reads).await?;
     }
     result.reply(accept)
 }
 
-/// The reads of each reader that is named, or `None` for one that is not defined.
-type Feeds = HashMap<Arc<str>, Option<Vec<TagRead>>>;
+/// A body of reads, which name only readers that are defined.
+pub(crate) struct Posted {
+    pub reads: Vec<TagRead>,
+    pub result: BulkResult,
+    /// The query's reader. Even an empty batch shows that it is alive.
+    pub sender: Option<Arc<str>>,
+    /// Whether a row was rejected for its reader.
+    pub has_unplaced: bool,
+    unknown: Vec<Arc<str>>,
+}
 
-/// A read that names its location counts whether or not its reader is known.
-fn read_with_feeds(
-    app: &App,
-    body: &Upload,
-    params: &Params,
-) -> Result<(Vec<TagRead>, BulkResult, Feeds), Problem> {
-    let mut feeds = Feeds::new();
-    let check = |read: &TagRead| {
-        let Some(name) = &read.reader else { return Ok(()) };
-        let feed = feeds.entry(name.clone());
-        match feed.or_insert_with(|| app.collector.base_reader(name).map(|_| Vec::new())) {
-            Some(feed) => feed.push(read.clone()),
-            None if read.location.is_some() => {}
-            None => {
-                return Err(format!(
-                    "reader {} is not defined as a base reader; define it, or give a location",
-                    epc::excerpt(name)
-                ));
+impl Posted {
+    /// `refresh` is awaited only if a reader is unknown, as it may have been defined a moment ago.
+    pub async fn read(
+        body: &Upload,
+        params: &Params,
+        is_defined: impl Fn(&str) -> bool,
+        refresh: impl Future<Output = ()>,
+    ) -> Result<Self, Problem> {
+        let posted = Self::read_once(body, params, &is_defined)?;
+        if !posted.unknown.is_empty() {
+            refresh.await;
+            if posted.unknown.iter().any(|name| is_defined(name)) {
+                return Self::read_once(body, params, &is_defined);
             }
         }
-        Ok(())
-    };
-    let (reads, result) = bulk::read::<Reads>(body, params, check)?;
-    Ok((reads, result, feeds))
+        Ok(posted)
+    }
+
+    /// A read that names its location counts whether or not its reader is known.
+    fn read_once(
+        body: &Upload,
+        params: &Params,
+        is_defined: &impl Fn(&str) -> bool,
+    ) -> Result<Self, Problem> {
+        let (mut readers, mut has_unplaced) = (HashMap::<Arc<str>, bool>::new(), false);
+        let keep = |_, mut read: TagRead| {
+            let is_unknown = |name: &mut Arc<str>| {
+                !*readers.entry(name.clone()).or_insert_with(|| is_defined(name))
+            };
+            let unknown = read.reader.take_if(is_unknown).filter(|_| read.location.is_none());
+            let Some(name) = unknown else { return Ok(read) };
+            has_unplaced = true;
+            Err(format!(
+                "reader {} is not defined as a base reader; define it, or give a location",
+                epc::excerpt(&name)
+            ))
+        };
+        let (reads, result) = bulk::read_with::<Reads, _>(body, params, keep)?;
+        let sender =
+            params.get::<String>("reader")?.filter(|name| is_defined(name)).map(Into::into);
+        let unknown = readers.into_iter().filter(|(_, is_known)| !is_known).map(|(name, _)| name);
+        Ok(Self { reads, result, sender, has_unplaced, unknown: unknown.collect() })
+    }
 }
 
 /// Take items out of stock

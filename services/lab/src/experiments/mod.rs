@@ -1,5 +1,6 @@
 //! The papers' experiments, on the `overlay` and `hierarchy` crates that the nodes use.
 
+mod donors;
 mod findings;
 mod idp;
 mod plot;
@@ -7,6 +8,7 @@ mod ring;
 mod sensation;
 
 pub use self::{
+    donors::donors,
     findings::Findings,
     idp::idp,
     ring::ring,

@@ -2,6 +2,7 @@
 
 mod adoption;
 mod alone;
+mod files;
 mod marker;
 mod member;
 mod record;
@@ -23,7 +24,12 @@ use cluster::{
 use overlay::MembershipError;
 use serde::{Serialize, de::DeserializeOwned};
 
-pub use self::{member::Joining, storage::Storage, tokens::TokenDesk};
+pub use self::{
+    files::{replace_file, sync_folder},
+    member::Joining,
+    storage::Storage,
+    tokens::TokenDesk,
+};
 use crate::{Peers, Stock, snapshot::SnapshotError, store::StoreError};
 
 #[derive(Debug, thiserror::Error)]

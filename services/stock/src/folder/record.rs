@@ -1,15 +1,12 @@
 //! `folder.json`: what a folder's data belongs with outside it. Only a folder whose node has used
 //! NATS or PostgreSQL has one.
 
-use std::{
-    fs::{self, File},
-    io::{self, Write},
-};
+use std::{fs, io};
 
 use cluster::nats::{Mark, NatsOptions};
 use serde::{Deserialize, Serialize};
 
-use super::{FolderError, Storage};
+use super::{FolderError, Storage, replace_file};
 
 const VERSION: u32 = 1;
 const FILE: &str = "folder.json";
@@ -46,21 +43,9 @@ impl Record {
     }
 
     pub fn write(&self, storage: &Storage) -> Result<(), FolderError> {
-        let (record, draft) =
-            (Self { version: VERSION, ..self.clone() }, storage.folder.join("folder.new"));
-        let write = || {
-            let mut options = File::options();
-            // URLs may have passwords in them.
-            #[cfg(unix)]
-            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-            let mut file = options.write(true).create(true).truncate(true).open(&draft)?;
-            file.write_all(&serde_json::to_vec_pretty(&record)?)?;
-            file.sync_all()?;
-            fs::rename(&draft, storage.folder.join(FILE))?;
-            #[cfg(unix)]
-            File::open(&storage.folder)?.sync_all()?;
-            Ok(())
-        };
+        let record = Self { version: VERSION, ..self.clone() };
+        let write =
+            || replace_file(&storage.folder.join(FILE), &serde_json::to_vec_pretty(&record)?);
         write().map_err(|error| storage.failed(error))
     }
 }

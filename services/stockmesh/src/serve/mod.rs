@@ -1,5 +1,4 @@
 mod membership;
-mod process;
 mod starting;
 
 use std::{
@@ -9,27 +8,28 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, Result, ensure};
-use axum::serve::ListenerExt;
+use anyhow::{Result, ensure};
 use clap::value_parser;
 use cluster::LocalBus;
 use collector::Collector;
-use gateway::Access;
+use edge::Collection;
+use gateway::{Access, Services};
 use metrics_exporter_prometheus::PrometheusHandle;
 use overlay::{MemberEvent, Settings};
 use readers::{Broker, Readers};
 use stock::{Catalogue, DataFolder, Limits, Storage};
-use tokio::{net::lookup_host, sync::oneshot};
 use trees::Trees;
 use warehouse::Warehouse;
 
 use self::{membership::Membership, starting::Starting};
-use crate::{demo, say};
+use crate::{
+    demo,
+    process::{self, Door},
+    say,
+};
 
 pub const DEFAULT_FOLDER: &str = "stockmesh-data";
 const DEMO_FOLDER: &str = "stockmesh-demo";
-/// How long requests in progress get to finish when the server is told to stop.
-const MAX_DRAIN: Duration = Duration::from_secs(5);
 /// How long a node that has left still answers, so that whoever asked it to can see that it has.
 const FAREWELL: Duration = Duration::from_secs(2);
 const TOKEN_POLL: Duration = Duration::from_millis(250);
@@ -48,12 +48,6 @@ pub struct Serve {
     /// Keep this node's stock in PostgreSQL, in a database of its own
     #[arg(long, value_name = "postgres://…")]
     database: Option<String>,
-    /// Let other machines do everything while no token exists
-    #[arg(long)]
-    no_auth: bool,
-    /// A name under which a proxy or the network offers this service
-    #[arg(long, value_name = "NAME", value_delimiter = ',')]
-    allow_host: Vec<String>,
     /// The broker for sensors, and for readers that have a topic
     #[arg(long, value_name = "mqtt://HOST:PORT")]
     mqtt: Option<Broker>,
@@ -69,24 +63,22 @@ pub struct Serve {
     /// The one folder in which ALE's `file` subscribers may write
     #[arg(long, value_name = "DIR")]
     report_folder: Option<PathBuf>,
-    /// What to log: error, warn, info or debug
-    #[arg(long, value_name = "LEVEL", default_value = "info")]
-    log: tracing::Level,
+    #[command(flatten)]
+    door: Door,
     #[command(flatten, next_help_heading = "As a node of a cluster")]
     membership: Membership,
 }
 
 impl Serve {
     pub async fn run(self) -> Result<()> {
-        process::start_logging(self.log);
+        process::start_logging(self.door.log);
         let (metrics, mut stop) = (process::start_metrics()?, pin!(process::stop_signal()?));
         let default = if self.demo { DEMO_FOLDER } else { DEFAULT_FOLDER };
         let folder = self.data.clone().unwrap_or(default.into());
         let storage = Storage { folder, database: self.database.clone() };
-        let (address, joining) = (self.address().await?, self.membership.joining()?);
-        let is_loopback = address.ip().to_canonical().is_loopback();
-        let hosts = self.allow_host.iter().map(|name| name.to_lowercase()).collect();
-        let access = Access { is_loopback, no_auth: self.no_auth, hosts };
+        let (address, joining) =
+            (process::address(&self.listen).await?, self.membership.joining()?);
+        let access = self.door.access(address);
         let mut starting = Starting::new(address);
         if access.may_be_open() || joining.is_some() {
             starting.listen()?;
@@ -144,6 +136,7 @@ impl Serve {
         };
         let trees = Trees::start(data, collector.webhooks(), options).await?;
         let warehouse = Warehouse::start(data, readers.clone(), collector.webhooks()).await?;
+        let edges = Collection::start(data, collector.clone(), readers.clone()).await?;
         if self.demo {
             demo::trees::animate(&trees, folder).await?;
         }
@@ -154,48 +147,24 @@ impl Serve {
         // Whether or not anyone reads this, the service runs.
         self.announce(listener.local_addr()?, folder).ok();
 
-        let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-        let (drain, draining) = oneshot::channel::<()>();
-        let server = axum::serve(
-            listener,
-            gateway::router(
-                stock.clone(),
-                collector.clone(),
-                readers.clone(),
-                trees.clone(),
-                warehouse.clone(),
-                access,
-                metrics,
-            ),
-        )
-        .with_graceful_shutdown(async { drop(draining.await) });
-        let server = tokio::spawn(server.into_future());
-        tokio::select! {
-            () = stop => {}
-            () = stock.has_left() => {
-                tracing::info!("this node has left the cluster");
-                tokio::time::sleep(FAREWELL).await;
+        let services =
+            Services { stock: stock.clone(), collector, readers, edges, trees, warehouse };
+        let stop = async {
+            tokio::select! {
+                () = stop => {}
+                () = stock.has_left() => {
+                    tracing::info!("this node has left the cluster");
+                    tokio::time::sleep(FAREWELL).await;
+                }
             }
-        }
-        tracing::info!("stopping");
-        collector.interrupt();
-        drop(drain);
-        tokio::time::timeout(MAX_DRAIN, server).await.ok();
-        warehouse.stop().await;
-        trees.stop().await;
-        readers.stop().await;
-        collector.stop().await;
+            services.collector.interrupt();
+        };
+        process::serve(listener, gateway::router(services.clone(), access, metrics), stop).await;
+        services.warehouse.stop().await;
+        services.trees.stop().await;
+        services.readers.stop().await;
+        services.collector.stop().await;
         Ok(())
-    }
-
-    async fn address(&self) -> Result<SocketAddr> {
-        let found = lookup_host(&self.listen)
-            .await
-            .ok()
-            .and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
-        found.with_context(|| {
-            format!("--listen {} is not an address like 127.0.0.1:8080", self.listen)
-        })
     }
 
     fn announce(&self, address: SocketAddr, folder: &Path) -> std::io::Result<()> {

@@ -2,13 +2,15 @@
 
 use std::{net::SocketAddr, time::Duration};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tokio::{
     net::TcpListener,
     sync::{oneshot, watch},
     task::JoinHandle,
     time::timeout,
 };
+
+use crate::process::bind;
 
 const MAX_HANDOVER_TIME: Duration = Duration::from_millis(200);
 
@@ -31,7 +33,7 @@ impl Starting {
 
     /// From now on /healthz is answered, and all else with a 503.
     pub fn listen(&mut self) -> Result<()> {
-        let listener = self.bind()?;
+        let listener = bind(self.address)?;
         self.address = listener.local_addr()?;
         let (stop, stopping) = oneshot::channel::<()>();
         let routes = gateway::starting(self.cause.subscribe());
@@ -49,18 +51,10 @@ impl Starting {
 
     pub async fn finish(mut self) -> Result<TcpListener> {
         let Some(Early { listener, stop, server }) = self.early.take() else {
-            return Ok(TcpListener::from_std(self.bind()?)?);
+            return Ok(TcpListener::from_std(bind(self.address)?)?);
         };
         drop(stop);
         timeout(MAX_HANDOVER_TIME, server).await.ok();
         Ok(TcpListener::from_std(listener)?)
-    }
-
-    fn bind(&self) -> Result<std::net::TcpListener> {
-        let address = self.address;
-        let listener = std::net::TcpListener::bind(address)
-            .with_context(|| format!("cannot listen on {address}; choose another with --listen"))?;
-        listener.set_nonblocking(true)?;
-        Ok(listener)
     }
 }

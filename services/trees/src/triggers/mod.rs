@@ -31,9 +31,7 @@ pub struct TriggerStatus {
 impl Trees {
     pub async fn define_trigger(&self, name: &str, spec: TriggerSpec) -> TreeResult<()> {
         check_name(name)?;
-        self.shared
-            .webhooks
-            .check(&spec.webhook)
+        collector::check_url(&spec.webhook)
             .map_err(|cause| TreeError::Invalid(format!("webhook {cause}")))?;
         if self
             .stock()

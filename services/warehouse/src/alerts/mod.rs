@@ -173,6 +173,6 @@ impl Warehouse {
     }
 
     fn check_webhook(&self, url: &str) -> WorkResult<()> {
-        self.0.webhooks.check(url).map_err(|cause| WorkError::Invalid(format!("webhook {cause}")))
+        collector::check_url(url).map_err(|cause| WorkError::Invalid(format!("webhook {cause}")))
     }
 }

@@ -1,0 +1,36 @@
+use std::{error::Error, sync::Arc};
+
+use reqwest::{
+    Client,
+    dns::{Addrs, Name, Resolve, Resolving},
+    redirect,
+};
+
+use super::addresses;
+
+/// It follows no redirect, and resolves no name to a link-local address.
+pub fn http_client() -> Result<Client, String> {
+    let builder = || {
+        Client::builder()
+            .redirect(redirect::Policy::none())
+            .no_proxy()
+            .dns_resolver(Arc::new(Resolver))
+    };
+    // On a machine without root certificates, all but https must still work.
+    let http = builder().build().or_else(|_| builder().tls_certs_only([]).build());
+    http.map_err(|error| error.to_string())
+}
+
+pub fn root_cause(error: &dyn Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}
+
+struct Resolver;
+
+impl Resolve for Resolver {
+    fn resolve(&self, name: Name) -> Resolving {
+        Box::pin(
+            async move { Ok(Box::new(addresses(name.as_str(), 0).await?.into_iter()) as Addrs) },
+        )
+    }
+}

@@ -1,0 +1,169 @@
+//! Reads as an edge stores and sends them. EPCs and places are text, which the service reads again.
+
+use std::{collections::HashMap, sync::Arc};
+
+use bytes::Bytes;
+use intake::{MAX_RSSI, MAX_TID_BYTES, MAX_USER_BYTES, TagRead};
+use serde::{Deserialize, Serialize};
+use stock::{Extra, Path, Timestamp};
+
+pub(crate) const MAX_READS: usize = 1000;
+const VERSION: u8 = 1;
+/// What follows it is the same EPC by itself.
+const COMMON_PREFIX: &str = "urn:epc:raw:96.x";
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Parcel {
+    pub number: u64,
+    pub reads: u32,
+    pub bytes: Bytes,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Contents {
+    received_at: i64,
+    /// Places and readers, which the reads name by their index.
+    names: Vec<String>,
+    reads: Vec<Packed>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Packed {
+    epc: String,
+    /// Microseconds before `received_at`.
+    age: i64,
+    location: Option<u16>,
+    reader: Option<u16>,
+    /// Where its reader stood, as far as the edge knew.
+    reader_place: Option<u16>,
+    antenna: Option<u16>,
+    rssi: Option<f32>,
+    tid: Option<String>,
+    user: Option<String>,
+}
+
+pub(crate) struct Unpacked {
+    pub received_at: Timestamp,
+    /// Each with where its reader stood.
+    pub reads: Vec<(TagRead, Option<Path>)>,
+}
+
+impl Parcel {
+    /// At most [`MAX_READS`].
+    pub fn pack(
+        number: u64,
+        received_at: Timestamp,
+        reads: &[TagRead],
+        reader_place: impl Fn(&TagRead) -> Option<Path>,
+    ) -> Self {
+        let (mut names, mut indexes) = (Vec::new(), HashMap::<String, u16>::new());
+        let mut index = |name: &str| {
+            indexes.get(name).copied().unwrap_or_else(|| {
+                let index = names.len() as u16;
+                names.push(name.to_owned());
+                indexes.insert(name.into(), index);
+                index
+            })
+        };
+        let pack = |read: &TagRead| {
+            let spelling = read.epc.full_spelling();
+            let Extra { tid, user, .. } = read.extra.as_deref().cloned().unwrap_or_default();
+            Packed {
+                epc: spelling.strip_prefix(COMMON_PREFIX).unwrap_or(&spelling).into(),
+                age: received_at.0.saturating_sub(read.at.0),
+                location: read.location.as_ref().map(|place| index(place.as_str())),
+                reader: read.reader.as_deref().map(&mut index),
+                reader_place: reader_place(read).map(|place| index(place.as_str())),
+                antenna: read.antenna,
+                rssi: read.rssi,
+                tid,
+                user,
+            }
+        };
+        let packed = reads.iter().map(pack).collect();
+        let contents = Contents { received_at: received_at.0, names, reads: packed };
+        let bytes = postcard::to_extend(&contents, vec![VERSION]).unwrap_or_default().into();
+        Self { number, reads: reads.len() as u32, bytes }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.unpack().is_some_and(|it| it.reads.len() == self.reads as usize)
+    }
+
+    /// `None` if it is not as this version or an earlier one packs them.
+    pub fn unpack(&self) -> Option<Unpacked> {
+        let Contents { received_at, names, reads } =
+            postcard::from_bytes(self.bytes.strip_prefix(&[VERSION])?).ok()?;
+        (reads.len() <= MAX_READS).then_some(())?;
+        let places = Vec::from_iter(names.iter().map(|name| name.parse::<Path>().ok()));
+        let names = Vec::from_iter(names.into_iter().map(|name| Some(Arc::<str>::from(name))));
+        let unpack = |it: Packed| {
+            let extra = Extra {
+                tid: memory(it.tid, MAX_TID_BYTES)?,
+                user: memory(it.user, MAX_USER_BYTES)?,
+                reason: None,
+            };
+            let at = Timestamp(received_at.checked_sub(it.age)?);
+            let read = TagRead {
+                location: named(&places, it.location)?,
+                reader: named(&names, it.reader)?,
+                antenna: it.antenna,
+                rssi: it.rssi.filter(|dbm| f64::from(dbm.abs()) <= MAX_RSSI),
+                ..TagRead::of(it.epc.parse().ok()?, Some(at))
+            };
+            Some((read.with(extra), named(&places, it.reader_place)?))
+        };
+        let reads = reads.into_iter().map(unpack).collect::<Option<_>>()?;
+        Some(Unpacked { received_at: Timestamp(received_at), reads })
+    }
+}
+
+/// In these two, the outer `None` means that it is bad.
+fn named<T: Clone>(all: &[Option<T>], index: Option<u16>) -> Option<Option<T>> {
+    index.map_or(Some(None), |index| all.get(usize::from(index))?.clone().map(Some))
+}
+
+fn memory(hex: Option<String>, max_bytes: usize) -> Option<Option<String>> {
+    let is_digit = |byte| matches!(byte, b'0'..=b'9' | b'A'..=b'F');
+    let is_good =
+        |hex: &String| (1..=2 * max_bytes).contains(&hex.len()) && hex.bytes().all(is_digit);
+    hex.as_ref().is_none_or(is_good).then_some(hex)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(epc: &str) -> TagRead {
+        TagRead::of(epc.parse().unwrap(), Some(Timestamp(99)))
+    }
+
+    #[test]
+    fn every_spelling_comes_back_as_it_went() {
+        let spellings = [
+            "3034257BF40C0E4000000007",
+            "urn:epc:id:sgtin:0614141.012345.A%2F1",
+            "(01)00614141123452(21)7",
+            "E2801191A5030065F26CCBFF",
+            "urn:epc:raw:20.x0ABCD",
+            "000000000000000000000001",
+        ];
+        let reads = spellings.map(read);
+        let unpacked = Parcel::pack(0, Timestamp(5), &reads, |_| None).unpack().unwrap();
+        assert_eq!(unpacked.reads, reads.map(|read| (read, None)));
+    }
+
+    #[test]
+    fn version_1_keeps_its_bytes() {
+        let extra = Extra { tid: Some("E2".into()), ..Extra::default() };
+        let (reader, antenna, rssi) = (Some("r".into()), Some(2), Some(-2.0));
+        let read = TagRead { reader, antenna, rssi, ..read("AB".repeat(12).as_str()) }.with(extra);
+        let place = "p".parse::<Path>().ok();
+        let parcel =
+            Parcel::pack(0, Timestamp(100), std::slice::from_ref(&read), |_| place.clone());
+        let epc = "4142".repeat(12);
+        let stored = format!("01c80102017201700118{epc}0200010001010102 01000000c0 01024532 00");
+        assert_eq!(hex::encode(&parcel.bytes), stored.replace(' ', ""));
+        assert_eq!(parcel.unpack().unwrap().reads, [(read, place)]);
+    }
+}

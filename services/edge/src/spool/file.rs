@@ -1,0 +1,96 @@
+//! The format of a spool's file: a header, and then parcels, each with a mark and a checksum.
+
+use bytes::{Buf, Bytes};
+use uuid::Uuid;
+
+use crate::{ids::Run, parcel::Parcel};
+
+const MAGIC: &[u8] = b"stockmesh spool\n";
+const VERSION: u8 = 1;
+pub(super) const HEADER_BYTES: u64 = 38;
+const MARK: &[u8] = b"\xf5P";
+/// The mark, checksum, length, count of reads and number.
+const FRAME_BYTES: usize = 22;
+
+/// All parcels in a file are of one run, and are the same copy: 0 for the first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Header {
+    pub run: Run,
+    pub rank: u8,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Contents {
+    /// `None` if it is torn or damaged.
+    pub header: Option<Header>,
+    pub is_newer: bool,
+    pub parcels: Vec<Parcel>,
+    /// Those that are part of no whole parcel.
+    pub bad_bytes: usize,
+}
+
+impl Header {
+    pub fn encode(self) -> Vec<u8> {
+        let fields = [&[self.rank][..], self.run.as_bytes()].concat();
+        [MAGIC, &[VERSION], &crc32fast::hash(&fields).to_be_bytes(), &fields].concat()
+    }
+
+    fn decode(file: &[u8]) -> Option<Self> {
+        let rest = file.get(..HEADER_BYTES as usize)?.strip_prefix(MAGIC)?;
+        let (checksum, fields) = rest.strip_prefix(&[VERSION])?.split_first_chunk()?;
+        let header = Self { rank: fields[0], run: Uuid::from_slice(&fields[1..]).ok()? };
+        (crc32fast::hash(fields) == u32::from_be_bytes(*checksum)).then_some(header)
+    }
+}
+
+pub(crate) fn size_of(parcel: &Parcel) -> u64 {
+    (FRAME_BYTES + parcel.bytes.len()) as u64
+}
+
+pub(super) fn encode(Parcel { number, reads, bytes }: &Parcel) -> Vec<u8> {
+    let length = (bytes.len() as u32).to_be_bytes();
+    let rest = [&length[..], &reads.to_be_bytes(), &number.to_be_bytes(), bytes].concat();
+    [MARK, &crc32fast::hash(&rest).to_be_bytes(), &rest].concat()
+}
+
+/// Damage costs only the parcels that it touches, as the next one is found by its mark.
+pub(super) fn decode(file: Bytes) -> Contents {
+    let header = Header::decode(&file);
+    let is_newer = file.strip_prefix(MAGIC).and_then(<[u8]>::first).is_some_and(|it| *it > VERSION);
+    let mut contents = Contents { header, is_newer, ..Contents::default() };
+    let mut at = header.map_or(0, |_| HEADER_BYTES as usize);
+    while at < file.len() {
+        let parcel = parcel_at(&file, at);
+        at += parcel.as_ref().map_or(1, |parcel| size_of(parcel) as usize);
+        contents.bad_bytes += usize::from(parcel.is_none());
+        contents.parcels.extend(parcel);
+    }
+    contents
+}
+
+fn parcel_at(file: &Bytes, at: usize) -> Option<Parcel> {
+    let mut frame = file.get(at..at + FRAME_BYTES)?.strip_prefix(MARK)?;
+    let (checksum, length) = (frame.get_u32(), frame.get_u32() as usize);
+    let (reads, number, start) = (frame.get_u32(), frame.get_u64(), at + FRAME_BYTES);
+    let end = start.checked_add(length)?;
+    let is_whole = crc32fast::hash(file.get(at + MARK.len() + 4..end)?) == checksum;
+    is_whole.then(|| Parcel { number, reads, bytes: file.slice(start..end) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The checksums are zlib's.
+    #[test]
+    fn version_1_keeps_its_bytes() {
+        let header = Header { run: Uuid::from_u128(7), rank: 1 };
+        let parcel = Parcel { number: 5, reads: 3, bytes: "ab".into() };
+        let file = [header.encode(), encode(&parcel)].concat();
+        let stored = "73746f636b6d6573682073706f6f6c0a 01 d02daf5d 0100000000000000000000000000000007 \
+            f550 8fee80a4 000000020000000300000000000000056162";
+        assert_eq!(hex::encode(&file), stored.replace(' ', ""));
+        let contents = decode(file.into());
+        assert_eq!((contents.header, contents.parcels), (Some(header), vec![parcel]));
+    }
+}
