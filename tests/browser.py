@@ -99,5 +99,5 @@ def addresses(demo):
         *["items/urn:epc:id:sscc:0614141.0000000001", "locations", "locations/paris/hall-1"],
         *["alerts", "stocktakes", f"stocktakes/{stocktake}", "move", "import", "sensors"],
         *["parking", "xpath", "readers", "edges", "ale", "ale/paris-trail-bikes?run"],
-        *["cluster", "audit"],
+        *["cluster", "audit", "search?q=24-11", "lots/24-117"],
     ]

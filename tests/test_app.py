@@ -74,8 +74,39 @@ def test_search_takes_a_name_a_gtin_an_epc_or_a_scan(visit, server):
     app.scan("zebra")
     expect(app.page.get_by_role("listbox")).to_contain_text("Nothing matches")
 
+    app.scan("cafetire")
+    expect(app.card("Hits")).to_contain_text("Cafetière")
+
     rows = list(csv.DictReader(io.StringIO(app.open("products").saved("Export as CSV: Catalogue"))))
     assert [row["name"] for row in rows] == [f"'{MARKUP}", "Cafetière"]
+
+
+def test_a_recall_finds_a_lot_by_place(visit, server):
+    server.read("paris/a", sgtin(1, 1), sgtin(1, 2), sgtin(1, 3))
+    server.read("lyon", sgtin(1, 4))
+    server.bulk("departures", [{"epc": sgtin(1, 3)}])
+    server.bulk("items", [{"epc": sgtin(1, it), "lot": "24/<b>117"} for it in range(1, 5)])
+    app = visit(server)
+    app.scan("lot 24/<b>117")
+    places = app.card("Items by place").locator("summary")
+    expect(places).to_have_text(["lyon · 1 item", "paris/a · 2 items", "Departed · 1 item"])
+    assert app.saved("Export as CSV: Lot 24/<b>117").count("24/<b>117") == 4
+
+
+def test_an_attached_page_cannot_run_in_the_apps_origin(visit, server):
+    app = visit(server, f"products/{gtin(1)}")
+    script = b"<script>localStorage.ran = 1</script>"
+    svg = b'<svg xmlns="http://www.w3.org/2000/svg">' + script + b"</svg>"
+    for name, kind, content in [("a b.html", "text/html", script), ("c.svg", "image/svg+xml", svg)]:
+        app.press("Attach")
+        file = {"name": name, "mimeType": kind, "buffer": content}
+        app.page.get_by_role("dialog").get_by_label("File").set_input_files(file)
+        app.answer("Attach")
+        with app.page.expect_download() as download:
+            app.card("Attachments").get_by_role("link", name=name).click()
+        assert download.value.suggested_filename == name
+        assert download.value.path().read_bytes() == content
+    assert app.page.evaluate("() => localStorage.ran") is None
 
 
 def test_a_stocktake_from_start_to_commit_on_a_phone(visit, server):

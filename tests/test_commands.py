@@ -57,6 +57,7 @@ def test_the_benchmark_runs(tmp_path):
         figures["trees"]["spaces"] == 1000 and figures["trees"]["basex"]["updates_per_second"] > 0
     )
     assert figures["warehouse"]["stocktake_items"] == 200
+    assert [it["hits"] for it in figures["search"]["searches"]][4:6] == [100, 100]
     assert figures["edge"]["reads"] == 2000 and figures["edge"]["peak_megabytes"] > 0
     assert list(tmp_path.iterdir()) == []
 

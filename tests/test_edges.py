@@ -172,6 +172,7 @@ def test_a_held_read_is_placed_at_its_time_and_enters_no_cycle(site, listen):
     finally:
         service.process.send_signal(signal.SIGCONT)
     service.http.delete("/v1/readers/gone")
+    service.define_reader("dock", location="paris/c")
     edge.start()
     edge.wait_until(backlog=0)
     assert edge.send([3], location=None, reader="dock").status_code == 200
@@ -179,7 +180,7 @@ def test_a_held_read_is_placed_at_its_time_and_enters_no_cycle(site, listen):
     assert epcs(subscriber.next()) == ["urn:epc:id:sgtin:0614141.000001.3"]
     assert (service.item(EPC)["seen_at"], service.places(EPC)) == (AT, ["paris/b"])
     places = [service.places(sgtin(1, serial)) for serial in [1, 2, 3, 4]]
-    assert places == [["paris/a"], ["paris/a"], ["paris/a"], ["lyon"]]
+    assert places == [["paris/a"], ["paris/a"], ["paris/c"], ["lyon"]]
 
 
 def test_it_connects_to_its_readers_also_after_an_offline_start(site, emulator, broker):  # noqa: F811
@@ -215,7 +216,7 @@ def test_a_readers_time_out_works_through_an_edge(site):
 
 
 def test_edges_and_their_readers_need_tokens_also_offline(site):
-    roles = {"edge": "staff", "dock": "reader", "eye": "viewer"}
+    roles = {"edge": "reader", "dock": "reader", "eye": "viewer"}
     own, dock, eye = (create_token(site.service.data, *pair) for pair in roles.items())
     first, second = site.start([1], [0], token=own)
     flags = ["--upstream", site.service.url, "--peer", first.url, "--token", "sm_wrong"]

@@ -4,6 +4,7 @@ use std::{collections::HashMap, sync::Arc};
 
 use bytes::Bytes;
 use intake::{MAX_RSSI, MAX_TID_BYTES, MAX_USER_BYTES, TagRead};
+use readers::Spot;
 use serde::{Deserialize, Serialize};
 use stock::{Extra, Path, Timestamp};
 
@@ -34,18 +35,25 @@ struct Packed {
     age: i64,
     location: Option<u16>,
     reader: Option<u16>,
-    /// Where its reader stood, as far as the edge knew.
-    reader_place: Option<u16>,
+    spot: PackedSpot,
     antenna: Option<u16>,
     rssi: Option<f32>,
     tid: Option<String>,
     user: Option<String>,
 }
 
+/// Where its reader's definition put it, as far as the edge knew.
+#[derive(Serialize, Deserialize)]
+enum PackedSpot {
+    Nowhere,
+    At(u16),
+    Exit,
+}
+
 pub(crate) struct Unpacked {
     pub received_at: Timestamp,
-    /// Each with where its reader stood.
-    pub reads: Vec<(TagRead, Option<Path>)>,
+    /// Each with where its reader put it. Any that cannot be read are left out.
+    pub reads: Vec<(TagRead, Option<Spot>)>,
 }
 
 impl Parcel {
@@ -54,7 +62,7 @@ impl Parcel {
         number: u64,
         received_at: Timestamp,
         reads: &[TagRead],
-        reader_place: impl Fn(&TagRead) -> Option<Path>,
+        spot: impl Fn(&TagRead) -> Option<Spot>,
     ) -> Self {
         let (mut names, mut indexes) = (Vec::new(), HashMap::<String, u16>::new());
         let mut index = |name: &str| {
@@ -69,11 +77,19 @@ impl Parcel {
             let spelling = read.epc.full_spelling();
             let Extra { tid, user, .. } = read.extra.as_deref().cloned().unwrap_or_default();
             Packed {
-                epc: spelling.strip_prefix(COMMON_PREFIX).unwrap_or(&spelling).into(),
+                epc: spelling
+                    .strip_prefix(COMMON_PREFIX)
+                    .filter(|hex| !hex.contains('.'))
+                    .unwrap_or(&spelling)
+                    .into(),
                 age: received_at.0.saturating_sub(read.at.0),
                 location: read.location.as_ref().map(|place| index(place.as_str())),
                 reader: read.reader.as_deref().map(&mut index),
-                reader_place: reader_place(read).map(|place| index(place.as_str())),
+                spot: match spot(read) {
+                    None => PackedSpot::Nowhere,
+                    Some(Spot::At(place)) => PackedSpot::At(index(place.as_str())),
+                    Some(Spot::Exit) => PackedSpot::Exit,
+                },
                 antenna: read.antenna,
                 rssi: read.rssi,
                 tid,
@@ -111,9 +127,14 @@ impl Parcel {
                 rssi: it.rssi.filter(|dbm| f64::from(dbm.abs()) <= MAX_RSSI),
                 ..TagRead::of(it.epc.parse().ok()?, Some(at))
             };
-            Some((read.with(extra), named(&places, it.reader_place)?))
+            let spot = match it.spot {
+                PackedSpot::Nowhere => None,
+                PackedSpot::At(index) => named(&places, Some(index))?.map(Spot::At),
+                PackedSpot::Exit => Some(Spot::Exit),
+            };
+            Some((read.with(extra), spot))
         };
-        let reads = reads.into_iter().map(unpack).collect::<Option<_>>()?;
+        let reads = reads.into_iter().filter_map(unpack).collect();
         Some(Unpacked { received_at: Timestamp(received_at), reads })
     }
 }
@@ -145,6 +166,7 @@ mod tests {
             "urn:epc:id:sgtin:0614141.012345.A%2F1",
             "(01)00614141123452(21)7",
             "E2801191A5030065F26CCBFF",
+            "urn:epc:raw:96.xA1.x0123456789ABCDEF01234567",
             "urn:epc:raw:20.x0ABCD",
             "000000000000000000000001",
         ];
@@ -158,7 +180,7 @@ mod tests {
         let extra = Extra { tid: Some("E2".into()), ..Extra::default() };
         let (reader, antenna, rssi) = (Some("r".into()), Some(2), Some(-2.0));
         let read = TagRead { reader, antenna, rssi, ..read("AB".repeat(12).as_str()) }.with(extra);
-        let place = "p".parse::<Path>().ok();
+        let place = "p".parse().ok().map(Spot::At);
         let parcel =
             Parcel::pack(0, Timestamp(100), std::slice::from_ref(&read), |_| place.clone());
         let epc = "4142".repeat(12);

@@ -97,8 +97,11 @@ pub(crate) async fn check(
     next: Next,
 ) -> Response {
     let started = Instant::now();
-    let route =
-        request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
+    let route = request
+        .extensions()
+        .get::<MatchedPath>()
+        .map_or("other", MatchedPath::as_str)
+        .replace("{*", "{");
     let is_from_script = is_from_script(request.headers());
     let mut response = match guard.admit(&request, &route) {
         Ok((Some(caller), needed)) => {

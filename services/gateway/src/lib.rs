@@ -21,6 +21,7 @@ use std::sync::Arc;
 
 use ::edge::Collection;
 use ::trees::Trees;
+use attachments::Attachments;
 use axum::{Router, extract::FromRef, middleware};
 use collector::Collector;
 use metrics_exporter_prometheus::PrometheusHandle;
@@ -50,6 +51,7 @@ pub struct Services {
     pub edges: Collection,
     pub trees: Trees,
     pub warehouse: Warehouse,
+    pub attachments: Attachments,
 }
 
 /// What every handler can reach.
@@ -61,6 +63,7 @@ struct App {
     edges: Collection,
     trees: Trees,
     warehouse: Warehouse,
+    attachments: Attachments,
     metrics: PrometheusHandle,
     budget: BodyBudget,
 }
@@ -72,7 +75,7 @@ impl FromRef<App> for BodyBudget {
 }
 
 pub fn router(services: Services, access: Access, metrics: PrometheusHandle) -> Router {
-    let Services { stock, collector, readers, edges, trees, warehouse } = services;
+    let Services { stock, collector, readers, edges, trees, warehouse, attachments } = services;
     let (routes, description) = openapi::describe(routes::all(&collector));
     let (keeper, budget) =
         (Keeper::Node(stock.clone(), warehouse.clone()), BodyBudget::new(MAX_BODY_MIB));
@@ -84,5 +87,15 @@ pub fn router(services: Services, access: Access, metrics: PrometheusHandle) -> 
         .fallback(routes::no_such_route)
         .method_not_allowed_fallback(routes::no_such_method)
         .layer(middleware::from_fn_with_state(guard, guard::check))
-        .with_state(App { stock, collector, readers, edges, trees, warehouse, metrics, budget })
+        .with_state(App {
+            stock,
+            collector,
+            readers,
+            edges,
+            trees,
+            warehouse,
+            attachments,
+            metrics,
+            budget,
+        })
 }

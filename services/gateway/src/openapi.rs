@@ -34,6 +34,9 @@ pub(crate) fn describe<S: Clone + Send + Sync + 'static>(
 ) -> (Router<S>, OpenApi) {
     let (router, mut api) =
         OpenApiRouter::with_openapi(Base::openapi()).merge(routes).split_for_parts();
+    // OpenAPI has no way to say that a parameter may have slashes in it.
+    let paths = std::mem::take(&mut api.paths.paths).into_iter();
+    api.paths.paths = paths.map(|(path, item)| (path.replace("{*", "{"), item)).collect();
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     api.components.get_or_insert_default().add_security_scheme("token", bearer);
     for (_, operation) in api.paths.paths.values_mut().flat_map(operations) {

@@ -6,6 +6,7 @@
 mod error;
 mod events;
 mod format;
+mod items;
 mod options;
 mod products;
 mod record;
@@ -24,6 +25,7 @@ use std::{
 pub use error::IntakeError;
 pub use events::{Events, read_events};
 pub use format::Format;
+pub use items::Items;
 pub use options::{DateOrder, DecimalMark, Options};
 pub use products::Products;
 pub use record::{Context, Record};

@@ -5,6 +5,7 @@ mod cluster;
 mod edge;
 mod experiments;
 mod readers;
+mod search;
 mod server;
 mod stock;
 mod trees;
@@ -17,8 +18,9 @@ pub use self::{
     ale::{AleFigures, ale_benchmark},
     cluster::{ClusterFigures, cluster_benchmark},
     edge::{EdgeFigures, edge_benchmark},
-    experiments::{Findings, Scenario, donors, idp, ring, sensation},
+    experiments::{Findings, PAPER_LEVELS, Scenario, donors, idp, mesh, ring, sensation},
     readers::{ReaderFigures, reader_benchmark},
+    search::{SearchFigures, search_benchmark},
     stock::{StockFigures, stock_benchmark},
     trees::{TreeFigures, tree_benchmark},
     warehouse::{WarehouseFigures, warehouse_benchmark},

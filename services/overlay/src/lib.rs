@@ -1,5 +1,6 @@
 //! Who holds what, and how a question travels: the SENSATION [`Overlay`] (Viana, Mitton, Schmidt
-//! and Vecchio, 2010), and the [`Ring`] with its [`Groups`] (Tang, Guo, Guo and Wang, 2010).
+//! and Vecchio, 2010), the [`Ring`] with its [`Groups`] (Tang, Guo, Guo and Wang, 2010), and the
+//! Adapnet [`Mesh`].
 //!
 //! Each is a pure function of the member log, so every node computes the same [`Roster`].
 //! Edges have no member log, and choose among their [`Donors`] by what those advertise.
@@ -12,6 +13,7 @@ mod groups;
 mod hash;
 mod layer;
 mod member;
+mod mesh;
 mod overlay;
 mod plan;
 mod ring;
@@ -24,6 +26,7 @@ pub use donors::{Advert, Chain, DonorId, Donors};
 pub use grid::{Grid, Point};
 pub use groups::{Groups, KEEP_ALIVE_INTERVAL, Stage};
 pub use member::{Member, MemberEvent, NodeId, Settings};
+pub use mesh::{Action, Mesh, SMALLEST_MESH, Spreading, Stop, SuperPeers};
 pub use overlay::{Epoch, MembershipError, Overlay};
 pub use plan::{Plan, Visit};
 pub use ring::Ring;

@@ -1,6 +1,11 @@
 use std::collections::BTreeSet;
 
-use crate::{Epoch, Member, MemberEvent, MembershipError, NodeId, Overlay, Ring, Slice};
+use crate::{
+    Epoch, Member, MemberEvent, MembershipError, Mesh, NodeId, Overlay, Ring, Slice, SuperPeers,
+};
+
+/// How many nodes a super-peer can look after, for each unit of its capacity.
+const LEAVES_PER_CAPACITY: usize = 4;
 
 /// All that follows from the member log.
 ///
@@ -10,6 +15,9 @@ use crate::{Epoch, Member, MemberEvent, MembershipError, NodeId, Overlay, Ring, 
 pub struct Roster {
     pub serving: Overlay,
     pub target: Overlay,
+    /// Of the target's members.
+    pub mesh: Mesh,
+    pub super_peers: SuperPeers,
     ring: Ring,
 }
 
@@ -41,7 +49,8 @@ impl Roster {
         let serving =
             if ready == log.len() { target.clone() } else { Overlay::from_log(&log[..ready])? };
         let ring = Ring::new(target.members().iter().map(|it| (it.id, &*it.name, it.capacity)));
-        Ok(Self { serving, target, ring })
+        let (mesh, super_peers) = weave(log, &target.names);
+        Ok(Self { serving, target, mesh, super_peers, ring })
     }
 
     pub fn epoch(&self) -> Epoch {
@@ -100,6 +109,37 @@ impl Roster {
         let rest = self.ring.successors(point).filter(move |node| !others.contains(node));
         first.take(count).chain(rest.take(members.len() - count))
     }
+}
+
+/// A node's contact is the one of its site that came last, so that near nodes are often of one site.
+fn weave(log: &[MemberEvent], names: &[String]) -> (Mesh, SuperPeers) {
+    let (mut mesh, mut super_peers) = (Mesh::default(), SuperPeers::default());
+    let id_of = |name: &String| NodeId(names.iter().position(|it| it == name).unwrap_or(0) as u32);
+    let mut members: Vec<(NodeId, &String)> = Vec::new();
+    for event in log {
+        match event {
+            MemberEvent::Joined { name, site, capacity, .. } => {
+                let (node, luck) = (id_of(name), Ring::point_of_key(name) as u16 as usize);
+                let contact = members
+                    .iter()
+                    .rfind(|(_, its)| *its == site)
+                    .or(members.get(luck % members.len().max(1)));
+                mesh.join(node, contact.map_or(node, |(contact, _)| *contact), luck);
+                super_peers.join(node, LEAVES_PER_CAPACITY * usize::from(*capacity));
+                members.push((node, site));
+            }
+            MemberEvent::Left { name } | MemberEvent::Down { name }
+                if mesh.nodes().contains(&id_of(name)) =>
+            {
+                mesh.fail(id_of(name));
+                super_peers.fail(id_of(name));
+                members.retain(|(node, _)| *node != id_of(name));
+            }
+            _ => continue,
+        }
+        super_peers.regulate(&mesh);
+    }
+    (mesh, super_peers)
 }
 
 #[cfg(test)]

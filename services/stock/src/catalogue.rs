@@ -6,10 +6,14 @@ use std::{
 
 use bytes::Bytes;
 use epc::{Gtin, Identity};
+use search::Vocabulary;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{DocumentName, Key, Path, Product, Role, Site, Token};
+use crate::{
+    DocumentName, Key, Path, Product, Role, Site, Token,
+    text::{attachment_key, attachment_name, names_of},
+};
 
 const CONTAINER_CLASSES: &str = "container-class/1/";
 
@@ -25,7 +29,10 @@ pub struct Catalogue {
     fingerprint: Fingerprint,
     /// Products that may have items outside their own layer.
     pub(crate) bound: BTreeSet<Gtin>,
-    pub(crate) shared: BTreeMap<Key, Bytes>,
+    shared: BTreeMap<Key, Bytes>,
+    attachment_count: usize,
+    /// Of its products and attachments.
+    pub(crate) vocabulary: Vocabulary,
 }
 
 /// Stands for all the documents as they are: the XOR of their hashes. Commands in the journal are
@@ -79,6 +86,16 @@ impl Catalogue {
         self.shared.range(prefix.range())
     }
 
+    /// The names and records of the attachments whose names start with `prefix`, in order.
+    pub fn attachments(&self, prefix: &str) -> impl Iterator<Item = (&str, &Bytes)> + use<'_> {
+        self.shared_under(&attachment_key(prefix))
+            .filter_map(|(key, it)| Some((attachment_name(key)?, it)))
+    }
+
+    pub fn attachment_count(&self) -> usize {
+        self.attachment_count
+    }
+
     /// Whether something has been packed in a tag of its product or, if it has none, its scheme.
     pub fn may_be_container(&self, identity: &Identity) -> bool {
         self.shared.contains_key(&container_class(identity))
@@ -105,8 +122,27 @@ impl Catalogue {
         self.documents.extend(text.map(|text| (name, text)));
     }
 
+    pub(crate) fn set_shared(&mut self, key: Key, value: Option<Bytes>) {
+        let had = self.shared.remove(&key).is_some();
+        match (attachment_name(&key), had, value.is_some()) {
+            (Some(name), false, true) => {
+                self.vocabulary.add(name);
+                self.attachment_count += 1;
+            }
+            (Some(name), true, false) => {
+                self.vocabulary.remove(name);
+                self.attachment_count -= 1;
+            }
+            _ => {}
+        }
+        self.shared.extend(value.map(|value| (key, value)));
+    }
+
     pub(crate) fn set_product(&mut self, gtin: Gtin, product: Option<Product>) {
-        let old_family = self.products.remove(&gtin).and_then(|old| old.family);
+        let old = self.products.remove(&gtin);
+        old.iter().flat_map(names_of).for_each(|name| self.vocabulary.remove(name));
+        product.iter().flat_map(names_of).for_each(|name| self.vocabulary.add(name));
+        let old_family = old.and_then(|old| old.family);
         for level in old_family.iter().flat_map(Path::ancestry) {
             self.families.get_mut(level).map(|members| members.remove(&gtin));
         }

@@ -20,6 +20,7 @@ impl Entry {
     pub fn edits(&self) -> Vec<(&Epc, Edit<'_>)> {
         match self {
             Self::Details(change) => vec![(&change.epc, Edit::Describe(change))],
+            Self::Descriptions(all) => all.iter().map(|it| (&it.epc, Edit::Describe(it))).collect(),
             Self::Packings(all) => all.iter().map(|(epc, it)| (epc, Edit::Pack(it))).collect(),
             Self::Carries(all) => all.iter().flat_map(edits_of).collect(),
             _ => Vec::new(),

@@ -6,7 +6,7 @@
 use bytes::Bytes;
 use chrono::NaiveDate;
 use cluster::MAX_ENTRY_BYTES;
-use epc::{Epc, Gtin};
+use epc::{Epc, Gtin, Scheme};
 use foldhash::HashMap;
 use hierarchy::forest::Piece;
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,7 @@ use uuid::Uuid;
 
 use crate::{
     DocumentName, Fingerprint, Item, Packing, Path, Price, Sighting, Site, Token, Transfer, Write,
-    model::Carry,
+    model::Carry, text::attachment_name,
 };
 
 const VERSION: u8 = 1;
@@ -42,6 +42,7 @@ pub(crate) enum Entry {
     Carries(Vec<Carry>),
     Transfer(Transfer),
     Records(Vec<Write>),
+    Descriptions(Vec<DetailsChange>),
 }
 
 /// `None` deletes.
@@ -114,6 +115,17 @@ pub struct DetailsChange {
 }
 
 impl DetailsChange {
+    /// Why its tag cannot count for the product that it names, if that is so.
+    pub fn conflict(&self) -> Option<String> {
+        let Patch::Set(Some(product)) = self.product else { return None };
+        let tag = match self.epc.identity.gtin() {
+            Some(own) => (own != product).then(|| format!("an SGTIN of {own}")),
+            None => (self.epc.identity.scheme() == Scheme::Sscc)
+                .then(|| "a container, which is not counted".into()),
+        };
+        tag.map(|tag| format!("product cannot be {product}: the tag is {tag}"))
+    }
+
     /// The product that it binds its tag to. An SGTIN's product is its own.
     pub(crate) fn binding(&self) -> Patch<Gtin> {
         if self.epc.identity.gtin().is_some() { Patch::Keep } else { self.product.clone() }
@@ -149,6 +161,18 @@ impl Entry {
         };
         let sightings = sightings.iter().map(|one| one.clone().map_place(&mut index_of)).collect();
         Self::Sightings { locations, sightings }
+    }
+
+    /// Whether it may change what a search finds.
+    pub fn is_searchable(&self) -> bool {
+        match self {
+            Self::Products(_) | Self::Details(_) | Self::Descriptions(_) => true,
+            Self::Command(_, command) => matches!(command, Command::DeleteProduct(_)),
+            Self::Records(writes) => writes
+                .iter()
+                .any(|it| matches!(it, Write::Share(key, _) if attachment_name(key).is_some())),
+            _ => false,
+        }
     }
 
     pub fn encode(&self) -> Result<Bytes, EntryError> {
@@ -262,6 +286,10 @@ mod tests {
                 "00 010161 01 01050007 02070300 04 0100 01 010178 00 010178",
             ),
             (Entry::Products(vec![product]), "01 01 05 0178 00 0100 0101 09 02 03455552"),
+            (
+                Entry::Descriptions(vec![details.clone()]),
+                "0c 01 0010 010442454546 02000000 010105 00 0101 0a323032372d30332d3031",
+            ),
             (
                 Entry::Details(details),
                 "02 0010 010442454546 02000000 010105 00 0101 0a323032372d30332d3031",

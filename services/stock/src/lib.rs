@@ -9,6 +9,7 @@ mod chronicle;
 mod edit;
 mod entry;
 mod folder;
+mod hit;
 mod ledger;
 mod message;
 mod model;
@@ -22,11 +23,13 @@ mod simulation;
 mod snapshot;
 mod store;
 mod tally;
+mod text;
 mod upkeep;
 
 pub use catalogue::{Catalogue, Fingerprint};
 pub use entry::{DetailsChange, Patch, ProductChange};
 pub use folder::{DataFolder, FolderError, Joining, Storage, TokenDesk, replace_file, sync_folder};
+pub use hit::{Hit, Rest};
 pub use message::{
     Direction, Group, GroupBy, MovementQuery, NodeStatus, Outcome, Reply, Request, Route, Routed,
     Step,
@@ -40,8 +43,9 @@ pub use node::Limits;
 pub use record::{Key, KeyRange, RecordPage, RecordQuery, Shard, Write};
 pub use selection::{Goods, Scope};
 pub use service::{
-    Applied, MAX_NESTING, NodeReport, Page, Peers, Runner, Stock, Survey, WriteError,
+    Applied, MAX_NESTING, NodeReport, Page, Peers, Runner, Search, Stock, Survey, WriteError,
 };
+pub use text::{attachment_key, words_of};
 pub use upkeep::{LeaveError, Terms};
 
 /// The bus that stock nodes talk over.

@@ -10,10 +10,12 @@ use std::{
 use cluster::Position;
 use epc::{Class, Epc, Filter, Gtin, Identity};
 use overlay::{Epoch, NodeId, Slice, Stage, Visit};
+use search::{Query, Summary};
 use serde::{Deserialize, Serialize};
 
 use crate::{
     Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
+    hit::{Found, Rank},
     selection::Selection,
     tally::{Both, TallyKey},
 };
@@ -33,7 +35,7 @@ pub struct Request {
 
 impl Request {
     /// The bus's channel. Its version must change with any type that a message contains.
-    pub(crate) const CHANNEL: &str = "stock-2";
+    pub(crate) const CHANNEL: &str = "stock-3";
 
     pub(crate) fn keep_alive(node: NodeId, epoch: Epoch, tidings: Tidings) -> Self {
         let visit = Visit { node, slices: Vec::new(), next: Vec::new() };
@@ -50,7 +52,7 @@ impl Request {
     pub fn is_upkeep(&self) -> bool {
         matches!(
             *self.question,
-            Question::Digests { .. } | Question::KeepAlive(_) | Question::Carry
+            Question::Digests { .. } | Question::KeepAlive(_) | Question::Carry | Question::Summary
         )
     }
 }
@@ -80,6 +82,12 @@ pub(crate) enum Question {
         after: Option<Identity>,
         limit: usize,
     },
+    Search {
+        query: Arc<Query>,
+        after: Rank,
+        limit: usize,
+    },
+    Summary,
     /// The tallies of the homes that changed after `since`, for the slices that the asker mirrors.
     Digests {
         mirrored: Arc<BTreeSet<Slice>>,
@@ -218,6 +226,10 @@ pub(crate) struct Answer {
     pub past: Vec<BTreeMap<Option<Group>, i64>>,
     pub moved: Vec<(Epc, Movement)>,
     pub records: RecordPage,
+    pub found: Found,
+    /// Slices in which a super-peer knows that a search has nothing to find.
+    pub barren: BTreeSet<Slice>,
+    pub summary: Option<Summary>,
     /// The latest entry that any of the nodes has applied, or written, to move a container's contents.
     pub carried_at: Position,
     pub digests: Vec<Digest>,
@@ -246,6 +258,11 @@ impl Answer {
         self.moved.append(&mut other.moved);
         match question {
             Question::Movements(query) => query.cut(&mut self.moved),
+            Question::Search { limit, .. } => {
+                self.found.append(&mut other.found);
+                self.found.sort_by(|(a, _), (b, _)| a.cmp(b));
+                self.found.truncate(*limit);
+            }
             Question::Records(query) => self.records.merge(other.records, query),
             _ => {}
         }

@@ -29,6 +29,11 @@ impl Placement {
         self.0.slice_anywhere(&shard.0)
     }
 
+    /// The slice whose searches find an attachment. Its bytes are kept by the ring.
+    pub fn attachment_slice(self, name: &str) -> Slice {
+        self.0.slice_anywhere(name.as_bytes())
+    }
+
     /// The slice that alone decides where an item is.
     pub fn home(self, identity: &Identity) -> Slice {
         self.home_of_key(identity.gtin().map(|gtin| self.product_layer(gtin)), &identity.key())

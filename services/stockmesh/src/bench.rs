@@ -16,6 +16,7 @@ enum Part {
     Trees,
     Warehouse,
     Edge,
+    Search,
 }
 
 #[derive(clap::Args)]
@@ -96,6 +97,7 @@ impl Part {
             Self::Readers => both(lab::reader_benchmark(setup).await?),
             Self::Cluster => both(lab::cluster_benchmark(setup).await?),
             Self::Edge => both(lab::edge_benchmark(setup).await?),
+            Self::Search => both(lab::search_benchmark(setup).await?),
             Self::Trees => both(lab::tree_benchmark(setup).await?),
             Self::Warehouse => both(lab::warehouse_benchmark(setup).await?),
         })

@@ -40,6 +40,12 @@ enum Experiment {
     Idp,
     /// Donor replication on 80 nodes: capacity, time to fill, drops, and the loss of an area
     Donors,
+    /// The spiral walk, the spreading of copies on 40,962 nodes, and super-peers
+    Mesh {
+        /// How often the geode is subdivided; each level less has a quarter of the nodes
+        #[arg(long, default_value_t = lab::PAPER_LEVELS, value_parser = value_parser!(u8).range(3..=6))]
+        levels: u8,
+    },
 }
 
 impl Lab {
@@ -50,6 +56,7 @@ impl Lab {
             }
             Experiment::Ring => lab::ring(self.seed),
             Experiment::Donors => lab::donors(self.seed),
+            Experiment::Mesh { levels } => lab::mesh(self.seed, levels),
             Experiment::Idp => lab::idp(self.seed),
         };
         if let Some(folder) = &self.plots {

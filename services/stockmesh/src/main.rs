@@ -36,7 +36,7 @@ enum Cli {
     Edge(Box<edge::RunEdge>),
     /// Create, list and revoke access tokens
     Token(token::Tokens),
-    /// Send a file of products, reads or departures to the service
+    /// Send a file of products, reads, departures or items' lots to the service
     Import(import::Import),
     /// Count the items in stock
     Count(ask::Count),

@@ -89,7 +89,7 @@ export async function send(method, route, params = {}, body = undefined, headers
 
 /**
  * A bulk write, whose answer has the same fields when every row was refused.
- * @param {"/v1/products" | "/v1/reads" | "/v1/departures" | `/v1/stocktakes/{id}/${"reads" | "expected"}`} route
+ * @param {"/v1/products" | "/v1/items" | "/v1/reads" | "/v1/departures" | `/v1/stocktakes/{id}/${"reads" | "expected"}`} route
  * @param {Params} params
  * @param {unknown} body
  * @returns {Promise<Schemas["BulkResult"]>}

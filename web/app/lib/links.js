@@ -52,3 +52,16 @@ export function itemLink(epc) {
 export function placeLink(path, text) {
   return path ? h("a", { href: href("locations", path) }, text ?? path) : NONE;
 }
+
+/** @param {string} lot */
+export function lotLink(lot) {
+  return h("a", { href: href("lots", lot) }, lot);
+}
+
+/**
+ * @param {string} key
+ * @param {string} [text]
+ */
+export function attachmentLink(key, text) {
+  return h("a", { href: `v1/attachments/${encodeURIComponent(key)}`, target: "_blank", rel: "noopener" }, text ?? key);
+}

@@ -9,9 +9,13 @@ function further(...fields) {
   return h("details", {}, h("summary", {}, "How to read the file"), h("div", { class: "inline" }, fields, encoding));
 }
 
+function dates() {
+  return choice("Dates", "dates", { "": "Detect them", dmy: "Day first", mdy: "Month first" });
+}
+
 function times() {
   const zone = field("Time zone", "timezone", { value: Intl.DateTimeFormat().resolvedOptions().timeZone });
-  return further(zone, choice("Dates", "dates", { "": "Detect them", dmy: "Day first", mdy: "Month first" }));
+  return further(zone, dates());
 }
 
 /** @type {Record<string, () => Content>} */
@@ -37,11 +41,17 @@ const FORMS = {
       hint: "One EPC on each line, or a table with the column epc, and perhaps at and reason.",
       fields: times(),
     }),
+  lots: () =>
+    uploadForm({
+      route: "/v1/items",
+      hint: "With the column epc, and lot, expires or product.",
+      fields: further(dates()),
+    }),
 };
 
 export function imports() {
   const chosen = h("div");
-  const kinds = tabs({ products: "Products", reads: "Tag reads", departures: "Departures" }, (kind) =>
+  const kinds = tabs({ products: "Products", reads: "Tag reads", departures: "Departures", lots: "Lots" }, (kind) =>
     fill(chosen, FORMS[kind]?.()),
   );
   return [

@@ -11,12 +11,14 @@ import { edges } from "./edges.js";
 import { imports } from "./imports.js";
 import { item } from "./item.js";
 import { locations } from "./locations.js";
+import { lot } from "./lot.js";
 import { move } from "./move.js";
 import { overview } from "./overview.js";
 import { parking } from "./parking.js";
 import { product } from "./product.js";
 import { products } from "./products.js";
 import { readers } from "./readers.js";
+import { search } from "./search.js";
 import { sensors } from "./sensors.js";
 import { spec } from "./spec.js";
 import { specs } from "./specs.js";
@@ -33,6 +35,7 @@ export const MENU = {
     { page: "", label: "Overview", show: overview },
     { page: "products", label: "Products", show: products, one: product },
     { page: "locations", label: "Locations", show: locations },
+    { page: "search", label: "Find", show: search },
     { page: "alerts", label: "Alerts", show: alerts },
   ],
   Work: [
@@ -57,6 +60,7 @@ export const MENU = {
 /** @param {Visit & { page: string }} visit */
 export async function render(visit) {
   if (visit.page === "items" && visit.id) return item(visit);
+  if (visit.page === "lots" && visit.id) return lot(visit);
   const entry = Object.values(MENU)
     .flat()
     .find(({ page }) => page === visit.page);

@@ -1,7 +1,7 @@
 import { find, send } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { moment } from "../lib/format.js";
-import { href, itemLink, placeLink, productLink, reload } from "../lib/links.js";
+import { href, itemLink, lotLink, placeLink, productLink, reload } from "../lib/links.js";
 import { may } from "../lib/session.js";
 import { ask, button, field } from "../parts/form.js";
 import { card, columns, facts, heading } from "../parts/layout.js";
@@ -57,7 +57,7 @@ export async function item({ id }) {
     Product: it.product && productLink(it.product, product?.name),
     "Last read": it.seen_at && moment(it.seen_at),
     Reason: it.reason,
-    Lot: it.lot,
+    Lot: it.lot && lotLink(it.lot),
     Expires: it.expires,
     Tag: it.tag && h("span", { class: "code" }, it.tag),
     Chips: it.tids?.length ? h("span", { class: "code" }, it.tids.join(", ")) : null,

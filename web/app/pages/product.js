@@ -3,6 +3,7 @@ import { h } from "../lib/dom.js";
 import { money, number } from "../lib/format.js";
 import { go, href } from "../lib/links.js";
 import { may } from "../lib/session.js";
+import { attachments } from "../parts/attachments.js";
 import { ask, button, field, form, placeField } from "../parts/form.js";
 import { untaggedGoods } from "../parts/goods.js";
 import { card, columns, figures, heading } from "../parts/layout.js";
@@ -105,7 +106,10 @@ export async function product({ id }) {
       may("staff") && button(known ? "Edit" : "Add to the catalogue", () => editProduct(gtin, known)),
     ),
     headline,
-    columns([places, overTime(scope)], [atLeast(gtin), reorderPoints(gtin), untaggedGoods(gtin)]),
+    columns(
+      [places, overTime(scope), attachments(`products/${gtin}/`)],
+      [atLeast(gtin), reorderPoints(gtin), untaggedGoods(gtin)],
+    ),
     taggedItems(scope),
   ];
 }

@@ -3,6 +3,7 @@ import { h } from "../lib/dom.js";
 import { counted, moment, money, number, worth } from "../lib/format.js";
 import { itemLink, placeLink, productLink, reload } from "../lib/links.js";
 import { may } from "../lib/session.js";
+import { attachments } from "../parts/attachments.js";
 import { ask, button, placeField } from "../parts/form.js";
 import { card, columns, figures, heading, tabs } from "../parts/layout.js";
 import { listCard } from "../parts/list.js";
@@ -177,5 +178,6 @@ export async function stocktake({ id }) {
     parts[0],
     isOpen && columns(scanning(it, changed), uploads(it, changed)),
     columns(parts[1], parts[2]),
+    attachments(`stocktakes/${it.id}/`),
   ];
 }

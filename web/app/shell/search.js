@@ -7,9 +7,31 @@ import { keepSeparator, normalise, onStrayKey } from "../lib/scan.js";
 import { badge, empty, failure, incomplete } from "../parts/notes.js";
 
 const MAX_MATCHES = 8;
+/** A lot is shown in place of its items, so more are fetched than are shown. */
+const MAX_HITS = 50;
 const PAUSE_MILLISECONDS = 120;
 /** @type {Record<string, string>} */
-const PAGES = { item: "items", product: "products", location: "locations" };
+const PAGES = { item: "items", product: "products", location: "locations", lot: "lots" };
+
+/** @typedef {{ kind: string, id: string, name?: string | null }} Match */
+
+/**
+ * What the text names exactly, and then what a search finds.
+ * @param {string} q
+ */
+async function matches(q) {
+  const [named, found] = await Promise.all([
+    get("/v1/lookup", { q, limit: MAX_MATCHES }),
+    get("/v1/search", { q, limit: MAX_HITS }),
+  ]);
+  /** @type {Match[]} */
+  const hits = found.items.map((hit) => (hit.lot ? { kind: "lot", id: hit.lot } : hit));
+  // The words are more of a short name.
+  const all = [...named.items, ...hits.sort((a, b) => (a.name ?? a.id).length - (b.name ?? b.id).length)];
+  const distinct = [...new Map(all.map((it) => [`${it.kind} ${it.id}`, it])).values()];
+  const isExact = named.items.length > 0 || distinct.length === 1;
+  return { items: distinct.slice(0, MAX_MATCHES), isExact, complete: named.complete && found.complete };
+}
 
 export function searchBox() {
   const options = h("div", { role: "listbox", id: "matches", "aria-label": "Matches", onmousedown: keepFocus });
@@ -19,7 +41,7 @@ export function searchBox() {
     "aria-label": "Search",
     "aria-controls": options.id,
     "aria-expanded": "false",
-    placeholder: "Name, GTIN, EPC or scan",
+    placeholder: "Name, GTIN, EPC, lot or scan",
     autocomplete: "off",
     autocapitalize: "none",
     spellcheck: "false",
@@ -53,19 +75,19 @@ export function searchBox() {
     go(address);
   }
 
-  /** @param {Row<"/v1/lookup">} match */
-  const addressOf = ({ kind, id }) => href(PAGES[kind] ?? "", id);
+  /** @param {Match} match */
+  const addressOf = ({ kind, id }) => (PAGES[kind] ? href(PAGES[kind], id) : href("search", "", { q: id }));
 
   /** @param {boolean} isEntered */
   async function search(isEntered) {
     clearTimeout(pause);
     const [turn, q] = [++latest, normalise(input.value)];
     if (!q) return show(null);
-    const answer = await get("/v1/lookup", { q, limit: MAX_MATCHES }).catch(failure);
+    const answer = await matches(q).catch(failure);
     if (turn !== latest) return;
     if (answer instanceof Element) return show(answer);
-    const [best, second] = answer.items;
-    if (isEntered && best) return open(best.exact || !second ? addressOf(best) : href("products", "", { q }));
+    const [best] = answer.items;
+    if (isEntered && best) return open(answer.isExact ? addressOf(best) : href("search", "", { q }));
     const rows = answer.items.map((match, index) =>
       h(
         "div",
@@ -76,7 +98,9 @@ export function searchBox() {
     );
     show([
       incomplete(answer),
-      best ? rows : empty("Nothing matches", "Try a word of a product’s name, its SKU or GTIN, an EPC, or a location."),
+      best
+        ? rows
+        : empty("Nothing matches", "Try a word of a product’s name, its SKU or GTIN, an EPC, a lot or a location."),
     ]);
     // The next scan then takes this one's place.
     if (isEntered) input.select();

@@ -7,7 +7,7 @@ use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use intake::TagRead;
 use parking_lot::Mutex;
-use readers::{HeldRead, Replay, Sink, Spot, is_plausible};
+use readers::{HeldRead, Replay, Sink, is_plausible};
 use stock::{Key, Timestamp, Write, WriteError};
 use tokio::time::Instant;
 
@@ -71,11 +71,12 @@ impl Collection {
         let live = live.filter(|live| Timestamp::now() <= live.until);
         let mut sorted = Sorted::default();
         for parcel in &parcels {
-            self.sort(
-                parcel.unpack().ok_or(MessageError::Unreadable)?,
-                live.is_some(),
-                &mut sorted,
-            );
+            let unpacked = parcel.unpack().ok_or(MessageError::Unreadable)?;
+            if let bad @ 1.. = (parcel.reads as usize).saturating_sub(unpacked.reads.len()) {
+                tracing::error!("{bad} reads from an edge cannot be read, and are left out");
+                metrics::counter!("stockmesh_rejected_rows_total").increment(bad as u64);
+            }
+            self.sort(unpacked, live.is_some(), &mut sorted);
             receipts.insert(parcel.number);
         }
         receipts.trim();
@@ -100,33 +101,22 @@ impl Collection {
     }
 
     fn sort(&self, Unpacked { received_at, reads }: Unpacked, is_live: bool, sorted: &mut Sorted) {
-        let (now, mut definitions) = (Timestamp::now(), BTreeMap::new());
-        for (mut read, reader_place) in reads {
+        let (now, mut defined) = (Timestamp::now(), BTreeMap::new());
+        for (mut read, spot) in reads {
             // A sender may date a read before 2020, but an edge whose clock is wrong cannot tell.
             let is_old = (Timestamp(0)..now).contains(&read.at) && is_plausible(received_at, now);
             if !is_old && !is_plausible(read.at, now) {
                 read.at = Timestamp::now();
             }
-            let reader = read.reader.clone().map(|name| {
-                let find = || self.0.readers.definition(&name).map(Result::unwrap_or_default);
-                (definitions.entry(name.clone()).or_insert_with(find).as_ref(), name)
-            });
             if read.location.is_some() {
                 sorted.located.push(read.clone());
             }
-            match reader {
-                Some((Some(_), name)) if is_live => sorted.live.entry(name).or_default().push(read),
-                Some((definition, reader)) if read.location.is_none() => {
-                    let spot =
-                        definition.map_or(reader_place.map(Spot::At), |it| it.spot(read.antenna));
-                    sorted.held.extend(spot.map(|spot| HeldRead {
-                        read,
-                        reader,
-                        spot,
-                        received_at,
-                    }));
-                }
-                _ => {}
+            let Some(reader) = read.reader.clone() else { continue };
+            let is_defined = || self.0.readers.definition(&reader).is_some();
+            if is_live && *defined.entry(reader.clone()).or_insert_with(is_defined) {
+                sorted.live.entry(reader).or_default().push(read);
+            } else if let Some(spot) = spot.filter(|_| read.location.is_none()) {
+                sorted.held.push(HeldRead { read, reader, spot, received_at });
             }
         }
     }

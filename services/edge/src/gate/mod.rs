@@ -144,10 +144,11 @@ impl Edge {
         self.0.options.token.is_some() || !self.setup().tokens.is_empty()
     }
 
-    /// Its own token is good too, so that edges which share one need no service to know each other.
+    /// Its own token may send and look, so that edges which share one, and their operator, need no
+    /// service to be let in.
     pub fn role_of(&self, sha256: &[u8; 32]) -> Option<Role> {
-        let known = self.setup().tokens.iter().find(|(hash, _)| hash == sha256).map(|it| it.1);
-        known.or_else(|| self.0.caller.has_token(sha256).then_some(Role::Reader))
+        let known = || self.setup().tokens.iter().find(|(hash, _)| hash == sha256).map(|it| it.1);
+        self.0.caller.has_token(sha256).then_some(Role::Staff).or_else(known)
     }
 
     pub fn definition(&self, reader: &str) -> Option<Definition> {

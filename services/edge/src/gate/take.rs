@@ -8,7 +8,7 @@ use std::{
 use async_trait::async_trait;
 use intake::TagRead;
 use overlay::Chain;
-use readers::{Definition, Notes, Reception, Sink, Spot};
+use readers::{Definition, Notes, Reception, Sink};
 use stock::{Timestamp, WriteError};
 use tokio::sync::oneshot;
 
@@ -19,6 +19,8 @@ use crate::{
 };
 
 pub(super) const MAX_UNSETTLED: u32 = 256;
+/// A parcel of ordinary reads then takes about a tenth of the spool.
+const SPOOL_BYTES_PER_READ: u64 = 400;
 
 /// What has become of some reads. The less safe is the lesser.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,7 +58,7 @@ impl Edge {
     ) -> Result<Outcome, WriteError> {
         self.receive(&mut reads, alive);
         let mut outcome = Outcome::Delivered;
-        for reads in reads.chunks(MAX_READS) {
+        for reads in reads.chunks(self.parcel_reads()) {
             outcome = outcome.min(self.offer(reads).await.settle().await?);
         }
         Ok(outcome)
@@ -65,6 +67,11 @@ impl Edge {
     /// Waits for the parcels that were answered for before they were delivered or copied.
     pub async fn settle(&self) {
         drop(self.0.unsettled.acquire_many(MAX_UNSETTLED).await);
+    }
+
+    /// A small spool takes small parcels, so that it can be filled.
+    fn parcel_reads(&self) -> usize {
+        (self.0.options.spool_bytes / SPOOL_BYTES_PER_READ).clamp(1, MAX_READS as u64) as usize
     }
 
     fn receive(&self, reads: &mut [TagRead], alive: Option<Arc<str>>) {
@@ -87,13 +94,9 @@ impl Edge {
             let define = || (self.definition(name).unwrap_or_default(), 0);
             readers.entry(name.clone()).or_insert_with(define).1 += 1;
         }
-        let place =
-            |read: &TagRead| match readers.get(read.reader.as_ref()?)?.0.spot(read.antenna)? {
-                Spot::At(place) => Some(place),
-                Spot::Exit => None,
-            };
+        let spot = |read: &TagRead| readers.get(read.reader.as_ref()?)?.0.spot(read.antenna);
         let number = self.0.next_parcel.fetch_add(1, Ordering::Relaxed);
-        let parcel = Parcel::pack(number, Timestamp::now(), reads, place);
+        let parcel = Parcel::pack(number, Timestamp::now(), reads, spot);
         self.0.busy.lock().insert(number);
         let busy = Busy(self.clone(), number);
         let is_stored = self.store(self.0.run, 0, &parcel).await;
@@ -150,7 +153,7 @@ impl Sink for Edge {
     ) -> Result<(), WriteError> {
         reads.iter_mut().for_each(|read| read.reader = Some(name.clone()));
         self.receive(&mut reads, Some(name.clone()));
-        for reads in reads.chunks(MAX_READS) {
+        for reads in reads.chunks(self.parcel_reads()) {
             let permit = self.0.unsettled.clone().acquire_owned().await;
             let offered = self.offer(reads).await;
             if offered.is_stored && offered.delivery.is_some() {

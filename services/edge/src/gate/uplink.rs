@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use stock::Timestamp;
 use tokio::{
     sync::{mpsc, oneshot},
-    time::{Instant, sleep, sleep_until},
+    time::{Instant, sleep, sleep_until, timeout},
 };
 
 use super::Edge;
@@ -23,7 +23,8 @@ const MAX_REPORT_TIME: Duration = Duration::from_secs(5);
 const MAX_QUEUE_TIME: Duration = Duration::from_secs(2);
 const MAX_FRESH_TIME: Duration = Duration::from_secs(3);
 const MAX_FRESH_BYTES: usize = 256 << 10;
-const MAX_HELD_TIME: Duration = Duration::from_secs(120);
+const MAX_HELD_TIME: Duration = Duration::from_secs(600);
+const MAX_SILENCE: Duration = Duration::from_secs(30);
 const IDLE_PAUSE: Duration = Duration::from_millis(200);
 
 #[derive(Debug, Clone, Default)]
@@ -131,11 +132,18 @@ impl Edge {
         let receipts = Ids([(run, parcels.iter().map(|it| it.number).collect())].into());
         let patience = if live.is_some() { MAX_FRESH_TIME } else { MAX_HELD_TIME };
         let message = ToService::Delivery(Delivery { run, parcels, live });
-        // A connection that hangs must not outlast the outage that a report has found.
-        let mut uplink = self.0.uplink.subscribe();
+        // A connection that hangs must not outlast an outage. One that is only slow goes on.
+        let (mut uplink, mut heard_at) = (self.0.uplink.subscribe(), None);
+        let silence = async {
+            while let Ok(Ok(now)) =
+                timeout(MAX_SILENCE, uplink.wait_for(|it| it.last_heard_at > heard_at)).await
+            {
+                heard_at = now.last_heard_at;
+            }
+        };
         let answer = tokio::select! {
             answer = self.call_service::<()>(&message, patience) => answer,
-            _ = uplink.wait_for(|it| !it.is_up) => None,
+            () = silence => None,
         };
         if answer.is_some() {
             self.note_delivered(receipts).await;

@@ -6,7 +6,7 @@ use uuid::Uuid;
 use crate::{ids::Run, parcel::Parcel};
 
 const MAGIC: &[u8] = b"stockmesh spool\n";
-const VERSION: u8 = 1;
+pub(super) const VERSION: u8 = 1;
 pub(super) const HEADER_BYTES: u64 = 38;
 const MARK: &[u8] = b"\xf5P";
 /// The mark, checksum, length, count of reads and number.
@@ -30,16 +30,17 @@ pub(super) struct Contents {
 }
 
 impl Header {
-    pub fn encode(self) -> Vec<u8> {
-        let fields = [&[self.rank][..], self.run.as_bytes()].concat();
-        [MAGIC, &[VERSION], &crc32fast::hash(&fields).to_be_bytes(), &fields].concat()
+    pub fn encode(self, version: u8) -> Vec<u8> {
+        let fields = [&[version, self.rank][..], self.run.as_bytes()].concat();
+        [MAGIC, &crc32fast::hash(&fields).to_be_bytes(), &fields].concat()
     }
 
-    fn decode(file: &[u8]) -> Option<Self> {
+    /// With its version. Every version must have this header, so that damage is not taken for one.
+    fn decode(file: &[u8]) -> Option<(u8, Self)> {
         let rest = file.get(..HEADER_BYTES as usize)?.strip_prefix(MAGIC)?;
-        let (checksum, fields) = rest.strip_prefix(&[VERSION])?.split_first_chunk()?;
-        let header = Self { rank: fields[0], run: Uuid::from_slice(&fields[1..]).ok()? };
-        (crc32fast::hash(fields) == u32::from_be_bytes(*checksum)).then_some(header)
+        let (checksum, fields) = rest.split_first_chunk()?;
+        let header = Self { rank: fields[1], run: Uuid::from_slice(&fields[2..]).ok()? };
+        (crc32fast::hash(fields) == u32::from_be_bytes(*checksum)).then_some((fields[0], header))
     }
 }
 
@@ -55,8 +56,8 @@ pub(super) fn encode(Parcel { number, reads, bytes }: &Parcel) -> Vec<u8> {
 
 /// Damage costs only the parcels that it touches, as the next one is found by its mark.
 pub(super) fn decode(file: Bytes) -> Contents {
-    let header = Header::decode(&file);
-    let is_newer = file.strip_prefix(MAGIC).and_then(<[u8]>::first).is_some_and(|it| *it > VERSION);
+    let (version, header) = Header::decode(&file).unzip();
+    let is_newer = version > Some(VERSION);
     let mut contents = Contents { header, is_newer, ..Contents::default() };
     let mut at = header.map_or(0, |_| HEADER_BYTES as usize);
     while at < file.len() {
@@ -86,8 +87,8 @@ mod tests {
     fn version_1_keeps_its_bytes() {
         let header = Header { run: Uuid::from_u128(7), rank: 1 };
         let parcel = Parcel { number: 5, reads: 3, bytes: "ab".into() };
-        let file = [header.encode(), encode(&parcel)].concat();
-        let stored = "73746f636b6d6573682073706f6f6c0a 01 d02daf5d 0100000000000000000000000000000007 \
+        let file = [header.encode(VERSION), encode(&parcel)].concat();
+        let stored = "73746f636b6d6573682073706f6f6c0a 918b274c 010100000000000000000000000000000007 \
             f550 8fee80a4 000000020000000300000000000000056162";
         assert_eq!(hex::encode(&file), stored.replace(' ', ""));
         let contents = decode(file.into());

@@ -224,7 +224,7 @@ impl Spool {
 
     fn create(&mut self, header: Header) -> io::Result<u64> {
         let number = self.segments.last_key_value().map_or(0, |(last, _)| last + 1);
-        fs::write(self.path(number), header.encode())?;
+        fs::write(self.path(number), header.encode(file::VERSION))?;
         stock::sync_folder(&self.folder)?;
         self.segments.insert(number, Segment::new(header));
         self.used += HEADER_BYTES;

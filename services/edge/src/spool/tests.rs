@@ -60,8 +60,7 @@ fn a_file_that_is_torn_anywhere_keeps_every_earlier_parcel() {
 
 #[test]
 fn a_damaged_byte_costs_at_most_its_own_parcel() {
-    // Byte 16 is the version.
-    for at in (0..338_u64).filter(|at| *at != 16) {
+    for at in 0..338_u64 {
         let hit = at.checked_sub(HEADER_BYTES).map(|at| at / 100);
         let rest = [0, 1, 2, 9].into_iter().filter(|number| Some(*number) != hit);
         assert_eq!(after(|it| it[at as usize] ^= 0x40), Vec::from_iter(rest.map(parcel)));
@@ -71,9 +70,10 @@ fn a_damaged_byte_costs_at_most_its_own_parcel() {
 #[test]
 fn a_newer_file_is_refused_untouched() {
     let folder = TempDir::new().unwrap();
-    fs::write(folder.path().join("0000000000.spool"), b"stockmesh spool\n\x02").unwrap();
+    fs::write(folder.path().join("0000000000.spool"), Header { run: OURS, rank: 0 }.encode(2))
+        .unwrap();
     let error = Spool::open(folder.path().into(), 1000).err().unwrap();
-    assert!(error.to_string().contains("newer") && size_on_disk(&folder) == 17);
+    assert!(error.to_string().contains("newer") && size_on_disk(&folder) == HEADER_BYTES);
 }
 
 #[test]

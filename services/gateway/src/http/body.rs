@@ -27,12 +27,26 @@ const MAX_INLINE_BYTES: usize = 256 << 10;
 #[derive(Debug, Clone)]
 pub(crate) struct BodyBudget {
     max_mib: usize,
+    advice: &'static str,
     bytes: Arc<Semaphore>,
 }
 
 impl BodyBudget {
     pub fn new(max_mib: usize) -> Self {
-        Self { max_mib, bytes: Arc::new(Semaphore::new((BUDGET_BODIES * max_mib) << 20)) }
+        let advice = "; split it, or use `stockmesh import`";
+        Self { max_mib, advice, bytes: Arc::new(Semaphore::new((BUDGET_BODIES * max_mib) << 20)) }
+    }
+
+    /// The same budget, for a route that takes less.
+    pub fn at_most(&self, max_mib: usize) -> Self {
+        Self { max_mib, advice: "", ..self.clone() }
+    }
+
+    /// For bytes that are held in memory, until it is dropped.
+    pub fn share(&self, bytes: usize) -> Result<OwnedSemaphorePermit, Problem> {
+        (self.bytes.clone().try_acquire_many_owned(bytes as u32)).map_err(|_| {
+            Problem::unavailable("the queue of uploads and downloads is full; send this again")
+        })
     }
 
     /// Refuses a body that announces itself as too large, before any of it is read.
@@ -44,10 +58,8 @@ impl BodyBudget {
     }
 
     fn too_large(&self) -> Problem {
-        let detail = format!(
-            "the body is larger than the limit of {} MiB; split it, or use `stockmesh import`",
-            self.max_mib
-        );
+        let detail =
+            format!("the body is larger than the limit of {} MiB{}", self.max_mib, self.advice);
         Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
     }
 }
@@ -74,8 +86,7 @@ impl Upload {
         if self.bytes.len() + chunk.len() > budget.max_mib << 20 {
             return Err(budget.too_large());
         }
-        let share = (budget.bytes.clone().try_acquire_many_owned(chunk.len() as u32))
-            .map_err(|_| Problem::unavailable("the queue of uploads is full; send this again"))?;
+        let share = budget.share(chunk.len())?;
         match &mut self.share {
             Some(held) => held.merge(share),
             None => self.share = Some(share),

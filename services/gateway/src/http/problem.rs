@@ -2,6 +2,7 @@
 
 use ::edge::MessageError;
 use ale::{AleError, Exception};
+use attachments::AttachmentError;
 use axum::{
     Json,
     http::{HeaderValue, StatusCode, header},
@@ -134,6 +135,20 @@ impl From<MessageError> for Problem {
                 Self::bad_request(error.to_string())
             }
         }
+    }
+}
+
+impl From<AttachmentError> for Problem {
+    fn from(error: AttachmentError) -> Self {
+        let status = match error {
+            AttachmentError::Write(error) => return error.into(),
+            AttachmentError::NotFound => StatusCode::NOT_FOUND,
+            AttachmentError::TooMany => StatusCode::CONFLICT,
+            AttachmentError::Behind | AttachmentError::Unreachable => {
+                StatusCode::SERVICE_UNAVAILABLE
+            }
+        };
+        Self::new(status, error.to_string())
     }
 }
 

@@ -1,10 +1,13 @@
 use axum::{extract::State, http::StatusCode};
-use epc::{Epc, Identity, Scheme};
+use epc::{Epc, Identity};
 use serde::Serialize;
-use stock::{Details, MovementKind, Page, Patch, Path};
+use stock::{Details, MovementKind, Page, Path};
 use utoipa::ToSchema;
 
-use super::scope::ScopeParams;
+use super::{
+    bulk::{self, BulkResult, EncodingParam},
+    scope::ScopeParams,
+};
 use crate::{
     App,
     http::{
@@ -67,7 +70,8 @@ struct ItemDetails {
 
 impl From<(Epc, stock::Item)> for Item {
     fn from((epc, item): (Epc, stock::Item)) -> Self {
-        let (product, seen_at) = (item.product(&epc.identity), item.seen_at());
+        let (product, seen_at, status) =
+            (item.product(&epc.identity), item.seen_at(), status_of(&item));
         let (container, is_container) = (item.container().map(Epc::to_string), item.is_container());
         let Details { lot, expires, tids, reason, .. } = *item.details.unwrap_or_default();
         let clash = (tids.len() > 1).then(|| {
@@ -79,11 +83,7 @@ impl From<(Epc, stock::Item)> for Item {
         Self {
             epc: epc.to_string(),
             product: product.map(|gtin| gtin.to_string()),
-            status: match (seen_at, &item.location) {
-                (None, _) => "unseen",
-                (Some(_), None) => "departed",
-                (Some(_), Some(_)) => "in_stock",
-            },
+            status,
             location: item.location.as_ref().map(Path::to_string),
             seen_at: seen_at.map(|at| at.to_string()),
             tag: epc.tag_uri(),
@@ -95,6 +95,14 @@ impl From<(Epc, stock::Item)> for Item {
             tids,
             warnings: Vec::from_iter(clash),
         }
+    }
+}
+
+pub(super) fn status_of(item: &stock::Item) -> &'static str {
+    match (item.seen_at(), &item.location) {
+        (None, _) => "unseen",
+        (Some(_), None) => "departed",
+        (Some(_), Some(_)) => "in_stock",
     }
 }
 
@@ -186,21 +194,44 @@ pub(super) async fn put_item(
 ) -> Reply {
     let (identity, explain) = (epc.identity.clone(), Explain::of(&params)?);
     let details = body.work(|bytes| intake::read_details(epc, bytes, body.format))?;
-    if let Patch::Set(Some(product)) = details.product {
-        let conflict = match identity.gtin() {
-            Some(own) => (own != product).then(|| format!("an SGTIN of {own}")),
-            None => (identity.scheme() == Scheme::Sscc)
-                .then(|| "a container, which is not counted".into()),
-        };
-        if let Some(conflict) = conflict {
-            let detail = format!("product cannot be {product}: the tag is {conflict}");
-            return Err(Problem::new(StatusCode::CONFLICT, detail));
-        }
+    if let Some(conflict) = details.conflict() {
+        return Err(Problem::new(StatusCode::CONFLICT, conflict));
     }
     app.stock.put_details(details).await?;
     let (found, routing) = explain.split(app.stock.item(&identity).await, &app.stock);
     let item = found.ok_or_else(Problem::incomplete)?.into();
     accept.acknowledge("item", &RoutedItem { item, routing })
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(example = json!({"items": [{"epc": "3034257BF40C0E4000000007", "lot": "24-117"}]}))]
+struct ItemBatch {
+    items: Vec<DescribedItem>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct DescribedItem {
+    epc: String,
+    #[serde(flatten)]
+    details: ItemDetails,
+}
+
+/// Set many items' products, lots or expiries
+///
+/// The body is JSON, NDJSON, XML, or a CSV file or spreadsheet with the columns `epc, lot, expires, product`.
+#[utoipa::path(post, path = "/v1/items", tag = "Items", security(("token" = ["staff"])),
+    params(("dates" = Option<String>, Query, description = "`dmy` or `mdy`, for dates such as `01/02/2026`"), EncodingParam),
+    request_body(content((ItemBatch = "application/json"), (String = "text/csv"), (String = "application/xml"))),
+    responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
+pub(super) async fn post_items(
+    State(app): State<App>,
+    accept: Accept,
+    params: Params,
+    body: Upload,
+) -> Reply {
+    let (items, result) = bulk::read::<intake::Items>(&body, &params, |_| Ok(()))?;
+    app.stock.describe(&items).await?;
+    result.reply(accept)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -1,10 +1,9 @@
-//! What someone has typed or scanned into a search box.
+//! What someone has scanned into a search box.
 
 use axum::extract::State;
 use epc::{Epc, Gtin, Scheme};
 use serde::Serialize;
-use stock::{Path, Product, Routed, Scope, Stock};
-use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+use stock::{Catalogue, Path, Product, Routed, Scope, Stock};
 use utoipa::ToSchema;
 
 use super::product_name;
@@ -12,40 +11,6 @@ use crate::{
     App,
     http::{Accept, List, ListRow, Listed, Paging, Params, Problem, Reply, list},
 };
-
-const MAX_WORDS: usize = 16;
-
-/// Words to look for, whatever their case and accents.
-#[derive(Clone)]
-pub(super) struct Words(Vec<String>);
-
-fn folded(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
-    }
-    text.nfkd().filter(|it| !is_combining_mark(*it)).flat_map(char::to_lowercase).collect()
-}
-
-impl Words {
-    pub fn of(text: &str) -> Self {
-        Self(folded(text).split_whitespace().take(MAX_WORDS).map(Into::into).collect())
-    }
-
-    pub fn are_in(&self, gtin: Gtin, product: &Product) -> bool {
-        if self.0.is_empty() {
-            return true;
-        }
-        let (name, sku) =
-            (folded(&product.name), folded(product.sku.as_deref().unwrap_or_default()));
-        // A short number, such as a size, is in too many GTINs.
-        let is_in_gtin = |word: &str| {
-            word.len() >= 5
-                && word.as_bytes()[0].is_ascii_digit()
-                && gtin.to_string().contains(word)
-        };
-        self.0.iter().all(|word| name.contains(word) || sku.contains(word) || is_in_gtin(word))
-    }
-}
 
 #[derive(Serialize, ToSchema)]
 struct Match {
@@ -55,8 +20,6 @@ struct Match {
     id: String,
     /// That of the product.
     name: Option<String>,
-    /// Whether the text names this very thing.
-    exact: bool,
 }
 
 impl ListRow for Match {
@@ -65,9 +28,9 @@ impl ListRow for Match {
     }
 }
 
-/// Find what a name, a GTIN, an EPC or a path stands for
+/// Find what an EPC, a GTIN, a SKU or a path stands for
 ///
-/// It gives the best matches, up to `limit`, and has no further pages.
+/// The text must name it exactly. It has no further pages.
 #[utoipa::path(get, path = "/v1/lookup", tag = "Items", security(("token" = ["viewer"])),
     params(("q" = String, Query), Paging), responses((status = 200, description = "The matches", body = List<Match>)))]
 pub(super) async fn lookup(State(app): State<App>, accept: Accept, params: Params) -> Reply {
@@ -84,12 +47,8 @@ async fn matches(
     limit: usize,
 ) -> Result<Routed<Listed<Match>>, Problem> {
     let mut found = Routed::local(Vec::new(), true);
-    let exactly = |kind, id: String, product| Match {
-        kind,
-        id,
-        name: product_name(&stock, product),
-        exact: true,
-    };
+    let exactly =
+        |kind, id: String, product| Match { kind, id, name: product_name(&stock, product) };
     if let Ok(epc) = text.parse::<Epc>() {
         let known = found.absorb(stock.item(&epc.identity).await);
         // Any word of hex digits is a raw tag's spelling.
@@ -106,30 +65,16 @@ async fn matches(
         let is_stocked = found.absorb(stock.at_least(&scope, 1).await) > 0;
         found.value.extend(is_stocked.then(|| exactly("location", place.to_string(), None)));
     }
-    let words = Words::of(&text);
-    let mut products = found.absorb(
-        stock
-            .catalogue(|all| {
-                let products = all
-                    .products(None)
-                    .filter(|(it, product)| Some(*it) != gtin && words.are_in(*it, product));
-                let mut products = Vec::from_iter(products.map(|(gtin, product)| {
-                    let exact =
-                        product.sku.as_ref().is_some_and(|sku| sku.eq_ignore_ascii_case(&text));
-                    (!exact, product.name.len(), gtin, product)
-                }));
-                products.sort_by_key(|(is_loose, length, gtin, _)| (*is_loose, *length, *gtin));
-                let best = products.into_iter().take(limit);
-                Vec::from_iter(best.map(|(is_loose, _, gtin, product)| Match {
-                    kind: "product",
-                    id: gtin.to_string(),
-                    name: Some(product.name.clone()),
-                    exact: !is_loose,
-                }))
-            })
-            .await,
-    );
-    found.value.append(&mut products);
+    let with_sku = |all: &Catalogue| {
+        let has_it = |product: &Product| {
+            product.sku.as_ref().is_some_and(|it| it.eq_ignore_ascii_case(&text))
+        };
+        let found = all.products(None).filter(|(it, product)| Some(*it) != gtin && has_it(product));
+        Vec::from_iter(found.map(|(gtin, _)| gtin).take(limit))
+    };
+    for gtin in found.absorb(stock.catalogue(with_sku).await) {
+        found.value.push(exactly("product", gtin.to_string(), Some(gtin)));
+    }
     found.value.truncate(limit);
     Ok(found.map(|rows| Listed { rows, next: None, total: None }))
 }

@@ -1,3 +1,4 @@
+mod attachments;
 pub(crate) mod bulk;
 mod cluster;
 mod counts;
@@ -7,6 +8,7 @@ mod lookup;
 pub(crate) mod products;
 pub(crate) mod readers;
 pub(crate) mod scope;
+mod search;
 pub(crate) mod service;
 pub(crate) mod sightings;
 mod sites;
@@ -43,11 +45,18 @@ pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
         .routes(routes!(products::list_products, products::post_products))
         .routes(routes!(products::get_product, products::put_product, products::delete_product))
         .routes(routes!(products::get_price))
-        .routes(routes!(items::list_items))
+        .routes(routes!(items::list_items, items::post_items))
         .routes(routes!(items::get_item, items::put_item))
         .routes(routes!(items::get_history))
         .routes(routes!(items::list_warnings))
         .routes(routes!(lookup::lookup))
+        .routes(routes!(search::search))
+        .routes(routes!(attachments::list_attachments))
+        .routes(routes!(
+            attachments::get_attachment,
+            attachments::put_attachment,
+            attachments::delete_attachment
+        ))
         .merge(crate::work::routes())
         .routes(routes!(sites::list_sites))
         .routes(routes!(sites::get_site, sites::put_site, sites::delete_site))

@@ -5,10 +5,7 @@ use serde::Serialize;
 use stock::{Path, Routed, Stock, Worth};
 use utoipa::ToSchema;
 
-use super::{
-    bulk::{self, BulkResult, EncodingParam},
-    lookup::Words,
-};
+use super::bulk::{self, BulkResult, EncodingParam};
 use crate::{
     App,
     http::{
@@ -109,15 +106,20 @@ async fn with_prices(
     })
 }
 
+fn has_words(gtin: Gtin, product: &stock::Product, wanted: &[String]) -> bool {
+    let own = if wanted.is_empty() { Vec::new() } else { stock::words_of(gtin, product) };
+    wanted.iter().all(|prefix| own.iter().any(|word| word.starts_with(prefix)))
+}
+
 /// List the catalogue
 #[utoipa::path(get, path = "/v1/products", tag = "Products", security(("token" = ["viewer"])),
     params(("family" = Option<String>, Query, description = "Only this family, with all beneath it"),
-        ("q" = Option<String>, Query, description = "Words that its name, SKU or GTIN must all contain"),
+        ("q" = Option<String>, Query, description = "Words, each of which begins one in its name, SKU, family or GTIN"),
         Paging, Explain),
     responses((status = 200, description = "The products, by GTIN", body = List<Product>)))]
 pub(super) async fn list_products(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let family: Option<Path> = params.get("family")?;
-    let words = Words::of(&params.get::<String>("q")?.unwrap_or_default());
+    let words = super::search::words(&params)?.unwrap_or_default();
     list(app.stock, accept, params, move |stock, paging| {
         let (family, words) = (family.clone(), words.clone());
         async move {
@@ -128,7 +130,7 @@ pub(super) async fn list_products(State(app): State<App>, accept: Accept, params
             let mut next = None;
             let page = stock.catalogue(|catalogue| {
                 let wanted = (catalogue.products(after))
-                    .filter(|(gtin, it)| is_wanted(&it.family) && words.are_in(*gtin, it));
+                    .filter(|(gtin, it)| is_wanted(&it.family) && has_words(*gtin, it, &words));
                 let rows = wanted.map(|(gtin, it)| (gtin.to_string().into(), (gtin, it.clone())));
                 let page = paging.of_sorted(rows);
                 next = page.next;

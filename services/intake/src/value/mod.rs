@@ -8,7 +8,7 @@ use stock::{InvalidValue, checked_text};
 
 pub(crate) use self::{
     amount::price,
-    time::{check_time, date, sighting_time},
+    time::{check_time, date, day, sighting_time},
 };
 use crate::{
     Context,

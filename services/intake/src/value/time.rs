@@ -78,6 +78,17 @@ pub(crate) fn date(field: &Field<'_>) -> Result<NaiveDate, InvalidValue> {
         .ok_or_else(|| InvalidValue::new(&field.text, "is not a date like 2027-03-01"))
 }
 
+/// A date as a table may have it, where a spreadsheet adds midnight.
+pub(crate) fn day(field: &Field<'_>, context: &Context<'_>) -> Result<NaiveDate, InvalidValue> {
+    if field.origin == Origin::Document {
+        return date(field);
+    }
+    let (day, rest) = leading_date(field.text.trim(), context.options.dates)
+        .map_err(|cause| InvalidValue::new(&field.text, cause))?;
+    let is_midnight = rest.chars().all(|it| "T 0:.Z".contains(it));
+    Some(day).filter(|day| is_midnight && has_full_year(day)).map_or_else(|| date(field), Ok)
+}
+
 fn has_full_year(date: &NaiveDate) -> bool {
     (1000..=9999).contains(&date.year())
 }

@@ -3,6 +3,7 @@
 mod donors;
 mod findings;
 mod idp;
+mod mesh;
 mod plot;
 mod ring;
 mod sensation;
@@ -11,6 +12,7 @@ pub use self::{
     donors::donors,
     findings::Findings,
     idp::idp,
+    mesh::{PAPER_LEVELS, mesh},
     ring::ring,
     sensation::{Scenario, sensation},
 };

@@ -82,6 +82,14 @@ impl Item {
         identity.gtin().or_else(|| self.details.as_ref()?.product)
     }
 
+    pub fn lot(&self) -> Option<&str> {
+        self.details.as_ref()?.lot.as_deref()
+    }
+
+    pub fn expires(&self) -> Option<NaiveDate> {
+        self.details.as_ref()?.expires
+    }
+
     /// The container that it is in.
     pub fn container(&self) -> Option<&Epc> {
         self.travel.as_ref()?.container()

@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use iso_currency::Currency;
+use search::Amount;
 use serde::{Deserialize, Serialize};
 
 use super::InvalidValue;
@@ -55,6 +56,10 @@ impl Price {
     /// What so many cost, as near as a float can say.
     pub fn times(&self, count: u64) -> f64 {
         self.minor_units as f64 * count as f64 / 10_f64.powi(self.decimals.into())
+    }
+
+    pub(crate) fn for_search(&self) -> (Amount, &str) {
+        (Amount::new(self.minor_units, self.decimals), &self.currency)
     }
 
     pub fn currency(&self) -> &str {

@@ -72,6 +72,11 @@ impl Node {
             Question::Clashes { after, limit } => {
                 answer.items = self.list_clashes(slices, after.as_ref(), *limit).await?;
             }
+            Question::Search { query, after, limit } => {
+                answer.found = self.search(slices, query, after, *limit).await?;
+                answer.barren = self.barren(query);
+            }
+            Question::Summary => answer.summary = Some(self.summarise(slices).await?),
             Question::Digests { mirrored, since } => {
                 answer.digests = self.digests(slices, mirrored, *since)
             }

@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::Node;
 use crate::{
-    Item, Patch, Path, Product, ProductChange, Sighting,
+    DetailsChange, Item, Patch, Path, Product, ProductChange, Sighting,
     catalogue::container_class,
     edit::Edit,
     entry::{Command, DocumentChanges, Entry, Verdict},
@@ -62,9 +62,12 @@ impl Applier {
     /// After an error no item has changed, and the entry can be applied again.
     pub async fn apply(&mut self, position: Position, entry: Entry) -> StoreResult<()> {
         let listed_before = self.changed_items + self.next.verdicts.len();
+        if entry.is_searchable() {
+            self.node.last_searchable.store(position.0, Ordering::Release);
+        }
         match entry {
             Entry::Sightings { locations, sightings } => self.observe(locations, sightings).await?,
-            Entry::Details(_) | Entry::Packings(_) | Entry::Carries(_) => {
+            Entry::Details(_) | Entry::Descriptions(_) | Entry::Packings(_) | Entry::Carries(_) => {
                 self.edit(position, &entry).await?
             }
             Entry::Transfer(transfer) => self.transfer(position, transfer).await?,
@@ -220,6 +223,11 @@ impl Applier {
         let node = self.node.clone();
         let (mut items, mut past) = (node.items.lock(), Vec::new());
         for (slice, epc, edit) in held {
+            if let Edit::Describe(DetailsChange { lot: Patch::Set(Some(lot)), .. }) = edit
+                && !self.next.lots.contains(lot)
+            {
+                self.next.lots.insert(lot.clone());
+            }
             items.update(slice, epc, |item| {
                 self.counted(slice, &epc.identity, item, |item| {
                     edit.apply(epc, item, |it| past.push(it))

@@ -96,7 +96,7 @@ impl SliceCopy {
                         .observe(&sighting, |past| history.push((identity.clone(), past)));
                 }
             }
-            Entry::Details(_) | Entry::Packings(_) | Entry::Carries(_) => {
+            Entry::Details(_) | Entry::Descriptions(_) | Entry::Packings(_) | Entry::Carries(_) => {
                 for (epc, edit) in entry.edits() {
                     let (home, _) = self.homes.find(&epc.identity);
                     let Some(Copied { items, history, .. }) = self.lacking(home) else { continue };

@@ -21,6 +21,9 @@ mod records;
 mod relay;
 mod reshape;
 mod router;
+mod search;
+mod spiral;
+mod summaries;
 mod view;
 
 use std::{
@@ -147,6 +150,8 @@ pub(crate) struct Node {
     hurry: Notify,
     /// The last position whose changes must be on disk before a list is read from there.
     last_change: AtomicU64,
+    last_searchable: AtomicU64,
+    summaries: Mutex<summaries::Summaries>,
     flush: Notify,
     reshapes: mpsc::Sender<reshape::Order>,
     /// Until it has first caught up, it keeps no question waiting.
@@ -209,6 +214,8 @@ impl Node {
             mirrored: watch::Sender::default(),
             hurry: Notify::new(),
             last_change: AtomicU64::new(0),
+            last_searchable: AtomicU64::new(0),
+            summaries: Mutex::default(),
             flush: Notify::new(),
             reshapes,
             is_open: AtomicBool::new(false),
@@ -229,6 +236,7 @@ impl Node {
             node.run(mirror::keep_up(node.clone()));
             node.run(carry::resume(node.clone()));
             node.run(chronicler::keep_whole(node.clone()));
+            node.run(summaries::keep_fresh(node.clone()));
             node.run(neighbours::keep_alive(node.clone()));
         }
     }
@@ -285,7 +293,10 @@ impl Node {
 
     /// Waits until the database has every applied change, apart from last-seen times.
     async fn flushed(&self) -> StoreResult<()> {
-        let needed = Position(self.last_change.load(Ordering::Acquire));
+        self.flushed_to(Position(self.last_change.load(Ordering::Acquire))).await
+    }
+
+    async fn flushed_to(&self, needed: Position) -> StoreResult<()> {
         if *self.stored.borrow() < needed {
             self.flush.notify_one();
         }

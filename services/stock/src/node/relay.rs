@@ -57,7 +57,10 @@ impl Node {
         let Request { question, position, visit: Visit { slices, .. }, .. } = request;
         let is_k_cast = request.wanted.is_some();
         let is_keep_alive = matches!(**question, Question::KeepAlive(_));
-        let has_part = !slices.is_empty() || is_keep_alive;
+        // A super-peer has a part in a search even if all its own slices have been searched.
+        let has_part = !slices.is_empty()
+            || is_keep_alive
+            || matches!(**question, Question::Search { .. }) && !self.summaries.lock().is_empty();
         let is_current = is_keep_alive
             || (has_part || is_k_cast)
                 && self.is_open.load(Ordering::Acquire)
@@ -86,6 +89,14 @@ impl Node {
     fn serves(&self, slices: &[Slice]) -> Option<u64> {
         let served = self.served.borrow();
         slices.iter().all(|slice| served.slices.contains(slice)).then_some(served.drops)
+    }
+
+    /// Asks one node, which may be this one.
+    pub(super) async fn send(&self, request: Request) -> Reply {
+        if request.visit.node == self.id {
+            return self.read(&request).await;
+        }
+        self.pass_on(&request, request.visit.clone(), None).await
     }
 
     async fn pass_on(&self, request: &Request, visit: Visit, wanted: Option<u64>) -> Reply {

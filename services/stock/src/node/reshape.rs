@@ -1,7 +1,7 @@
 //! Changes to which slices a node has. Each is a checkpoint of its own, so that after a crash the
 //! database has a slice whole or not at all.
 
-use std::time::Duration;
+use std::{sync::atomic::Ordering, time::Duration};
 
 use cluster::Position;
 use hierarchy::forest::Forest;
@@ -64,6 +64,7 @@ impl Applier {
         *node.unsaved_records.lock() = Default::default();
         let loaded = Loaded { position, changes: changes.clone(), ..Loaded::default() };
         *node.view.write() = View::new([], loaded);
+        node.last_searchable.store(position.0, Ordering::Release);
         node.applied.send_replace(position);
         node.documents.send_replace(());
         node.shared.send_replace(());
@@ -91,6 +92,7 @@ impl Applier {
             let mut items = node.items.lock();
             for (identity, item) in copied.items {
                 self.recount.extend(TallyKey::of(&identity, &item).map(|key| (slice, key, 1)));
+                self.next.lots.extend(item.lot().map(Into::into));
                 items.insert_unsaved(identity, slice, item);
             }
             drop(items);

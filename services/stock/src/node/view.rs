@@ -66,7 +66,7 @@ impl View {
             Change::Site(name, site) => set(&mut self.catalogue.sites, name, site),
             Change::Token(name, token) => set(&mut self.catalogue.tokens, name, token),
             Change::Document(name, text) => self.catalogue.set_document(name, text),
-            Change::Shared(key, value) => set(&mut self.catalogue.shared, key, value),
+            Change::Shared(key, value) => self.catalogue.set_shared(key, value),
             Change::Untold(identity, true) => drop(self.untold.insert(identity)),
             Change::Untold(identity, false) => drop(self.untold.remove(&identity)),
         }

@@ -6,12 +6,13 @@ mod members;
 mod past;
 mod peers;
 mod records;
+mod search;
 mod writes;
 
 use std::sync::Arc;
 
 use bytes::Bytes;
-use cluster::Position;
+use cluster::{Archive, Position};
 use futures_util::{Stream, future::join_all, stream};
 use overlay::{NodeId, Roster};
 use tokio::sync::{broadcast::error::RecvError, watch};
@@ -21,6 +22,7 @@ pub use self::{
     lookups::Page,
     members::{NodeReport, Survey},
     peers::{Peers, Runner},
+    search::Search,
     writes::WriteError,
 };
 use crate::{Catalogue, Routed, Sighting, entry::Entry, node::Node};
@@ -74,6 +76,11 @@ impl Stock {
     /// Whether other processes may be nodes of the same service.
     pub fn is_cluster(&self) -> bool {
         self.origin.network.archive.is_some()
+    }
+
+    /// Only a cluster has one.
+    pub fn archive(&self) -> Option<Arc<dyn Archive>> {
+        self.origin.network.archive.clone()
     }
 
     pub fn roster(&self) -> Arc<Roster> {

@@ -57,6 +57,10 @@ impl Stock {
         self.append(&Entry::Details(details)).await.map(drop)
     }
 
+    pub async fn describe(&self, items: &[DetailsChange]) -> Result<(), WriteError> {
+        self.append_rows(items, |rows| Entry::Descriptions(rows.to_vec())).await.map(drop)
+    }
+
     pub async fn put_site(&self, name: Path, site: Site) -> Result<(), WriteError> {
         self.append(&Entry::Site(name, site)).await.map(drop)
     }

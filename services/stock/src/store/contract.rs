@@ -6,12 +6,14 @@ use cluster::Position;
 use epc::{Epc, Gtin, Identity};
 use hierarchy::forest::{Forest, Piece, Record};
 use overlay::Slice;
+use search::Term;
 use tempfile::TempDir;
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
 use super::{
-    Change, Checkpoint, Exported, Owner, Scan, SqlStore, Store, Trace, Traced, memory::MemoryStore,
+    Change, Checkpoint, Described, Detail, Exported, Owner, Scan, SqlStore, Store, Trace, Traced,
+    memory::MemoryStore,
 };
 use crate::{
     Details, DocumentName, Item, Key, Path, Price, Product, RecordQuery, Role, Site, Timestamp,
@@ -21,6 +23,7 @@ use crate::{
     model::{PastSighting, Travel},
     record::Row,
     tally::TallyKey,
+    text::{LOTS, PRODUCTS},
 };
 
 const AWKWARD: &str = "'; -- $1 ? \\ \"é\" 📦";
@@ -29,7 +32,9 @@ const PLACES: [&str; 6] = ["a", "a/b", "a/z/é", "a b", "a-c", "ab"];
 
 #[tokio::test]
 async fn in_memory() {
-    contract(&MemoryStore::default()).await;
+    let store = MemoryStore::default();
+    contract(&store).await;
+    searching(&store).await;
 }
 
 #[tokio::test]
@@ -74,7 +79,68 @@ async fn on_sql(open: impl AsyncFn() -> SqlStore) {
     store.rename("c").await.unwrap();
     assert_eq!(store.claim(&owner("b")).await.unwrap(), owner("c"));
     assert_eq!(store.load().await.unwrap().position, Position(9));
+    searching(&store).await;
     store.close().await;
+}
+
+async fn searching(store: &dyn Store) {
+    let named = |body, name: Option<&str>| {
+        let product = name.map(|name| Product { name: name.into(), sku: None, family: None });
+        Change::Product(Gtin::from_body(body), product)
+    };
+    let item = |(serial, lot, day): (u8, &str, &str)| {
+        let epc: Epc = format!("urn:epc:id:sgtin:0614141.000001.{serial}").parse().unwrap();
+        let details =
+            Details { lot: Some(lot.into()), expires: day.parse().ok(), ..Details::default() };
+        (epc.identity, Slice(1), Item { details: Some(details.into()), ..Item::unseen(epc.form) })
+    };
+    let items = [
+        (1, AWKWARD, "2027-03-02"),
+        (2, "b", "2027-03-01"),
+        (3, AWKWARD, "2027-03-01"),
+        (4, "b", ""),
+    ]
+    .map(item);
+    let changes =
+        vec![named(1, Some("Red OR near")), named(2, Some("Réd чай")), named(3, Some("Red"))];
+    let (lots, rows) = ([AWKWARD.into()].into(), items.to_vec());
+    store
+        .save(&Checkpoint {
+            starts_over: true,
+            changes,
+            lots,
+            items: rows,
+            ..Checkpoint::default()
+        })
+        .await
+        .unwrap();
+    let changes = vec![named(3, None), named(1, Some("Redder or not"))];
+    store.save(&Checkpoint { changes, ..Checkpoint::default() }).await.unwrap();
+
+    for (words, correction, expected) in [
+        ("re", "", &[1, 2][..]),
+        ("red or", "", &[1]),
+        ("near", "", &[]),
+        ("ча", "", &[2]),
+        ("x", "red", &[2]),
+    ] {
+        let term =
+            |word: &str| Term { prefix: word.into(), corrections: search::words(correction) };
+        let found =
+            store.texts(&Vec::from_iter(words.split(' ').map(term)), PRODUCTS, 9).await.unwrap();
+        assert_eq!(Vec::from_iter(found.iter().map(|it| it.0)), expected, "{words}");
+    }
+    assert_eq!(store.texts(&[], LOTS, 9).await.unwrap()[0].1, AWKWARD);
+    let second = items[1].0.key();
+    for (detail, from, after, to, expected) in [
+        (Detail::Lot, AWKWARD, &[][..], AWKWARD, &[0, 2][..]),
+        (Detail::Expiry, "2027-01-01", &[], "2027-03-01", &[1, 2]),
+        (Detail::Expiry, "2027-03-01", &second, "2028-01-01", &[2, 0]),
+    ] {
+        let found = store.described(Described { detail, from, after, to, limit: 9 }).await.unwrap();
+        assert_eq!(found, Vec::from_iter(expected.iter().map(|it: &usize| items[*it].clone())));
+    }
+    assert_eq!(format!("{:?}", store.expiries().await.unwrap()), "Some(2027-03-01..=2027-03-02)");
 }
 
 async fn contract(store: &dyn Store) {

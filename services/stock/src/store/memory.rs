@@ -1,23 +1,33 @@
 //! A store with no disk and no threads, for the simulation. It passes the same contract.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::{Range, RangeInclusive},
+};
 
 use async_trait::async_trait;
+use chrono::NaiveDate;
 use cluster::Position;
 use epc::Identity;
 use hierarchy::forest::Record;
 use overlay::Slice;
 use parking_lot::Mutex;
+use search::Term;
 use tokio::sync::mpsc;
 use uuid::Uuid;
 
 use super::{
-    Change, Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreResult, Trace, TraceSink,
-    Traced,
+    Change, Checkpoint, Described, Detail, Exported, ForestRow, Loaded, Scan, Store, StoreResult,
+    Trace, TraceSink, Traced,
 };
 use crate::{
-    Item, Key, RecordPage, RecordQuery, entry::Verdict, ledger, model::PastSighting, record::Row,
+    Item, Key, RecordPage, RecordQuery,
+    entry::Verdict,
+    ledger,
+    model::PastSighting,
+    record::Row,
     tally::TallyKey,
+    text::{Text, texts},
 };
 
 #[derive(Default)]
@@ -32,6 +42,7 @@ struct Tables {
     items: BTreeMap<Identity, (Slice, Item, Vec<PastSighting>)>,
     tallies: BTreeMap<(Slice, TallyKey), u64>,
     records: BTreeMap<Key, Row>,
+    texts: BTreeMap<i64, Option<Text>>,
     verdicts: BTreeMap<Uuid, Verdict>,
     forest: BTreeMap<u64, ForestRow>,
 }
@@ -112,6 +123,7 @@ impl Store for MemoryStore {
         tables.items.retain(|_, (slice, ..)| !checkpoint.dropped.contains(slice));
         tables.records.extend(checkpoint.records.iter().map(|row| (row.key.clone(), row.clone())));
         tables.records.retain(|_, row| !checkpoint.dropped.contains(&row.slice));
+        tables.texts.extend(texts(&checkpoint.changes, &checkpoint.lots));
         tables.verdicts.extend(checkpoint.verdicts.iter().cloned());
         for row in &checkpoint.forest_rows {
             tables.forest.retain(|at, _| *at > row.sequence || !Record::is_image(&row.record));
@@ -182,6 +194,39 @@ impl Store for MemoryStore {
         let records = rows.map(|row| (row.key.clone(), row.value.clone())).collect();
         page.merge(RecordPage { records, next: None }, query);
         Ok(page)
+    }
+
+    async fn texts(
+        &self,
+        terms: &[Term],
+        numbers: Range<i64>,
+        limit: usize,
+    ) -> StoreResult<Vec<(i64, String)>> {
+        let tables = self.0.lock();
+        let all =
+            tables.texts.range(numbers).filter_map(|(number, it)| Some((*number, it.as_ref()?)));
+        let found = all.filter(|(_, text)| terms.iter().all(|term| term.is_in(&text.words)));
+        Ok(found.map(|(number, text)| (number, text.name.clone())).take(limit).collect())
+    }
+
+    async fn described(&self, wanted: Described<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>> {
+        let value = |item: &Item| match wanted.detail {
+            Detail::Lot => item.lot().map(String::from),
+            Detail::Expiry => item.expires().map(|date| date.to_string()),
+        };
+        let mut rows = Vec::from_iter(self.0.lock().rows().filter(|(identity, _, item)| {
+            value(item).is_some_and(|it| {
+                (&*it, &*identity.key()) > (wanted.from, wanted.after) && *it <= *wanted.to
+            })
+        }));
+        rows.sort_by_key(|(.., item)| value(item));
+        rows.truncate(wanted.limit);
+        Ok(rows)
+    }
+
+    async fn expiries(&self) -> StoreResult<Option<RangeInclusive<NaiveDate>>> {
+        let all = BTreeSet::from_iter(self.0.lock().rows().filter_map(|(.., item)| item.expires()));
+        Ok(all.first().zip(all.last()).map(|(first, last)| *first..=*last))
     }
 
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {

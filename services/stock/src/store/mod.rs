@@ -6,14 +6,20 @@ mod contract;
 pub mod memory;
 mod sql;
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{
+    collections::BTreeSet,
+    ops::{Range, RangeInclusive},
+    sync::Arc,
+};
 
 use async_trait::async_trait;
 use bytes::Bytes;
+use chrono::NaiveDate;
 use cluster::Position;
 use epc::{Gtin, Identity};
 use hierarchy::forest::{FormatError, Record};
 use overlay::Slice;
+use search::Term;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 use uuid::Uuid;
@@ -77,6 +83,8 @@ pub(crate) struct Checkpoint {
     pub items: Vec<(Identity, Slice, Item)>,
     pub history: Vec<(Identity, PastSighting)>,
     pub records: Vec<Row>,
+    /// Those that its items have been given, for the text index.
+    pub lots: BTreeSet<String>,
     /// New values. A tally of zero is deleted.
     pub tallies: Vec<(Slice, TallyKey, u64)>,
     /// Sorting makes rows of them.
@@ -189,6 +197,24 @@ pub(crate) struct Scan<'a> {
     pub limit: usize,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Detail {
+    Lot,
+    Expiry,
+}
+
+/// A run of the items that have a detail, in the order of its text and then of their keys.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Described<'a> {
+    pub detail: Detail,
+    pub from: &'a str,
+    /// Of those that have `from`, only the ones with a later key.
+    pub after: &'a [u8],
+    /// It is included.
+    pub to: &'a str,
+    pub limit: usize,
+}
+
 #[async_trait]
 pub(crate) trait Store: Send + Sync {
     async fn load(&self) -> StoreResult<Loaded>;
@@ -210,6 +236,19 @@ pub(crate) trait Store: Send + Sync {
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()>;
 
     async fn records(&self, slices: &[Slice], query: &RecordQuery) -> StoreResult<RecordPage>;
+
+    /// The numbers and names of the texts that have all the terms, in order.
+    async fn texts(
+        &self,
+        terms: &[Term],
+        numbers: Range<i64>,
+        limit: usize,
+    ) -> StoreResult<Vec<(i64, String)>>;
+
+    async fn described(&self, wanted: Described<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>>;
+
+    /// The earliest and the latest.
+    async fn expiries(&self) -> StoreResult<Option<RangeInclusive<NaiveDate>>>;
 
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>>;
 

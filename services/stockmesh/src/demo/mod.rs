@@ -1,6 +1,7 @@
 //! A made-up distributor of sports goods, under the company prefix that GS1 uses in its examples.
 
 mod live;
+pub mod recall;
 pub mod trees;
 pub mod work;
 

@@ -12,7 +12,9 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use intake::{Charset, DateOrder, DecimalMark, Departures, Format, Kind, Options, Products, Reads};
+use intake::{
+    Charset, DateOrder, DecimalMark, Departures, Format, Items, Kind, Options, Products, Reads,
+};
 use serde_json::{Value, json};
 use tokio::sync::mpsc;
 
@@ -30,6 +32,8 @@ enum What {
     Products,
     Reads,
     Departures,
+    /// Their lots, expiries and products
+    Items,
 }
 
 #[derive(clap::Args)]
@@ -70,6 +74,7 @@ impl Import {
         match self.what {
             What::Products => self.import::<Products>().await,
             What::Reads => self.import::<Reads>().await,
+            What::Items => self.import::<Items>().await,
             What::Departures => self.import::<Departures>().await,
         }
     }

@@ -1,20 +1,31 @@
 //! Rows as the bulk routes take them in JSON.
 
-use intake::{Departures, Kind, Products, Reads, TagRead};
+use intake::{Departures, Items, Kind, Products, Reads, TagRead};
 use serde_json::{Map, Value, json};
-use stock::{Extra, Patch, ProductChange};
+use stock::{DetailsChange, Extra, Patch, ProductChange};
 
 pub trait ToJson: Kind {
     fn to_json(row: Self::Row) -> Value;
 }
 
+fn set<T>(row: &mut Value, name: &str, patch: Patch<T>, to_json: impl Fn(T) -> Value) {
+    if let Patch::Set(value) = patch {
+        row[name] = value.map_or(Value::Null, to_json);
+    }
+}
+
+impl ToJson for Items {
+    fn to_json(DetailsChange { epc, product, lot, expires }: DetailsChange) -> Value {
+        let mut row = json!({"epc": epc.full_spelling()});
+        set(&mut row, "product", product, |gtin| gtin.to_string().into());
+        set(&mut row, "lot", lot, Value::from);
+        set(&mut row, "expires", expires, |date| date.to_string().into());
+        row
+    }
+}
+
 impl ToJson for Products {
     fn to_json(ProductChange { gtin, name, sku, family, price }: ProductChange) -> Value {
-        fn set<T>(row: &mut Value, name: &str, patch: Patch<T>, to_json: impl Fn(T) -> Value) {
-            if let Patch::Set(value) = patch {
-                row[name] = value.map_or(Value::Null, to_json);
-            }
-        }
         let mut row = json!({"gtin": gtin.to_string(), "name": name});
         set(&mut row, "sku", sku, Value::from);
         set(&mut row, "family", family, |family| family.as_str().into());

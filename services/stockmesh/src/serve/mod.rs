@@ -9,6 +9,8 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
+use attachments::Attachments;
+use bytesize::ByteSize;
 use clap::value_parser;
 use cluster::LocalBus;
 use collector::Collector;
@@ -60,6 +62,9 @@ pub struct Serve {
     /// How long an extra copy of a fragment, or a cut, must be idle before it is undone
     #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = value_parser!(u32).range(1..))]
     tree_idle: u32,
+    /// What a node may hold of attachments beyond those that it must keep
+    #[arg(long, value_name = "SIZE", default_value = "256MiB")]
+    cache_size: ByteSize,
     /// The one folder in which ALE's `file` subscribers may write
     #[arg(long, value_name = "DIR")]
     report_folder: Option<PathBuf>,
@@ -137,18 +142,27 @@ impl Serve {
         let trees = Trees::start(data, collector.webhooks(), options).await?;
         let warehouse = Warehouse::start(data, readers.clone(), collector.webhooks()).await?;
         let edges = Collection::start(data, collector.clone(), readers.clone()).await?;
+        let attachments = Attachments::start(data, self.cache_size.as_u64()).await?;
         if self.demo {
             demo::trees::animate(&trees, folder).await?;
         }
         if is_new_demo {
             demo::work::fill(stock, &warehouse).await?;
+            demo::recall::fill(stock, &attachments).await?;
         }
         let listener = starting.finish().await?;
         // Whether or not anyone reads this, the service runs.
         self.announce(listener.local_addr()?, folder).ok();
 
-        let services =
-            Services { stock: stock.clone(), collector, readers, edges, trees, warehouse };
+        let services = Services {
+            stock: stock.clone(),
+            collector,
+            readers,
+            edges,
+            trees,
+            warehouse,
+            attachments,
+        };
         let stop = async {
             tokio::select! {
                 () = stop => {}
@@ -160,6 +174,7 @@ impl Serve {
             services.collector.interrupt();
         };
         process::serve(listener, gateway::router(services.clone(), access, metrics), stop).await;
+        services.attachments.stop().await;
         services.warehouse.stop().await;
         services.trees.stop().await;
         services.readers.stop().await;

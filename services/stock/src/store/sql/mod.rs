@@ -8,9 +8,11 @@ mod save;
 mod session;
 mod sqlite;
 mod tables;
+mod texts;
 
 use std::{
     collections::HashMap,
+    ops::{Range, RangeInclusive},
     path::Path as FilePath,
     sync::{
         Arc,
@@ -19,9 +21,11 @@ use std::{
 };
 
 use async_trait::async_trait;
+use chrono::NaiveDate;
 use epc::Identity;
 use futures_util::TryStreamExt;
 use overlay::Slice;
+use search::Term;
 use tokio::sync::{Semaphore, mpsc};
 use uuid::Uuid;
 
@@ -30,7 +34,8 @@ use self::{
     session::{Driver, Mode, Row, Session, Statement, Value},
 };
 use super::{
-    Checkpoint, Exported, ForestRow, Loaded, Scan, Store, StoreError, StoreResult, Trace, TraceSink,
+    Checkpoint, Described, Exported, ForestRow, Loaded, Scan, Store, StoreError, StoreResult,
+    Trace, TraceSink,
 };
 use crate::{Item, Key, RecordPage, RecordQuery, entry::Verdict, model::PastSighting, record};
 
@@ -141,6 +146,7 @@ fn by_keys(start: &str, identities: &[Identity]) -> Vec<Statement> {
 #[async_trait]
 impl Store for SqlStore {
     async fn load(&self) -> StoreResult<Loaded> {
+        self.index_texts().await?;
         load::load(&mut *self.session(Mode::Snapshot).await?).await
     }
 
@@ -206,6 +212,23 @@ impl Store for SqlStore {
 
     async fn records(&self, slices: &[Slice], query: &RecordQuery) -> StoreResult<RecordPage> {
         past::records(&mut *self.session(Mode::Read).await?, slices, query).await
+    }
+
+    async fn texts(
+        &self,
+        terms: &[Term],
+        numbers: Range<i64>,
+        limit: usize,
+    ) -> StoreResult<Vec<(i64, String)>> {
+        self.find_texts(terms, numbers, limit).await
+    }
+
+    async fn described(&self, wanted: Described<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>> {
+        self.find_described(wanted).await
+    }
+
+    async fn expiries(&self) -> StoreResult<Option<RangeInclusive<NaiveDate>>> {
+        self.find_expiries().await
     }
 
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {

@@ -7,6 +7,7 @@ use std::{
 };
 
 use async_trait::async_trait;
+use search::Term;
 use sqlx::{
     ConnectOptions, PgPool, Postgres,
     migrate::MigrateError,
@@ -21,6 +22,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("forest", include_str!("../../../../../migrations/postgres/node/0002_forest.sql")),
     ("saves", include_str!("../../../../../migrations/postgres/node/0003_saves.sql")),
     ("warehouse", include_str!("../../../../../migrations/postgres/node/0004_warehouse.sql")),
+    ("search", include_str!("../../../../../migrations/postgres/node/0005_search.sql")),
 ];
 const MAX_CONNECTIONS: u32 = 6;
 const MAX_CONNECT_TIME: Duration = Duration::from_secs(5);
@@ -85,6 +87,15 @@ impl Driver for PgPool {
 
     fn has_several_tids(&self) -> &'static str {
         "details IS NOT NULL AND json_array_length(details::json -> 'tids') > 1"
+    }
+
+    fn detail(&self, field: &str) -> String {
+        format!("(details::json ->> '{field}')")
+    }
+
+    fn has_words(&self, terms: &[Term]) -> (&'static str, String) {
+        let condition = "array_to_tsvector(string_to_array(words, ' ')) @@ ?::tsquery";
+        (condition, super::texts::spell(terms, ["'", ":*", " | ", " & "]))
     }
 
     async fn close(&self) {

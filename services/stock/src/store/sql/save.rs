@@ -16,6 +16,7 @@ use crate::{
     DocumentName, Path,
     entry::Verdict,
     store::{Change, Checkpoint, StoreResult},
+    text::texts,
 };
 
 /// Each is followed by a list of slices, and then by its second part.
@@ -27,8 +28,9 @@ const DROPS: [(&str, &str); 4] = [
 ];
 
 pub(super) async fn save(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResult<()> {
-    for table in tables::ALL.iter().filter(|_| checkpoint.starts_over) {
-        db.execute(Statement::new(format!("DELETE FROM {}", table.name), [])).await?;
+    let all = tables::ALL.map(|table| table.name).into_iter().chain(["texts"]);
+    for table in all.filter(|_| checkpoint.starts_over) {
+        db.execute(Statement::new(format!("DELETE FROM {table}"), [])).await?;
     }
     for change in &checkpoint.changes {
         db.execute(statement(change)).await?;
@@ -41,6 +43,7 @@ pub(super) async fn save(db: &mut dyn Session, checkpoint: &Checkpoint) -> Store
         let key = vec![Bytes(command.as_bytes().into())];
         db.execute(tables::VERDICTS.set(key, Some(vec![refusal.into()]))).await?;
     }
+    super::texts::save(db, texts(&checkpoint.changes, &checkpoint.lots)).await?;
     save_slices(db, checkpoint).await?;
     let rows = &checkpoint.forest_rows;
     upsert(db, tables::FOREST, rows, |row| [Int(row.sequence as i64), Bytes(row.record.clone())])

@@ -2,6 +2,7 @@
 
 use async_trait::async_trait;
 use futures_util::{StreamExt, TryStreamExt, stream::BoxStream};
+use search::Term;
 use sqlx::{
     AssertSqlSafe, ColumnIndex, Database, Decode, Encode, Executor, IntoArguments, Transaction,
     Type, database::HasStatementCache, pool::PoolConnection, query::Query,
@@ -24,6 +25,12 @@ pub(super) trait Driver: Send + Sync {
 
     /// The condition of the index `items_with_several_tids`.
     fn has_several_tids(&self) -> &'static str;
+
+    /// One of an item's details, as the indexes of lots and expiries spell it.
+    fn detail(&self, field: &str) -> String;
+
+    /// A condition on `texts`, and its one value.
+    fn has_words(&self, terms: &[Term]) -> (&'static str, String);
 
     async fn close(&self);
 }

@@ -2,6 +2,7 @@ use std::path::Path;
 
 use async_trait::async_trait;
 use cluster::sqlite::Database;
+use search::Term;
 use sqlx::Sqlite;
 
 use super::session::{Connection, Dialect, Driver, Mode, Session};
@@ -13,6 +14,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("forest", include_str!("../../../../../migrations/sqlite/node/0003_forest.sql")),
     ("saves", include_str!("../../../../../migrations/sqlite/node/0004_saves.sql")),
     ("warehouse", include_str!("../../../../../migrations/sqlite/node/0005_warehouse.sql")),
+    ("search", include_str!("../../../../../migrations/sqlite/node/0006_search.sql")),
 ];
 
 pub(super) async fn open(path: &Path) -> StoreResult<Database> {
@@ -37,6 +39,14 @@ impl Driver for Database {
 
     fn has_several_tids(&self) -> &'static str {
         "details IS NOT NULL AND json_array_length(details, '$.tids') > 1"
+    }
+
+    fn detail(&self, field: &str) -> String {
+        format!("(details ->> '{field}')")
+    }
+
+    fn has_words(&self, terms: &[Term]) -> (&'static str, String) {
+        ("texts MATCH ?", super::texts::spell(terms, ["\"", "*", " OR ", " AND "]))
     }
 
     async fn close(&self) {
