@@ -22,13 +22,13 @@ WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 PORTS = count(20000 + 3000 * WORKER + random.randrange(0, 1500, 100))
 
 
-def stockmesh(*arguments, env=None, **options):
+def stockmesh(*arguments, env=None, timeout=120, **options):
     return subprocess.run(
         [BINARY, *map(str, arguments)],
         env=ENVIRONMENT | (env or {}),
         capture_output=True,
         text=True,
-        timeout=120,
+        timeout=timeout,
         **options,
     )
 
@@ -67,7 +67,7 @@ class Server:
 
     def wait_until_ready(self):
         assert select.select([self.process.stdout], [], [], 120)[0], self.log.read_text()
-        address = re.search(r"http://\S+", self.process.stdout.readline())
+        address = re.search(r"https?://\S+", self.process.stdout.readline())
         assert address, self.log.read_text()
         self.url = address[0]
         self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
@@ -126,6 +126,10 @@ class Server:
 
     def item(self, epc):
         return self.get(item_path(epc))
+
+    def metric(self, name):
+        found = re.search(f"^{name} (.*)", self.http.get("/metrics").text, re.M)
+        return float(found[1]) if found else 0
 
     def cli(self, *arguments, **options):
         return stockmesh(*arguments, "--url", self.url, **options)

@@ -2,57 +2,30 @@ import re
 
 import pytest
 
-from harness import Server, bearer, create_token, gtin, problem, sgtin, stockmesh
+from harness import ROOT, Server, bearer, create_token, gtin, problem, sgtin, stockmesh
 
 ROLES = ["reader", "viewer", "staff", "admin"]
 # With what each answers to a request that has no body.
 OPEN = {"GET /healthz": 200, "GET /readyz": 200, "POST /v1/session": 422, "DELETE /v1/session": 204}
-LOOK, CHANGE = {"viewer", "staff", "admin"}, {"staff", "admin"}
-# Every other GET is for all who may look, and every other route for admins alone.
+# The table has the lowest role that may use each other route.
 RULES = {
-    "POST /v1/reads": {"reader", "staff", "admin"},
-    "POST /v1/readers/{name}/events": {"reader", "staff", "admin"},
-    "POST /v1/edges/{name}/messages": {"reader", "staff", "admin"},
-    "POST /v1/sensors/readings": {"reader", "staff", "admin"},
-    "POST /v1/parking/occupancy": {"reader", "staff", "admin"},
-    "POST /v1/trees/{name}/updates": CHANGE,
-    "POST /v1/parking/reservations": CHANGE,
-    "DELETE /v1/parking/reservations/{id}": CHANGE,
-    "GET /v1/triggers": {"admin"},
-    "GET /v1/triggers/{name}": {"admin"},
-    "GET /v1/audit": {"admin"},
-    "GET /v1/alerts/webhook": {"admin"},
-    "POST /v1/stocktakes": CHANGE,
-    "DELETE /v1/stocktakes/{id}": CHANGE,
-    "POST /v1/stocktakes/{id}/reads": {"reader", "staff", "admin"},
-    "POST /v1/stocktakes/{id}/expected": CHANGE,
-    "POST /v1/stocktakes/{id}/commit": CHANGE,
-    "PUT /v1/containers/{epc}": CHANGE,
-    "DELETE /v1/containers/{epc}": CHANGE,
-    "POST /v1/movements": CHANGE,
-    "PUT /v1/reorder-points/{gtin}": CHANGE,
-    "DELETE /v1/reorder-points/{gtin}": CHANGE,
-    "POST /epcis/capture": CHANGE,
-    "POST /v1/departures": CHANGE,
-    "POST /v1/products": CHANGE,
-    "PUT /v1/products/{gtin}": CHANGE,
-    "DELETE /v1/products/{gtin}": CHANGE,
-    "PUT /v1/items/{epc}": CHANGE,
-    "POST /v1/items": CHANGE,
-    "PUT /v1/attachments/{key}": CHANGE,
-    "DELETE /v1/attachments/{key}": CHANGE,
-    "POST /v1/ale/immediate": LOOK,
-    "POST /v1/ale/specs/{name}/poll": LOOK,
-    "POST /v1/ale/triggers/{name}": CHANGE,
-    "POST /services/ALEService": LOOK,
-    "POST /services/ALELRService": LOOK,
-    "POST /services/ALETMService": LOOK,
+    " ".join(line.split()[1:]): line.split()[0]
+    for line in (ROOT / "tests/roles.txt").read_text().splitlines()
+}
+INCLUDED_IN = {
+    "reader": {"reader", "staff", "admin"},
+    "viewer": {"viewer", "staff", "admin"},
+    "staff": {"staff", "admin"},
+    "admin": {"admin"},
 }
 
 
 def test_every_route_with_every_role(server):
     tokens = {role: create_token(server.data, role, role) for role in ROLES}
-    for template, operations in server.get("/openapi.json")["paths"].items():
+    paths = server.get("/openapi.json")["paths"]
+    routes = {f"{method.upper()} {path}" for path in paths for method in paths[path]}
+    assert routes == {*OPEN, *RULES}, "tests/roles.txt must list every route"
+    for template, operations in paths.items():
         path = re.sub(r"{\w+}", "x", template.replace("{gtin}", gtin(1)))
         for method in map(str.upper, operations):
             route = f"{method} {template}"
@@ -61,7 +34,7 @@ def test_every_route_with_every_role(server):
                 continue
             for headers in [{}, bearer("sm_wrong")]:
                 assert server.http.request(method, path, headers=headers).status_code == 401
-            allowed = RULES.get(route, LOOK if method == "GET" else {"admin"})
+            allowed = INCLUDED_IN[RULES[route]]
             for role, token in tokens.items():
                 status = server.http.request(method, path, headers=bearer(token)).status_code
                 assert status != 401 and (status != 403) == (role in allowed), (route, role)

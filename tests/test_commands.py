@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 import sys
@@ -45,10 +46,17 @@ def test_a_service_that_is_gone_and_a_missing_file_are_named(server):
     assert "cannot read missing.csv" in server.cli("import", "reads", "missing.csv").stderr
 
 
-def test_the_benchmark_runs(tmp_path):
+def test_the_benchmark_runs(tmp_path, postgres):
     flags = ["--items", 2000, "--seconds", 1, "--python", sys.executable, "--json"]
     basex = Path(shutil.which("basex")).parent / "../share/java/basex.jar"
-    figures = json.loads(stockmesh("bench", *flags, "--basex", basex, cwd=tmp_path).stdout)
+    flags += ["--basex", basex, "--postgres", postgres.database()]
+    libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
+    figures = json.loads(
+        stockmesh("bench", *flags, cwd=tmp_path, env=libraries, timeout=600).stdout
+    )
+    assert (
+        figures["stock"]["postgres_new_per_second"] > 0 and figures["scale"]["items"][1] == 20_000
+    )
     assert figures["readers"]["decoding"]["sllurp_per_second"] > 0
     assert figures["readers"]["fleet"]["taken"] == figures["readers"]["fleet"]["sent"] == 1000
     assert figures["stock"]["items"] == 2000 and figures["ale"]["delivery"]["specs"] == 2

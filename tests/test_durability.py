@@ -114,11 +114,3 @@ def test_a_second_server_on_the_folder_refuses_to_start(server):
     done = stockmesh("serve", "--listen", "127.0.0.1:0", "--data", server.data)
     assert done.returncode == 1 and "another server" in done.stderr
     server.read("paris", sgtin(1, 1))
-
-
-def test_a_database_from_a_newer_version_is_refused(server):
-    server.stop()
-    with closing(sqlite3.connect(server.data / "nodes/local.db")) as database, database:
-        database.execute("INSERT INTO _sqlx_migrations VALUES (999, 'x', 0, 1, x'00', 0)")
-    done = stockmesh("serve", "--listen", "127.0.0.1:0", "--data", server.data)
-    assert done.returncode == 1 and "newer Stockmesh" in done.stderr

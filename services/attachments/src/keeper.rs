@@ -9,7 +9,7 @@ use std::{
 use async_trait::async_trait;
 use bytes::Bytes;
 use cluster::Handler;
-use overlay::NodeId;
+use overlay::{NodeId, Roster};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use stock::{Peers, Stock};
@@ -24,7 +24,7 @@ pub(crate) const CHANNEL: &str = "attachments-1";
 pub(crate) enum Request {
     Keep(Uuid, Bytes),
     Fetch(Uuid),
-    /// Its copy is damaged. A keeper then fetches another.
+    /// Its copy is out of date; or damaged, and then a keeper fetches another.
     Discard(Uuid),
     /// Which of these it has.
     Holdings(Vec<Uuid>),
@@ -63,6 +63,11 @@ pub(crate) struct Current {
     pub is_ours: bool,
 }
 
+/// The key's successors on the ring, as many as there are replicas.
+pub(crate) fn keepers(roster: &Roster, name: &str) -> Vec<NodeId> {
+    roster.runners(name, None).take(roster.target.settings().replicas.into()).collect()
+}
+
 impl Reply {
     pub fn is_yes(&self) -> bool {
         matches!(self, Self::Done(true))
@@ -90,10 +95,8 @@ impl Keeper {
         Ok(keeper)
     }
 
-    /// The key's successors on the ring, as many as there are replicas.
     pub fn keepers(&self, name: &str) -> Vec<NodeId> {
-        let roster = self.stock.roster();
-        roster.runners(name, None).take(roster.target.settings().replicas.into()).collect()
+        keepers(&self.stock.roster(), name)
     }
 
     /// From our own shelf, or in one hop from a keeper. Failing that, from the nearest cache or from

@@ -5,23 +5,32 @@
 //! cluster, in the archive beside the snapshots, before the journal names them. Any further copy is a
 //! cached one, which spreads by Adapnet's score.
 
+mod gather;
 mod keeper;
 mod record;
 mod shelf;
 mod spread;
 mod upkeep;
 
-use std::{io, path::PathBuf, sync::Arc};
+use std::{
+    io,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use bytes::Bytes;
 use cluster::JournalError;
 use futures_util::future::join_all;
+use overlay::NodeId;
 use parking_lot::Mutex;
-use stock::{DataFolder, Routed, Write, WriteError, attachment_key};
+use stock::{DataFolder, Routed, Stock, Write, WriteError, attachment_key};
 use tokio::task::JoinSet;
 
 use self::keeper::{Keeper, Request};
-pub use self::record::{Attachment, Name};
+pub use self::{
+    gather::gather,
+    record::{Attachment, Name},
+};
 
 pub const MAX_MIB: usize = 16;
 const MAX_ATTACHMENTS: usize = 100_000;
@@ -65,17 +74,27 @@ pub struct Attachments {
     tasks: Arc<Mutex<JoinSet<()>>>,
 }
 
+/// The first node of a process keeps its folder under any name that it is given later.
+fn shelf_of(data: &Path, first: &Stock, node: NodeId) -> PathBuf {
+    data.join("attachments").join(if node == first.node() {
+        String::new()
+    } else {
+        first.roster().name_of(node).into()
+    })
+}
+
 impl Attachments {
     /// `cache_bytes` is what each node may hold beyond the copies that it must keep.
     pub async fn start(data: &DataFolder, cache_bytes: u64) -> Result<Self, StartError> {
         let (peers, mut tasks) = (data.peers(keeper::CHANNEL).await?, JoinSet::new());
-        let folder = data.path().join("attachments");
-        let keeper =
-            Keeper::start(data.stock().clone(), &peers, folder.clone(), cache_bytes).await?;
+        let start = async |stock: Stock| {
+            let folder = shelf_of(data.path(), data.stock(), stock.node());
+            Keeper::start(stock, &peers, folder, cache_bytes).await
+        };
+        let keeper = start(data.stock().clone()).await?;
         tasks.spawn(keeper.clone().keep_up());
         for stock in data.stock().local_nodes().skip(1) {
-            let folder = folder.join(stock.roster().name_of(stock.node()));
-            tasks.spawn(Keeper::start(stock, &peers, folder, cache_bytes).await?.keep_up());
+            tasks.spawn(start(stock).await?.keep_up());
         }
         Ok(Self { keeper, tasks: Arc::new(tasks.into()) })
     }
@@ -120,13 +139,28 @@ impl Attachments {
                 );
             }
         }
-        stock.write(&[Write::Share(key, Some(attachment.encode()))]).await?;
+        self.replace(name, Some(&attachment)).await?;
         Ok(attachment)
     }
 
     pub async fn delete(&self, name: &Name) -> Result<(), AttachmentError> {
         self.find(name).await?;
-        Ok(self.keeper.stock.write(&[Write::Share(attachment_key(name.as_str()), None)]).await?)
+        Ok(self.replace(name, None).await?)
+    }
+
+    /// The old version's cached copies, and whatever this misses, go at the nodes' next look.
+    async fn replace(&self, name: &Name, new: Option<&Attachment>) -> Result<(), WriteError> {
+        let (keeper, key) = (self.keeper.clone(), attachment_key(name.as_str()));
+        let old = keeper.stock.current_catalogue(|all| Attachment::decode(all.shared(&key)?));
+        keeper.stock.write(&[Write::Share(key, new.map(Attachment::encode))]).await?;
+        if let Some(Attachment { id, .. }) = old {
+            let keepers = keeper.keepers(name.as_str());
+            tokio::spawn(async move {
+                keeper.peers.ask_all(keepers, Request::Discard(id)).await;
+                keeper.stock.archive()?.delete(&record::archived(id)).await.ok()
+            });
+        }
+        Ok(())
     }
 
     /// Its current version, even if another node has only just replaced it.

@@ -18,6 +18,8 @@ pub(crate) struct Shelf {
 pub(crate) struct Shelved {
     pub bytes: u64,
     pub since: Instant,
+    /// Whether the journal is known to have named it. If not, it may be about to.
+    pub is_named: bool,
     /// How crowded it was when that was last looked at.
     pub score: u64,
 }
@@ -49,6 +51,17 @@ impl Shelf {
 
     pub fn note_score(&self, id: Uuid, score: u64) {
         self.files.lock().entry(id).and_modify(|it| it.score = score);
+    }
+
+    pub fn note_named(&self, id: Uuid) {
+        self.files.lock().entry(id).and_modify(|it| it.is_named = true);
+    }
+
+    /// The same as [`Self::put`], for a version that the journal has named.
+    pub async fn put_copy(&self, id: Uuid, bytes: Bytes) -> bool {
+        let is_stored = self.put(id, bytes).await;
+        self.note_named(id);
+        is_stored
     }
 
     /// Whether it is now on disk.
@@ -84,6 +97,6 @@ impl Shelf {
 
 impl Shelved {
     fn new(bytes: u64) -> Self {
-        Self { bytes, since: Instant::now(), score: 0 }
+        Self { bytes, since: Instant::now(), is_named: false, score: 0 }
     }
 }

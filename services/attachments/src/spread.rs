@@ -81,7 +81,7 @@ impl Keeper {
             return false;
         }
         let Some(bytes) = self.fetch_from(from, attachment).await else { return false };
-        let is_stored = self.shelf.put(id, bytes).await;
+        let is_stored = self.shelf.put_copy(id, bytes).await;
         self.shelf.note_score(id, score);
         is_stored
     }
@@ -90,7 +90,7 @@ impl Keeper {
     pub async fn remember(self: Arc<Self>, id: Uuid, bytes: Bytes) {
         let Ok(_alone) = self.caching.try_lock() else { return };
         if self.make_room(MIN_FILE_BYTES.max(bytes.len() as u64), None).await {
-            self.shelf.put(id, bytes).await;
+            self.shelf.put_copy(id, bytes).await;
         }
     }
 

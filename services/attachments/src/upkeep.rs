@@ -38,12 +38,11 @@ impl Keeper {
                 continue;
             }
             let latest = Some((self.stock.last_searchable_change(), self.stock.roster().epoch()));
-            let before = self.current.lock().clone();
             if std::mem::replace(&mut version, latest) != latest {
                 *self.current.lock() = self.look().into();
             }
             let current = self.current.lock().clone();
-            self.remove_old(&before, &current).await;
+            self.remove_old(&current).await;
             self.fetch_ours(&current, &mut last_fetched).await;
             if let Some(archive) = self.stock.archive()
                 && (is_due || !self.is_archived.load(Ordering::Acquire))
@@ -70,19 +69,13 @@ impl Keeper {
         records.into_iter().filter_map(current).collect()
     }
 
-    async fn remove_old(
-        &self,
-        before: &BTreeMap<Uuid, Current>,
-        current: &BTreeMap<Uuid, Current>,
-    ) {
-        for (id, file) in self.shelf.all().into_iter().filter(|(id, _)| !current.contains_key(id)) {
-            if before.contains_key(&id) || file.since.elapsed() > MAX_UNNAMED_AGE {
+    async fn remove_old(&self, current: &BTreeMap<Uuid, Current>) {
+        for (id, file) in self.shelf.all() {
+            if current.contains_key(&id) {
+                self.shelf.note_named(id);
+            } else if file.is_named || file.since.elapsed() > MAX_UNNAMED_AGE {
                 self.shelf.remove(id).await;
             }
-        }
-        let Some(archive) = self.stock.archive() else { return };
-        for (id, _) in before.iter().filter(|(id, old)| old.is_ours && !current.contains_key(id)) {
-            archive.delete(&archived(*id)).await.ok();
         }
     }
 
@@ -99,7 +92,7 @@ impl Keeper {
         {
             *last = **id;
             if let Some((bytes, _)) = self.fetch(name, attachment).await {
-                self.shelf.put(**id, bytes).await;
+                self.shelf.put_copy(**id, bytes).await;
             }
         }
     }

@@ -120,6 +120,7 @@ impl Live {
                         .because("reads at another node did not reach the cycle"),
                 );
             } else if let Err(refused) = run.jobs.try_send(job) {
+                metrics::counter!("stockmesh_ale_dropped_cycles_total").increment(1);
                 let reason = "its cycles end faster than their reports can be made";
                 refused.into_inner().fail(&Exception::Implementation.because(reason));
             }

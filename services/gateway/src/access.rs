@@ -1,6 +1,6 @@
 //! Who may do what: tokens and roles, and the checks that keep other sites' pages out.
 
-use std::net::IpAddr;
+use std::{net::IpAddr, num::NonZeroU32};
 
 use ::edge::Edge;
 use axum::http::{HeaderMap, HeaderName, StatusCode, header, uri::Authority};
@@ -20,6 +20,8 @@ pub struct Access {
     pub no_auth: bool,
     /// Further names under which this service is reached, in lower case.
     pub hosts: Vec<String>,
+    /// Each client's requests a second.
+    pub rate_limit: Option<NonZeroU32>,
 }
 
 #[derive(Debug, Clone)]

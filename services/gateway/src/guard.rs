@@ -1,6 +1,6 @@
 //! What every request passes through before its handler.
 
-use std::{collections::HashMap, sync::Arc, time::Instant};
+use std::{collections::HashMap, sync::Arc};
 
 use ::edge::Edge;
 use axum::{
@@ -13,6 +13,7 @@ use axum::{
     response::Response,
 };
 use stock::{Role, Stock};
+use tracing::Instrument;
 use utoipa::openapi::{OpenApi, RefOr, path::ParameterIn};
 use warehouse::Warehouse;
 
@@ -23,6 +24,8 @@ use crate::{
     audit::Pending,
     http::{BodyBudget, Problem, discard},
     openapi::{operations, role_of},
+    rate::RateLimit,
+    trace::Trace,
 };
 
 /// Who knows the tokens, and logs the changes.
@@ -35,6 +38,7 @@ pub(crate) struct Guard {
     keeper: Keeper,
     access: Access,
     budget: BodyBudget,
+    rate_limit: Option<RateLimit>,
     /// By the route's path.
     rules: HashMap<String, Vec<Rule>>,
 }
@@ -62,7 +66,7 @@ impl Guard {
                 rules.entry(path.clone()).or_default().push(rule);
             }
         }
-        Self { keeper, access, budget, rules }
+        Self { rate_limit: access.rate_limit.map(RateLimit::new), keeper, access, budget, rules }
     }
 
     /// The caller, and the role that the route needs.
@@ -81,9 +85,12 @@ impl Guard {
         let check_role =
             |tokens: &dyn Tokens| self.access.check_role(tokens, request.headers(), needed);
         let caller = match &self.keeper {
-            Keeper::Node(stock, _) => stock.current_catalogue(|all| check_role(all))?,
-            Keeper::Edge(edge) => check_role(edge)?,
+            Keeper::Node(stock, _) => stock.current_catalogue(|all| check_role(all)),
+            Keeper::Edge(edge) => check_role(edge),
         };
+        let token = caller.as_ref().ok().and_then(|it| it.as_ref()?.name.as_deref());
+        self.rate_limit.iter().try_for_each(|limit| limit.check(request, route, token))?;
+        let caller = caller?;
         if let Some(rule) = rule {
             check_query(request.uri().query().unwrap_or_default(), &rule.parameters)?;
         }
@@ -96,7 +103,7 @@ pub(crate) async fn check(
     mut request: Request,
     next: Next,
 ) -> Response {
-    let started = Instant::now();
+    let trace = Trace::begin(&request);
     let route = request
         .extensions()
         .get::<MatchedPath>()
@@ -108,7 +115,7 @@ pub(crate) async fn check(
             let pending = Pending::begin(&mut request, &route, &caller, needed);
             request.extensions_mut().insert(caller.role);
             request.extensions_mut().insert(caller);
-            let response = next.run(request).await;
+            let response = next.run(request).instrument(trace.span.clone()).await;
             if let (Some(pending), Keeper::Node(_, warehouse)) = (pending, &guard.keeper) {
                 pending.end(warehouse, response.status(), response.extensions()).await;
             }
@@ -130,8 +137,7 @@ pub(crate) async fn check(
         // The offer of Basic would make the browser ask for a password over the app's own sign-in.
         challenges.insert(HeaderValue::from_static("Bearer realm=\"stockmesh\""));
     }
-    let labels = [("route", route), ("status", response.status().as_str().to_owned())];
-    metrics::histogram!("stockmesh_http_request_seconds", &labels).record(started.elapsed());
+    trace.end(route, &mut response);
     response
 }
 

@@ -11,9 +11,11 @@ mod guard;
 mod http;
 mod openapi;
 mod pages;
+mod rate;
 mod routes;
 mod session;
 mod starting;
+mod trace;
 mod trees;
 mod work;
 
@@ -33,6 +35,7 @@ use warehouse::Warehouse;
 pub use self::{
     access::{Access, new_token},
     edge::edge_router,
+    rate::ClientAddress,
     starting::starting,
 };
 use self::{

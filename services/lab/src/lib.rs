@@ -5,6 +5,7 @@ mod cluster;
 mod edge;
 mod experiments;
 mod readers;
+mod scale;
 mod search;
 mod server;
 mod stock;
@@ -20,6 +21,7 @@ pub use self::{
     edge::{EdgeFigures, edge_benchmark},
     experiments::{Findings, PAPER_LEVELS, Scenario, donors, idp, mesh, ring, sensation},
     readers::{ReaderFigures, reader_benchmark},
+    scale::{ScaleFigures, scale_benchmark},
     search::{SearchFigures, search_benchmark},
     stock::{StockFigures, stock_benchmark},
     trees::{TreeFigures, tree_benchmark},
@@ -33,6 +35,9 @@ pub struct Setup {
     pub nats_server: PathBuf,
     /// BaseX's jar.
     pub basex: PathBuf,
+    pub wrk: PathBuf,
+    /// A database in which the peer may make tables.
+    pub postgres: Option<String>,
     pub scratch: PathBuf,
     /// The targets are for 1,000,000. Every load shrinks with it.
     pub items: u32,

@@ -38,6 +38,10 @@ impl Server {
         Ok(Self { child, url, http })
     }
 
+    pub async fn kill(mut self) -> Result<()> {
+        Ok(self.child.kill().await?)
+    }
+
     pub async fn get(&self, path: &str) -> Result<Value> {
         let response = self.http.get(format!("{}{path}", self.url)).send().await?;
         Ok(response.error_for_status()?.json().await?)

@@ -43,6 +43,8 @@ pub(crate) enum Entry {
     Transfer(Transfer),
     Records(Vec<Write>),
     Descriptions(Vec<DetailsChange>),
+    /// Has each node audit its database as it is at this position.
+    Audit(Uuid),
 }
 
 /// `None` deletes.
@@ -285,6 +287,7 @@ mod tests {
                 Entry::sightings(&[sighting]),
                 "00 010161 01 01050007 02070300 04 0100 01 010178 00 010178",
             ),
+            (Entry::Audit(Uuid::nil()), &format!("0d 10{}", zeros(16))),
             (Entry::Products(vec![product]), "01 01 05 0178 00 0100 0101 09 02 03455552"),
             (
                 Entry::Descriptions(vec![details.clone()]),

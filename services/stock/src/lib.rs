@@ -4,6 +4,7 @@
 //! slices that it holds, and it sends questions along the overlay's routes. An answer either
 //! reflects every acknowledged write or says that it does not. This crate knows nothing of HTTP.
 
+mod audit;
 mod catalogue;
 mod chronicle;
 mod edit;
@@ -16,6 +17,7 @@ mod model;
 mod node;
 mod placement;
 mod record;
+mod retention;
 mod selection;
 mod service;
 #[cfg(test)]
@@ -28,7 +30,10 @@ mod upkeep;
 
 pub use catalogue::{Catalogue, Fingerprint};
 pub use entry::{DetailsChange, Patch, ProductChange};
-pub use folder::{DataFolder, FolderError, Joining, Storage, TokenDesk, replace_file, sync_folder};
+pub use folder::{
+    Checked, DataFolder, FolderError, Joining, Storage, TokenDesk, check_service, copy_service,
+    founding, replace_file, sync_folder,
+};
 pub use hit::{Hit, Rest};
 pub use message::{
     Direction, Group, GroupBy, MovementQuery, NodeStatus, Outcome, Reply, Request, Route, Routed,

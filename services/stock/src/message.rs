@@ -12,9 +12,11 @@ use epc::{Class, Epc, Filter, Gtin, Identity};
 use overlay::{Epoch, NodeId, Slice, Stage, Visit};
 use search::{Query, Summary};
 use serde::{Deserialize, Serialize};
+use uuid::Uuid;
 
 use crate::{
     Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
+    audit::Audit,
     hit::{Found, Rank},
     selection::Selection,
     tally::{Both, TallyKey},
@@ -37,10 +39,20 @@ impl Request {
     /// The bus's channel. Its version must change with any type that a message contains.
     pub(crate) const CHANNEL: &str = "stock-3";
 
+    /// For one node alone.
+    pub(crate) fn direct(
+        node: NodeId,
+        epoch: Epoch,
+        position: Position,
+        slices: Vec<Slice>,
+        question: Question,
+    ) -> Self {
+        let visit = Visit { node, slices, next: Vec::new() };
+        Self { epoch, position, from: None, visit, question: question.into(), wanted: None }
+    }
+
     pub(crate) fn keep_alive(node: NodeId, epoch: Epoch, tidings: Tidings) -> Self {
-        let visit = Visit { node, slices: Vec::new(), next: Vec::new() };
-        let question = Question::KeepAlive(tidings).into();
-        Self { epoch, position: Position::default(), from: None, visit, question, wanted: None }
+        Self::direct(node, epoch, Position::default(), Vec::new(), Question::KeepAlive(tidings))
     }
 
     /// The slices that the receiver is to read.
@@ -88,6 +100,12 @@ pub(crate) enum Question {
         limit: usize,
     },
     Summary,
+    /// What it found for the journal's entry with this id.
+    Audit(Uuid),
+    /// Has it write the slices to the archive.
+    Snapshot,
+    /// Has it delete the slices, which it then copies anew.
+    GiveUp,
     /// The tallies of the homes that changed after `since`, for the slices that the asker mirrors.
     Digests {
         mirrored: Arc<BTreeSet<Slice>>,
@@ -230,6 +248,7 @@ pub(crate) struct Answer {
     /// Slices in which a super-peer knows that a search has nothing to find.
     pub barren: BTreeSet<Slice>,
     pub summary: Option<Summary>,
+    pub audit: Option<Result<Audit, String>>,
     /// The latest entry that any of the nodes has applied, or written, to move a container's contents.
     pub carried_at: Position,
     pub digests: Vec<Digest>,

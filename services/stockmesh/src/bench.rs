@@ -17,6 +17,7 @@ enum Part {
     Warehouse,
     Edge,
     Search,
+    Scale,
 }
 
 #[derive(clap::Args)]
@@ -44,6 +45,12 @@ pub struct Bench {
     /// BaseX, the peer for trees. It needs Java
     #[arg(long, value_name = "JAR", default_value = "/usr/share/java/basex.jar")]
     basex: PathBuf,
+    /// It asks for counts while a node grows
+    #[arg(long, value_name = "PROGRAM", default_value = "wrk")]
+    wrk: PathBuf,
+    /// A database for the second peer of the stock. Without one, that is left out
+    #[arg(long, value_name = "postgres://…")]
+    postgres: Option<String>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -56,13 +63,26 @@ impl Bench {
                 "warning: this is a debug build; use --release for figures that mean anything"
             );
         }
-        let Self { part, items, connections, seconds, scratch, python, nats_server, basex, json } =
-            self;
+        let Self {
+            part,
+            items,
+            connections,
+            seconds,
+            scratch,
+            python,
+            nats_server,
+            basex,
+            wrk,
+            postgres,
+            json,
+        } = self;
         let setup = lab::Setup {
             binary: std::env::current_exe()?,
             python,
             nats_server,
             basex,
+            wrk,
+            postgres,
             scratch,
             items,
             connections,
@@ -98,6 +118,7 @@ impl Part {
             Self::Cluster => both(lab::cluster_benchmark(setup).await?),
             Self::Edge => both(lab::edge_benchmark(setup).await?),
             Self::Search => both(lab::search_benchmark(setup).await?),
+            Self::Scale => both(lab::scale_benchmark(setup).await?),
             Self::Trees => both(lab::tree_benchmark(setup).await?),
             Self::Warehouse => both(lab::warehouse_benchmark(setup).await?),
         })

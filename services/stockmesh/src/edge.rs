@@ -7,7 +7,8 @@ use edge::{Edge, Options, Remote};
 use readers::Broker;
 
 use crate::{
-    process::{self, Door, MAX_DRAIN},
+    listener::{Listener, MAX_DRAIN},
+    process::{self, Door},
     say,
 };
 
@@ -49,10 +50,10 @@ pub struct RunEdge {
 
 impl RunEdge {
     pub async fn run(self) -> Result<()> {
-        process::start_logging(self.door.log);
+        self.door.start_logging();
         let (metrics, stop) = (process::start_metrics()?, pin!(process::stop_signal()?));
         let address = process::address(&self.listen).await?;
-        let access = self.door.access(address);
+        let (access, terms) = (self.door.access(address), self.door.terms()?);
         let token = self.token.map(|it| it.trim().to_owned()).filter(|it| !it.is_empty());
         ensure!(
             token.is_some() || access.may_be_open(),
@@ -72,16 +73,19 @@ impl RunEdge {
             broker: self.mqtt,
         };
         let (edge, _tasks) = Edge::start(options).await?;
-        let listener = tokio::net::TcpListener::from_std(process::bind(address)?)?;
+        let listener =
+            Listener::start(address, terms, gateway::edge_router(edge.clone(), access, metrics))
+                .await?;
         say(format!(
-            "The edge {} is listening on http://{}\nIt forwards to {}, and its spool is in {}",
+            "The edge {} is listening on {}\nIt forwards to {}, and its spool is in {}",
             edge.name(),
-            listener.local_addr()?,
+            listener.url(),
             self.upstream,
             self.data.display()
         ))
         .ok();
-        process::serve(listener, gateway::edge_router(edge.clone(), access, metrics), stop).await;
+        stop.await;
+        listener.drain().await;
         tokio::time::timeout(MAX_DRAIN, edge.settle()).await.ok();
         Ok(())
     }

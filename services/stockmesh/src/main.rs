@@ -1,14 +1,18 @@
 //! The command line, and the wiring of the service.
 
 mod ask;
+mod backup;
 mod bench;
+mod check;
 mod client;
 mod cluster;
+mod config;
 mod decode;
 mod demo;
 mod edge;
 mod import;
 mod lab;
+mod listener;
 mod process;
 mod serve;
 mod simulate;
@@ -19,9 +23,7 @@ use std::{
     process::ExitCode,
 };
 
-use clap::{
-    Arg, ArgAction, Command, CommandFactory, FromArgMatches, Parser, builder::BoolishValueParser,
-};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -49,6 +51,14 @@ enum Cli {
     /// Show a cluster's nodes, or drain one
     #[command(subcommand)]
     Cluster(cluster::Cluster),
+    /// Copy a node's or a cluster's data to a file, while it serves
+    Backup(backup::Backup),
+    /// Make a data folder from a backup
+    Restore(backup::Restore),
+    /// Compare tallies with items, and copies with each other
+    Check(check::Check),
+    /// Print a shell's completions
+    Completions { shell: clap_complete::Shell },
     /// Run an LLRP reader with made-up tags
     Simulate(simulate::Simulate),
     /// Run a paper's experiment on this binary's own code
@@ -69,6 +79,19 @@ impl Cli {
             Self::Where(command) => command.run().await,
             Self::Decode(command) => command.run(),
             Self::Cluster(command) => command.run().await,
+            Self::Backup(command) => command.run().await,
+            Self::Restore(command) => command.run().await,
+            Self::Check(command) => command.run().await,
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(
+                    shell,
+                    &mut config::command(Self::command()),
+                    "stockmesh",
+                    &mut script,
+                );
+                Ok(io::stdout().write_all(&script)?)
+            }
             Self::Lab(command) => command.run(),
             Self::Simulate(command) => command.run().await,
             Self::Bench(command) => command.run().await,
@@ -78,11 +101,13 @@ impl Cli {
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    let matches = with_variables(Cli::command()).get_matches();
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds anywhere")]
     rustls::crypto::ring::default_provider().install_default().ok();
-    match cli.run().await {
+    let run = async {
+        let matches = config::matches(config::command(Cli::command()))?;
+        Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).run().await
+    };
+    match run.await {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_output(&error) => ExitCode::SUCCESS,
         Err(error) => {
@@ -90,21 +115,6 @@ async fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
-}
-
-/// Lets every flag `--some-name` be given as `STOCKMESH_SOME_NAME` too.
-fn with_variables(command: Command) -> Command {
-    let with_variable = |flag: Arg| {
-        let Some(name) = flag.get_long().map(|long| long.to_uppercase().replace('-', "_")) else {
-            return flag;
-        };
-        let flag = flag.env(format!("STOCKMESH_{name}")).hide_env_values(true);
-        match flag.get_action() {
-            ArgAction::SetTrue => flag.value_parser(BoolishValueParser::new()),
-            _ => flag,
-        }
-    };
-    command.mut_args(with_variable).mut_subcommands(with_variables)
 }
 
 /// As when the output is piped into `head`.

@@ -45,10 +45,12 @@ impl Database {
         let reading = SqliteConnectOptions::new().filename(path).busy_timeout(BUSY_TIMEOUT);
         let writing = (reading.clone())
             .create_if_missing(true)
-            .auto_vacuum(SqliteAutoVacuum::Incremental)
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full)
             .pragma("journal_size_limit", IDLE_WAL_BYTES.to_string());
+        // Setting this writes to the file, which may be from a newer version.
+        let is_new = path.metadata().ok().is_none_or(|file| file.len() == 0);
+        let writing = if is_new { writing.auto_vacuum(SqliteAutoVacuum::Incremental) } else { writing };
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         let writer = pool(1).connect_with(writing).await.map_err(|error| failed(&error))?;
 

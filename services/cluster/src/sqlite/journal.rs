@@ -44,6 +44,20 @@ impl SqliteJournal {
         Ok(Self { id, database, queue, head })
     }
 
+    /// For a copy of another journal: deletes all entries, and has the next one follow `position`.
+    pub async fn start_after(&self, position: Position) -> Result<(), JournalError> {
+        let mut transaction = self.database.begin().await?;
+        sqlx::raw_sql("DELETE FROM entries; DELETE FROM sqlite_sequence")
+            .execute(&mut *transaction)
+            .await?;
+        for sql in
+            ["INSERT INTO sqlite_sequence VALUES ('entries', ?)", "UPDATE journal SET trimmed = ?"]
+        {
+            sqlx::query(sql).bind(position.0 as i64).execute(&mut *transaction).await?;
+        }
+        Ok(transaction.commit().await?)
+    }
+
     pub async fn close(&self) {
         self.database.close().await;
     }
@@ -60,7 +74,10 @@ impl Journal for SqliteJournal {
             return Err(JournalError::TooLarge);
         }
         let (done, position) = oneshot::channel();
-        self.queue.try_send(Append { payload, done }).map_err(|_| JournalError::Busy)?;
+        self.queue.try_send(Append { payload, done }).map_err(|_| {
+            metrics::counter!("stockmesh_journal_refused_entries_total").increment(1);
+            JournalError::Busy
+        })?;
         position.await.map_err(|_| closed())?
     }
 

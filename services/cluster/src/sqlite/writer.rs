@@ -38,6 +38,7 @@ pub(super) async fn run(
             }
         }
         let outcome = insert(&database, &group).await.map_err(JournalError::from);
+        metrics::gauge!("stockmesh_journal_queued_entries").set(queue.len() as f64);
         match &outcome {
             Ok(positions) => {
                 advance(positions.last().copied().unwrap_or_default());

@@ -1,4 +1,4 @@
-use std::{error::Error, sync::Arc};
+use std::{error::Error, sync::Arc, time::Duration};
 
 use reqwest::{
     Client,
@@ -8,12 +8,16 @@ use reqwest::{
 
 use super::addresses;
 
+/// Servers close idle connections, and one that is reused just then fails.
+const MAX_IDLE_TIME: Duration = Duration::from_secs(4);
+
 /// It follows no redirect, and resolves no name to a link-local address.
 pub fn http_client() -> Result<Client, String> {
     let builder = || {
         Client::builder()
             .redirect(redirect::Policy::none())
             .no_proxy()
+            .pool_idle_timeout(MAX_IDLE_TIME)
             .dns_resolver(Arc::new(Resolver))
     };
     // On a machine without root certificates, all but https must still work.

@@ -123,5 +123,6 @@ pub(super) async fn readyz() -> &'static str {
     responses((status = 200, description = "The metrics", body = String)))]
 pub(super) async fn get_metrics(State(gate): State<Gate>) -> impl IntoResponse {
     set_gauges(&own_status(&gate).fill);
+    gate.budget.set_gauge();
     render_metrics(&gate.metrics)
 }

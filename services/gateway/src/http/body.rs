@@ -11,7 +11,7 @@ use futures_util::StreamExt;
 use intake::Format;
 use tokio::{
     sync::{OwnedSemaphorePermit, Semaphore},
-    time::timeout,
+    time::{Instant, timeout, timeout_at},
 };
 
 use super::Problem;
@@ -20,6 +20,7 @@ use crate::audit::Excerpt;
 /// All bodies that are being received or worked on may be this many times the limit of one.
 const BUDGET_BODIES: usize = 4;
 const MAX_SILENCE: Duration = Duration::from_secs(30);
+const MIN_BYTES_PER_SECOND: usize = 500;
 const MAX_DISCARD_TIME: Duration = Duration::from_secs(5);
 /// Work on a smaller body is over before it would pay to move it to another thread.
 const MAX_INLINE_BYTES: usize = 256 << 10;
@@ -35,6 +36,11 @@ impl BodyBudget {
     pub fn new(max_mib: usize) -> Self {
         let advice = "; split it, or use `stockmesh import`";
         Self { max_mib, advice, bytes: Arc::new(Semaphore::new((BUDGET_BODIES * max_mib) << 20)) }
+    }
+
+    pub fn set_gauge(&self) {
+        let held = ((BUDGET_BODIES * self.max_mib) << 20) - self.bytes.available_permits();
+        metrics::gauge!("stockmesh_http_body_bytes").set(held as f64);
     }
 
     /// The same budget, for a route that takes less.
@@ -117,12 +123,16 @@ where
         let format = Format::of_media_type(&media_type);
         let mut upload = Self { bytes: Vec::new(), format, charset, share: None };
 
-        let stalled = |_| {
-            let detail = format!("no more of the body came for {} s", MAX_SILENCE.as_secs());
-            Problem::new(StatusCode::REQUEST_TIMEOUT, detail)
+        let stalled =
+            |_| Problem::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly, or stopped");
+        let (mut chunks, started) = (body.into_data_stream(), Instant::now());
+        let deadline = |bytes: usize| {
+            let earned = Duration::from_secs((bytes / MIN_BYTES_PER_SECOND) as u64);
+            Instant::now().min(started + earned) + MAX_SILENCE
         };
-        let mut chunks = body.into_data_stream();
-        while let Some(chunk) = timeout(MAX_SILENCE, chunks.next()).await.map_err(stalled)? {
+        while let Some(chunk) =
+            timeout_at(deadline(upload.bytes.len()), chunks.next()).await.map_err(stalled)?
+        {
             let chunk = chunk.map_err(|_| Problem::bad_request("the body was cut short"))?;
             if let Err(problem) = upload.append(&chunk, &budget) {
                 discard(&HeaderMap::new(), Body::from_stream(chunks));

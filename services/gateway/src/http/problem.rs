@@ -17,6 +17,8 @@ use trees::TreeError;
 use utoipa::ToSchema;
 use warehouse::WorkError;
 
+use crate::trace::Cause;
+
 #[derive(Debug)]
 pub(crate) struct Problem {
     status: StatusCode,
@@ -100,7 +102,8 @@ impl Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let mut response = (self.status, Json(self.body)).into_response();
+        let mut response = (self.status, Json(&self.body)).into_response();
+        response.extensions_mut().insert(Cause(self.body.detail));
         let headers = response.headers_mut();
         let value = HeaderValue::from_static;
         headers.insert(header::CONTENT_TYPE, value("application/problem+json"));
@@ -109,7 +112,7 @@ impl IntoResponse for Problem {
             headers.append(header::WWW_AUTHENTICATE, value("Bearer realm=\"stockmesh\""));
             headers.append(header::WWW_AUTHENTICATE, value("Basic realm=\"stockmesh\""));
         }
-        if self.status == StatusCode::SERVICE_UNAVAILABLE {
+        if [StatusCode::SERVICE_UNAVAILABLE, StatusCode::TOO_MANY_REQUESTS].contains(&self.status) {
             headers.insert(header::RETRY_AFTER, value("1"));
         }
         response

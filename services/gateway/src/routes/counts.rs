@@ -23,7 +23,7 @@ struct Count {
     params(ScopeParams, AtParam, Explain), responses((status = 200, description = "The count", body = Count)))]
 pub(super) async fn count(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, explain) = (ScopeParams::scope(&params)?, Explain::of(&params)?);
-    let count = match AtParam::time(&params)? {
+    let count = match AtParam::time(&params, &app.stock)? {
         Some(time) => app.stock.counts_at(&scope, &[time]).await.map(|all| all.iter().sum()),
         None => app.stock.count(&scope).await,
     };
@@ -116,7 +116,7 @@ fn grouping(params: &Params) -> Result<GroupBy, Problem> {
     responses((status = 200, description = "The counts", body = List<Subtotal>)))]
 pub(super) async fn breakdown(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, by) = (ScopeParams::scope(&params)?, grouping(&params)?);
-    let at = AtParam::time(&params)?;
+    let at = AtParam::time(&params, &app.stock)?;
     list(app.stock, accept, params, move |stock, paging| {
         let (scope, by) = (scope.clone(), by.clone());
         async move {

@@ -17,7 +17,7 @@ const MAX_SETTINGS_BYTES: usize = 256 << 10;
 
 #[derive(Default, Serialize, Deserialize, ToSchema)]
 #[serde(default)]
-#[schema(example = json!({"location": "paris/dock", "antennas": {"2": "paris/hall-1"}, "llrp": "10.0.0.7:5084"}))]
+#[schema(example = json!({"location": "paris/dock", "antennas": {"2": "paris/hall-1"}}))]
 struct ReaderSettings {
     /// Where its reads put a tag. Without any, it feeds ALE and moves no stock.
     location: Option<String>,

@@ -48,7 +48,11 @@ pub(crate) struct AtParam {
 }
 
 impl AtParam {
-    pub fn time(params: &Params) -> Result<Option<Timestamp>, Problem> {
-        Ok(Self { at: params.get("at")? }.at)
+    pub fn time(params: &Params, stock: &stock::Stock) -> Result<Option<Timestamp>, Problem> {
+        let (Self { at }, horizon) =
+            (Self { at: params.get("at")? }, stock.current_catalogue(|all| all.horizon()));
+        let forgotten =
+            || Problem::bad_request(format!("at: history is kept only from {horizon} on"));
+        at.is_none_or(|at| at >= horizon).then_some(at).ok_or_else(forgotten)
     }
 }

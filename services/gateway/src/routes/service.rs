@@ -47,6 +47,7 @@ async fn readyz(State(app): State<App>) -> Result<&'static str, Problem> {
 #[utoipa::path(get, path = "/metrics", tag = "Service", security(("token" = ["viewer"])),
     responses((status = 200, description = "The metrics", body = String)))]
 async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
+    app.budget.set_gauge();
     let head = app.stock.latest().0;
     metrics::gauge!("stockmesh_journal_position").set(head as f64);
     for NodeReport { member, status, .. } in app.stock.nodes().await {

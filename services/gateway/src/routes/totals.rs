@@ -36,7 +36,7 @@ struct StockValue {
     params(ScopeParams, AtParam, Explain), responses((status = 200, description = "Its value", body = StockValue)))]
 pub(super) async fn value(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, explain) = (ScopeParams::scope(&params)?, Explain::of(&params)?);
-    let found = app.warehouse.value(&scope, AtParam::time(&params)?).await;
+    let found = app.warehouse.value(&scope, AtParam::time(&params, &app.stock)?).await;
     let (Valuation { worth, priced, unpriced }, routing) = explain.split(found, &app.stock);
     accept.render(
         "stockValue",
@@ -58,7 +58,8 @@ impl ListRow for CountAtTime {
 
 /// Count the stock over time
 ///
-/// The last row is the stock now. Whole quarters of an hour are by far the quickest times.
+/// The last row is the stock now, and times whose history is no longer kept are left out.
+/// Whole quarters of an hour are by far the quickest times.
 #[utoipa::path(get, path = "/v1/stock/series", tag = "Stock", security(("token" = ["viewer"])),
     params(("from" = Option<String>, Query, description = "The first time; by default midnight in UTC, 30 days ago"),
         ("step" = Option<u64>, Query, description = "In seconds; a day by default. At most 400 fit"),
@@ -72,12 +73,15 @@ pub(super) async fn series(State(app): State<App>, accept: Accept, params: Param
     let from = params.get("from")?.unwrap_or(Timestamp((now.0 / day - 30) * day));
     let step = microseconds(params.number("step")?.unwrap_or(DAY_SECONDS));
     let times = std::iter::successors(Some(from), |time| time.0.checked_add(step).map(Timestamp));
-    let times = Vec::from_iter(times.take_while(|time| *time < now).take(MAX_POINTS as usize + 1));
+    let mut times =
+        Vec::from_iter(times.take_while(|time| *time < now).take(MAX_POINTS as usize + 1));
     if times.len() as u64 > MAX_POINTS {
         return Err(Problem::bad_request(format!(
             "from and step give more than the limit of {MAX_POINTS} times"
         )));
     }
+    let horizon = app.stock.current_catalogue(|all| all.horizon());
+    times.retain(|time| *time >= horizon);
     list(app.stock, accept, params, move |stock, paging| {
         let (scope, times) = (scope.clone(), times.clone());
         async move {

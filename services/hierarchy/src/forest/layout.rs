@@ -205,6 +205,12 @@ impl Layout {
         self.fragments.len() < before
     }
 
+    pub(super) fn gather_on(&mut self, node: NodeId) {
+        for fragment in self.fragments.values_mut() {
+            (fragment.holders, fragment.incoming) = (vec![node], Vec::new());
+        }
+    }
+
     fn redraw(&mut self, document: &Element) {
         let top = document.elements().map(|element| vec![element.key.clone()]);
         self.skeleton = document.stub().into();

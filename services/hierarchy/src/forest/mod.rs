@@ -63,6 +63,12 @@ impl Forest {
         self
     }
 
+    /// A forest that has all fragments, with one node as the only holder of each.
+    pub fn gathered_on(mut self, node: NodeId) -> Self {
+        self.trees.values_mut().for_each(|tree| Arc::make_mut(&mut tree.layout).gather_on(node));
+        self
+    }
+
     pub fn position(&self) -> u64 {
         self.position
     }

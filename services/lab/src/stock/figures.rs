@@ -9,6 +9,7 @@ pub struct StockFigures {
     pub items: u32,
     pub sqlite_new_per_second: f64,
     pub sqlite_repeated_per_second: f64,
+    pub postgres_new_per_second: Option<f64>,
     pub new_per_second: f64,
     pub repeated_per_second: f64,
     pub healthz_microseconds: f64,
@@ -24,11 +25,18 @@ impl fmt::Display for StockFigures {
         writeln!(f, "{} items", self.items)?;
         writeln!(f, "bare SQLite, new items  {peer:>9.0} /s")?;
         writeln!(f, "bare SQLite, repeated   {:>9.0} /s", self.sqlite_repeated_per_second)?;
-        for (name, rate, target) in [("new items", new, 1.0), ("repeated reads", repeated, 5.0)] {
+        for (name, rate, target) in [("new items", new, 3.0), ("repeated reads", repeated, 15.0)] {
             let (ratio, met) = (rate / peer, verdict(rate / peer >= target));
             writeln!(
                 f,
                 "{name:<23} {rate:>9.0} /s  {ratio:.1} × SQLite's new items; target {target}: {met}"
+            )?;
+        }
+        if let Some(rate) = self.postgres_new_per_second {
+            let (ratio, met) = (new / rate, verdict(new > rate));
+            writeln!(
+                f,
+                "bare PostgreSQL, new    {rate:>9.0} /s  ours is {ratio:.1} × that; target 1: {met}"
             )?;
         }
         writeln!(f, "/healthz                {health:>9.0} µs")?;

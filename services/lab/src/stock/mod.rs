@@ -1,5 +1,6 @@
 mod figures;
 mod peer;
+mod postgres;
 
 use std::time::{Duration, Instant};
 
@@ -24,6 +25,10 @@ pub async fn stock_benchmark(setup: &Setup) -> Result<StockFigures> {
     workload.shuffle();
     let sqlite_repeated = rate(peer.load(&workload, 2, false)?);
     drop(peer);
+    let postgres_new_per_second = match &setup.postgres {
+        Some(url) => Some(rate(postgres::load(url, &workload, setup.connections).await?)),
+        None => None,
+    };
 
     eprintln!("Loading them into Stockmesh…");
     let server = Server::start(&setup.binary, &folder.path().join("data"), &[]).await?;
@@ -43,6 +48,7 @@ pub async fn stock_benchmark(setup: &Setup) -> Result<StockFigures> {
         items: setup.items,
         sqlite_new_per_second: sqlite_new,
         sqlite_repeated_per_second: sqlite_repeated,
+        postgres_new_per_second,
         new_per_second: new,
         repeated_per_second: repeated,
         healthz_microseconds: quantile(&mut health, 0.5),

@@ -2,10 +2,13 @@
 
 mod adoption;
 mod alone;
+mod check;
+mod copy;
 mod files;
 mod marker;
 mod member;
 mod record;
+mod source;
 mod storage;
 mod tokens;
 
@@ -25,6 +28,8 @@ use overlay::MembershipError;
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use self::{
+    check::{Checked, check_service},
+    copy::{copy_service, founding},
     files::{replace_file, sync_folder},
     member::Joining,
     storage::Storage,

@@ -1,15 +1,11 @@
 use std::{collections::BTreeMap, path::Path, time::Duration};
 
-use cluster::{
-    Journal, JournalError, Position,
-    nats::{Nats, NatsArchive, NatsJournal},
-    sqlite::SqliteJournal,
-};
+use cluster::{Journal, JournalError, Position, nats::Nats};
 use futures_util::TryStreamExt;
 use overlay::Overlay;
 use tokio::time::{Instant, sleep};
 
-use super::{FolderError, Storage, record::Record, unusable};
+use super::{FolderError, record::Record, source::Source, unusable};
 use crate::{
     Token,
     entry::Entry,
@@ -23,27 +19,15 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 const SPREAD_TIME: Duration = Duration::from_secs(1);
 
 /// The tokens of a data folder or of its cluster, whether or not a server is running on it.
-pub struct TokenDesk(Desk);
-
-enum Desk {
-    Alone(Storage, SqliteJournal),
-    Cluster(Box<(NatsJournal, NatsArchive)>),
-}
+pub struct TokenDesk(Source);
 
 impl TokenDesk {
     pub async fn open(folder: &Path) -> Result<Self, FolderError> {
-        let record = Record::read(&Storage::folder(folder))?;
-        let storage = Storage { folder: folder.into(), database: record.database };
-        let Some(cluster) = record.cluster else {
-            let journal = storage.journal().await?;
-            return Ok(Self(Desk::Alone(storage, journal)));
-        };
-        let nats = Nats::connect(&cluster.nats, "stockmesh token").await?;
-        Ok(Self::of_cluster(&nats, &cluster.id))
+        Source::open(folder, "stockmesh token").await.map(Self)
     }
 
     pub(super) fn of_cluster(nats: &Nats, id: &str) -> Self {
-        Self(Desk::Cluster((NatsJournal::new(nats, id), NatsArchive::new(nats, id)).into()))
+        Self(Source::of_cluster(nats, id))
     }
 
     pub async fn list(&self) -> Result<BTreeMap<String, Token>, FolderError> {
@@ -60,8 +44,8 @@ impl TokenDesk {
     /// Sets or revokes a token. Returns false if a running server has not yet been seen to obey.
     pub async fn set(&self, name: &str, token: Option<Token>) -> Result<bool, FolderError> {
         let payload = Entry::Token(name.into(), token.clone()).encode().map_err(unusable)?;
-        let position = self.journal().append(payload).await?;
-        let Desk::Alone(storage, journal) = &self.0 else {
+        let position = self.0.journal().append(payload).await?;
+        let Source::Alone(storage, journal) = &self.0 else {
             sleep(SPREAD_TIME).await;
             return Ok(true);
         };
@@ -83,22 +67,13 @@ impl TokenDesk {
     }
 
     pub async fn close(self) {
-        if let Desk::Alone(_, journal) = self.0 {
-            journal.close().await;
-        }
-    }
-
-    fn journal(&self) -> &dyn Journal {
-        match &self.0 {
-            Desk::Alone(_, journal) => journal,
-            Desk::Cluster(both) => &both.0,
-        }
+        self.0.close().await;
     }
 
     async fn read(&self) -> Result<BTreeMap<String, Token>, FolderError> {
-        let head = self.journal().head().await?;
+        let head = self.0.journal().head().await?;
         let (mut position, mut changes) = self.stored().await?;
-        let mut records = self.journal().follow(position);
+        let mut records = self.0.journal().follow(position);
         while position < head
             && let Some(record) = records.try_next().await?
         {
@@ -121,10 +96,13 @@ impl TokenDesk {
     /// The definitions that the first node has on disk, or the cluster in its snapshot.
     async fn stored(&self) -> Result<(Position, Vec<Change>), FolderError> {
         let (storage, journal) = match &self.0 {
-            Desk::Alone(storage, journal) => (storage, journal),
-            Desk::Cluster(both) => {
-                let index = Index::read(&both.1).await?;
-                return Ok((index.definitions_position(), index.read_definitions(&both.1).await?));
+            Source::Alone(storage, journal) => (storage, journal),
+            Source::Cluster(remote) => {
+                let index = Index::read(&*remote.archive).await?;
+                return Ok((
+                    index.definitions_position(),
+                    index.read_definitions(&*remote.archive).await?,
+                ));
             }
         };
         // While nothing is trimmed, the journal has it all, and a node may have no database yet.

@@ -1,19 +1,25 @@
 //! A node's own answer, from the slices that it is asked to read.
 
+use std::time::Duration;
+
 use cluster::Position;
 use epc::{Epc, Identity};
 use overlay::Slice;
+use tokio::time::timeout;
 use uuid::Uuid;
 
-use super::Node;
+use super::{Node, Reshape};
 use crate::{
     Item, NodeStatus,
     entry::Verdict,
     message::{Answer, Question, Source},
     model::movements,
     selection::Selection,
-    store::StoreResult,
+    snapshot,
+    store::{StoreError, StoreResult},
 };
+
+const MAX_AUDIT_TIME: Duration = Duration::from_secs(1800);
 
 impl Node {
     /// `slices` are in order, and the node has applied the journal up to `position`.
@@ -77,6 +83,26 @@ impl Node {
                 answer.barren = self.barren(query);
             }
             Question::Summary => answer.summary = Some(self.summarise(slices).await?),
+            Question::Audit(id) => {
+                let mut audits = self.audited.subscribe();
+                let is_it =
+                    |it: &Option<(Uuid, _)>| it.as_ref().is_some_and(|(done, _)| done == id);
+                if let Ok(Ok(done)) = timeout(MAX_AUDIT_TIME, audits.wait_for(is_it)).await {
+                    answer.audit = done.clone().map(|(_, audit)| audit);
+                }
+            }
+            Question::Snapshot => {
+                let archive = self
+                    .network
+                    .archive
+                    .as_deref()
+                    .ok_or(StoreError("it has no archive".into()))?;
+                let written = snapshot::write(&*self.store, archive, self.placement, slices).await;
+                written.map_err(|error| StoreError(error.to_string()))?;
+            }
+            Question::GiveUp => {
+                self.reshape(Reshape::Drop(slices.into())).await.map_err(StoreError)?
+            }
             Question::Digests { mirrored, since } => {
                 answer.digests = self.digests(slices, mirrored, *since)
             }

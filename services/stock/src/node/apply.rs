@@ -81,6 +81,7 @@ impl Applier {
             }
             Entry::Command(id, command) => self.decide(id, command)?,
             Entry::Documents(changes) => self.change_documents(changes)?,
+            Entry::Audit(_) => {}
             Entry::Trees(piece) => self.node.forest.apply(position, piece)?,
         }
         std::mem::take(&mut self.untold).into_iter().for_each(|change| self.change(change));

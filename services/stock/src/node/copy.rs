@@ -127,6 +127,7 @@ impl SliceCopy {
             | Entry::Site(..)
             | Entry::Token(..)
             | Entry::Documents(_)
+            | Entry::Audit(_)
             | Entry::Trees(_) => {}
         }
     }

@@ -1,17 +1,22 @@
 //! The task that feeds a node from the journal and decides when it stores a checkpoint.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use cluster::{Archive, JournalError, Record};
 use futures_util::{StreamExt, stream::BoxStream};
 use tokio::{
-    sync::mpsc,
+    sync::{mpsc, oneshot},
     task::JoinSet,
     time::{Instant, sleep, sleep_until},
 };
+use uuid::Uuid;
 
 use super::{Node, apply::Applier, reshape::Order};
 use crate::{
+    audit::audit,
     entry::Entry,
     snapshot::{Index, SnapshotResult, rebuild_forest},
     store::Checkpoint,
@@ -138,6 +143,7 @@ impl Driver {
         };
         let entry = Entry::decode(&payload).map_err(|error| failed(&error))?;
         let has_sightings = matches!(entry, Entry::Sightings { .. });
+        let audit = if let Entry::Audit(id) = entry { Some(id) } else { None };
         self.applier.apply(position, entry).await.map_err(|error| failed(&error))?;
         if has_sightings {
             let mut recent = self.node.recent.lock();
@@ -147,7 +153,26 @@ impl Driver {
         self.node.entries.send(payload).ok();
         let now = Instant::now();
         self.unsaved = Some((self.unsaved.map_or(now, |(first, _)| first), now));
+        // One that is replayed at a start has no one waiting for it.
+        if let Some(id) = audit.filter(|_| self.node.is_open.load(Ordering::Acquire)) {
+            self.audit(id).await;
+        }
         Ok(())
+    }
+
+    /// Applies nothing more until the database stands at this position, and the audit has begun.
+    async fn audit(&mut self, id: Uuid) {
+        self.saving.join_next().await;
+        let checkpoint = self.applier.take_checkpoint();
+        self.save(checkpoint, || ());
+        self.saving.join_next().await;
+        let (node, (begun, beginning)) = (self.node.clone(), oneshot::channel());
+        self.node.run(async move {
+            let slices = Vec::from_iter(node.served.borrow().slices.iter().copied());
+            let found = audit(&*node.store, node.placement, &slices, Some(begun)).await;
+            node.audited.send_replace(Some((id, found.map_err(|error| error.to_string()))));
+        });
+        beginning.await.ok();
     }
 
     /// The journal has been trimmed past the node, so what it has can never be brought up to date.

@@ -44,6 +44,7 @@ use tokio::{
     sync::{Notify, broadcast, mpsc, watch},
     task::JoinSet,
 };
+use uuid::Uuid;
 
 use self::{
     cache::ItemCache, chronicler::Chronicler, forest::NodeForest, mirror::Mirror,
@@ -57,7 +58,9 @@ pub(crate) use self::{
 };
 use crate::{
     Catalogue, StockBus,
+    audit::Audit,
     placement::Placement,
+    retention,
     store::{Store, StoreError, StoreResult},
 };
 
@@ -152,6 +155,8 @@ pub(crate) struct Node {
     last_change: AtomicU64,
     last_searchable: AtomicU64,
     summaries: Mutex<summaries::Summaries>,
+    /// The last audit, with its id.
+    audited: watch::Sender<Option<(Uuid, Result<Audit, String>)>>,
     flush: Notify,
     reshapes: mpsc::Sender<reshape::Order>,
     /// Until it has first caught up, it keeps no question waiting.
@@ -216,6 +221,7 @@ impl Node {
             last_change: AtomicU64::new(0),
             last_searchable: AtomicU64::new(0),
             summaries: Mutex::default(),
+            audited: watch::Sender::default(),
             flush: Notify::new(),
             reshapes,
             is_open: AtomicBool::new(false),
@@ -237,6 +243,7 @@ impl Node {
             node.run(carry::resume(node.clone()));
             node.run(chronicler::keep_whole(node.clone()));
             node.run(summaries::keep_fresh(node.clone()));
+            node.run(retention::forget(node.clone()));
             node.run(neighbours::keep_alive(node.clone()));
         }
     }

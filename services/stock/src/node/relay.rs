@@ -57,10 +57,12 @@ impl Node {
         let Request { question, position, visit: Visit { slices, .. }, .. } = request;
         let is_k_cast = request.wanted.is_some();
         let is_keep_alive = matches!(**question, Question::KeepAlive(_));
-        // A super-peer has a part in a search even if all its own slices have been searched.
-        let has_part = !slices.is_empty()
-            || is_keep_alive
-            || matches!(**question, Question::Search { .. }) && !self.summaries.lock().is_empty();
+        let has_part = match **question {
+            Question::KeepAlive(_) | Question::Audit(_) => true,
+            // A super-peer has a part even if all its own slices have been searched.
+            Question::Search { .. } if !self.summaries.lock().is_empty() => true,
+            _ => !slices.is_empty(),
+        };
         let is_current = is_keep_alive
             || (has_part || is_k_cast)
                 && self.is_open.load(Ordering::Acquire)

@@ -7,7 +7,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use ::search::Query;
 use cluster::Position;
-use overlay::{NodeId, Roster, Slice, Visit};
+use overlay::{NodeId, Roster, Slice};
 
 use super::Node;
 use crate::{
@@ -60,10 +60,13 @@ impl Walk<'_> {
             {
                 continue;
             }
-            let visit = Visit { node, slices: theirs.clone(), next: Vec::new() };
-            let (epoch, position, question) =
-                (roster.epoch(), self.position, self.question(&after).into());
-            let request = Request { epoch, position, from: None, visit, question, wanted: None };
+            let request = Request::direct(
+                node,
+                roster.epoch(),
+                self.position,
+                theirs.clone(),
+                self.question(&after),
+            );
             let mut reply = self.node.send(request).await;
             self.hits.route.0.append(&mut reply.steps);
             if reply.missed.is_empty() {

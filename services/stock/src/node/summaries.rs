@@ -11,7 +11,7 @@ use std::{
 
 use ::search::{Query, Summary};
 use cluster::Position;
-use overlay::{NodeId, Slice, Visit};
+use overlay::{NodeId, Slice};
 use tokio::time::sleep;
 
 use super::Node;
@@ -58,15 +58,7 @@ pub(super) async fn keep_fresh(node: Arc<Node>) {
                 continue;
             }
             let (epoch, position) = (roster.epoch(), *node.applied.borrow());
-            let visit = Visit { node: leaf, slices: slices.clone(), next: Vec::new() };
-            let request = Request {
-                epoch,
-                position,
-                from: None,
-                visit,
-                question: Question::Summary.into(),
-                wanted: None,
-            };
+            let request = Request::direct(leaf, epoch, position, slices.clone(), Question::Summary);
             if let Some(summary) = node.send(request).await.answer.summary {
                 node.summaries.lock().insert(leaf, Summarised { position, slices, summary });
             }

@@ -6,7 +6,8 @@ use epc::Epc;
 
 use super::{Applied, Stock};
 use crate::{
-    Group, GroupBy, Movement, MovementQuery, Routed, Scope, Sighting, Timestamp, message::Question,
+    Catalogue, Group, GroupBy, Movement, MovementQuery, Routed, Scope, Sighting, Timestamp,
+    message::Question,
 };
 
 impl Stock {
@@ -52,7 +53,10 @@ impl Stock {
         by: Option<GroupBy>,
     ) -> Routed<Vec<BTreeMap<Option<Group>, i64>>> {
         let question = |selection| Question::Past(selection, times.into(), by);
-        self.ask_homes(scope, question).await.map(|mut answer| {
+        let mut found = self.ask_homes(scope, question).await;
+        found.complete &=
+            times.first().is_none_or(|first| *first >= self.current_catalogue(Catalogue::horizon));
+        found.map(|mut answer| {
             answer.past.resize_with(times.len(), BTreeMap::new);
             answer.past
         })

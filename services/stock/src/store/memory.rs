@@ -21,7 +21,7 @@ use super::{
     Trace, TraceSink, Traced,
 };
 use crate::{
-    Item, Key, RecordPage, RecordQuery,
+    Item, Key, RecordPage, RecordQuery, Timestamp,
     entry::Verdict,
     ledger,
     model::PastSighting,
@@ -227,6 +227,17 @@ impl Store for MemoryStore {
     async fn expiries(&self) -> StoreResult<Option<RangeInclusive<NaiveDate>>> {
         let all = BTreeSet::from_iter(self.0.lock().rows().filter_map(|(.., item)| item.expires()));
         Ok(all.first().zip(all.last()).map(|(first, last)| *first..=*last))
+    }
+
+    async fn forget(&self, horizon: Timestamp, _: &[u8], _: usize) -> StoreResult<Option<Vec<u8>>> {
+        for (_, item, history) in self.0.lock().items.values_mut() {
+            let all = Vec::from_iter(history.iter().cloned().chain(item.stay().take(1)));
+            history.retain(|past| {
+                !all.iter()
+                    .any(|it| it.at > past.at && it.at <= horizon && it.location != past.location)
+            });
+        }
+        Ok(None)
     }
 
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {

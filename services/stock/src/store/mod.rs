@@ -250,6 +250,15 @@ pub(crate) trait Store: Send + Sync {
     /// The earliest and the latest.
     async fn expiries(&self) -> StoreResult<Option<RangeInclusive<NaiveDate>>>;
 
+    /// Deletes the stays that ended by the horizon, from so many rows of history after a key. It
+    /// gives the key to go on after.
+    async fn forget(
+        &self,
+        horizon: Timestamp,
+        after: &[u8],
+        rows: usize,
+    ) -> StoreResult<Option<Vec<u8>>>;
+
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>>;
 
     /// Sends some slices as they are at one moment, whatever is saved meanwhile.

@@ -26,9 +26,13 @@ pub struct Terms {
 }
 
 pub(crate) fn start(node: &Arc<Node>, archive: Arc<dyn Archive>, terms: Terms) {
-    node.run(holdings::keep(node.clone(), archive.clone()));
+    keep_holdings(node, archive.clone());
     node.run(snapshots::keep(node.clone(), archive, terms.snapshot_bytes));
     node.run(membership::keep(node.clone(), terms));
+}
+
+pub(crate) fn keep_holdings(node: &Arc<Node>, archive: Arc<dyn Archive>) {
+    node.run(holdings::keep(node.clone(), archive));
 }
 
 impl Node {

@@ -24,7 +24,7 @@ const SITES: [(&str, &str, f64, f64); 3] = [
     ("ghent", "europe/belgium", 51.05, 3.72),
 ];
 /// Written once the sample data is all in, so that a start that was cut short fills again.
-const FILLED_MARKER: &str = "demo-filled";
+pub const FILLED_MARKER: &str = "demo-filled";
 const HOUR: i64 = 3_600_000_000;
 
 pub fn members() -> Vec<MemberEvent> {

@@ -2,7 +2,6 @@ mod membership;
 mod starting;
 
 use std::{
-    net::SocketAddr,
     path::{Path, PathBuf},
     pin::pin,
     time::Duration,
@@ -17,7 +16,7 @@ use collector::Collector;
 use edge::Collection;
 use gateway::{Access, Services};
 use metrics_exporter_prometheus::PrometheusHandle;
-use overlay::{MemberEvent, Settings};
+use overlay::Settings;
 use readers::{Broker, Readers};
 use stock::{Catalogue, DataFolder, Limits, Storage};
 use trees::Trees;
@@ -65,6 +64,9 @@ pub struct Serve {
     /// What a node may hold of attachments beyond those that it must keep
     #[arg(long, value_name = "SIZE", default_value = "256MiB")]
     cache_size: ByteSize,
+    /// Forget the stays that ended more than so many days ago [default: keep all]
+    #[arg(long, value_name = "DAYS", value_parser = value_parser!(u16).range(1..))]
+    history_days: Option<u16>,
     /// The one folder in which ALE's `file` subscribers may write
     #[arg(long, value_name = "DIR")]
     report_folder: Option<PathBuf>,
@@ -76,7 +78,7 @@ pub struct Serve {
 
 impl Serve {
     pub async fn run(self) -> Result<()> {
-        process::start_logging(self.door.log);
+        self.door.start_logging();
         let (metrics, mut stop) = (process::start_metrics()?, pin!(process::stop_signal()?));
         let default = if self.demo { DEMO_FOLDER } else { DEFAULT_FOLDER };
         let folder = self.data.clone().unwrap_or(default.into());
@@ -84,13 +86,17 @@ impl Serve {
         let (address, joining) =
             (process::address(&self.listen).await?, self.membership.joining()?);
         let access = self.door.access(address);
-        let mut starting = Starting::new(address);
+        let mut starting = Starting::new(address, self.door.terms()?);
         if access.may_be_open() || joining.is_some() {
-            starting.listen()?;
+            starting.listen().await?;
         }
         let open = async {
             let Some(joining) = &joining else {
-                let founding = if self.demo { demo::members() } else { alone() };
+                let founding = if self.demo {
+                    demo::members()
+                } else {
+                    stock::founding(Settings::with_replicas(2))
+                };
                 return DataFolder::open(&storage, &founding, LocalBus::new(), Limits::default())
                     .await;
             };
@@ -128,6 +134,7 @@ impl Serve {
                 return Ok(());
             }
         }
+        self.history_days.inspect(|days| stock.keep_history_for(*days));
         let is_new_demo = self.demo && demo::fill(stock, folder).await?;
         let collector = Collector::start(data, self.report_folder.clone()).await?;
         if self.demo {
@@ -151,9 +158,6 @@ impl Serve {
             demo::recall::fill(stock, &attachments).await?;
         }
         let listener = starting.finish().await?;
-        // Whether or not anyone reads this, the service runs.
-        self.announce(listener.local_addr()?, folder).ok();
-
         let services = Services {
             stock: stock.clone(),
             collector,
@@ -163,17 +167,18 @@ impl Serve {
             warehouse,
             attachments,
         };
-        let stop = async {
-            tokio::select! {
-                () = stop => {}
-                () = stock.has_left() => {
-                    tracing::info!("this node has left the cluster");
-                    tokio::time::sleep(FAREWELL).await;
-                }
+        listener.serve(gateway::router(services.clone(), access, metrics));
+        // Whether or not anyone reads this, the service runs.
+        self.announce(listener.url(), folder).ok();
+        tokio::select! {
+            () = stop => {}
+            () = stock.has_left() => {
+                tracing::info!("this node has left the cluster");
+                tokio::time::sleep(FAREWELL).await;
             }
-            services.collector.interrupt();
-        };
-        process::serve(listener, gateway::router(services.clone(), access, metrics), stop).await;
+        }
+        services.collector.interrupt();
+        listener.drain().await;
         services.attachments.stop().await;
         services.warehouse.stop().await;
         services.trees.stop().await;
@@ -182,8 +187,7 @@ impl Serve {
         Ok(())
     }
 
-    fn announce(&self, address: SocketAddr, folder: &Path) -> std::io::Result<()> {
-        let url = format!("http://{address}");
+    fn announce(&self, url: &str, folder: &Path) -> std::io::Result<()> {
         say(format!("Stockmesh is listening on {url}"))?;
         say(format!(
             "Open that in a browser. Its data is in {}, and its routes are shown at {url}/docs/",
@@ -204,8 +208,4 @@ fn plain_topic(text: &str) -> Result<String, &'static str> {
     let topic = text.trim_end_matches('/');
     let is_plain = !topic.is_empty() && !topic.contains(['#', '+', '\0']);
     is_plain.then(|| topic.into()).ok_or("it must be a topic without # or +")
-}
-
-fn alone() -> Vec<MemberEvent> {
-    vec![MemberEvent::Founded(Settings::with_replicas(2)), MemberEvent::joined("local", "local")]
 }

@@ -1,60 +1,51 @@
 //! The listener, while the node is not ready to serve.
 
-use std::{net::SocketAddr, time::Duration};
+use std::net::SocketAddr;
 
 use anyhow::Result;
-use tokio::{
-    net::TcpListener,
-    sync::{oneshot, watch},
-    task::JoinHandle,
-    time::timeout,
-};
+use tokio::sync::watch;
 
-use crate::process::bind;
-
-const MAX_HANDOVER_TIME: Duration = Duration::from_millis(200);
+use crate::listener::{Listener, Terms};
 
 pub struct Starting {
     address: SocketAddr,
+    terms: Terms,
     cause: watch::Sender<String>,
-    early: Option<Early>,
-}
-
-struct Early {
-    listener: std::net::TcpListener,
-    stop: oneshot::Sender<()>,
-    server: JoinHandle<std::io::Result<()>>,
+    early: Option<Listener>,
 }
 
 impl Starting {
-    pub fn new(address: SocketAddr) -> Self {
-        Self { address, cause: watch::Sender::new("it is opening its data".into()), early: None }
+    pub fn new(address: SocketAddr, terms: Terms) -> Self {
+        Self {
+            address,
+            terms,
+            cause: watch::Sender::new("it is opening its data".into()),
+            early: None,
+        }
     }
 
     /// From now on /healthz is answered, and all else with a 503.
-    pub fn listen(&mut self) -> Result<()> {
-        let listener = bind(self.address)?;
-        self.address = listener.local_addr()?;
-        let (stop, stopping) = oneshot::channel::<()>();
-        let routes = gateway::starting(self.cause.subscribe());
-        let server = axum::serve(TcpListener::from_std(listener.try_clone()?)?, routes)
-            .with_graceful_shutdown(async { drop(stopping.await) });
-        self.early = Some(Early { listener, stop, server: tokio::spawn(server.into_future()) });
+    pub async fn listen(&mut self) -> Result<()> {
+        self.early = Some(self.start().await?);
         Ok(())
     }
 
     pub fn wait_for(&self, cause: String) {
         if self.cause.send_replace(cause.clone()) != cause {
-            tracing::info!("not yet ready on http://{}: {cause}", self.address);
+            let url = self.early.as_ref().map(Listener::url).unwrap_or_default();
+            tracing::info!("not yet ready on {url}: {cause}");
         }
     }
 
-    pub async fn finish(mut self) -> Result<TcpListener> {
-        let Some(Early { listener, stop, server }) = self.early.take() else {
-            return Ok(TcpListener::from_std(bind(self.address)?)?);
-        };
-        drop(stop);
-        timeout(MAX_HANDOVER_TIME, server).await.ok();
-        Ok(TcpListener::from_std(listener)?)
+    pub async fn finish(mut self) -> Result<Listener> {
+        match self.early.take() {
+            Some(listener) => Ok(listener),
+            None => self.start().await,
+        }
+    }
+
+    async fn start(&self) -> Result<Listener> {
+        Listener::start(self.address, self.terms.clone(), gateway::starting(self.cause.subscribe()))
+            .await
     }
 }

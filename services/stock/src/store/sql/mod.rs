@@ -9,6 +9,7 @@ mod session;
 mod sqlite;
 mod tables;
 mod texts;
+mod upkeep;
 
 use std::{
     collections::HashMap,
@@ -37,7 +38,9 @@ use super::{
     Checkpoint, Described, Exported, ForestRow, Loaded, Scan, Store, StoreError, StoreResult,
     Trace, TraceSink,
 };
-use crate::{Item, Key, RecordPage, RecordQuery, entry::Verdict, model::PastSighting, record};
+use crate::{
+    Item, Key, RecordPage, RecordQuery, Timestamp, entry::Verdict, model::PastSighting, record,
+};
 
 /// Keeps a statement's values well below SQLite's limit of 32,766.
 const ROWS_PER_STATEMENT: usize = 256;
@@ -229,6 +232,15 @@ impl Store for SqlStore {
 
     async fn expiries(&self) -> StoreResult<Option<RangeInclusive<NaiveDate>>> {
         self.find_expiries().await
+    }
+
+    async fn forget(
+        &self,
+        horizon: Timestamp,
+        after: &[u8],
+        rows: usize,
+    ) -> StoreResult<Option<Vec<u8>>> {
+        self.forget_some(horizon, after, rows).await
     }
 
     async fn verdict(&self, command: Uuid) -> StoreResult<Option<Verdict>> {

@@ -4,6 +4,8 @@ use super::session::{Statement, Value};
 
 pub(super) struct Table {
     pub name: &'static str,
+    /// A letter for each column: integer, real, text or bytes.
+    pub kinds: &'static str,
     key: &'static [&'static str],
     /// The other columns, in order.
     rest: &'static [&'static str],
@@ -11,35 +13,49 @@ pub(super) struct Table {
 
 pub(super) const ITEMS: Table = Table {
     name: "items",
+    kinds: "bitiiiitb",
     key: &["key"],
     rest: &["slice", "location", "first_at", "last_at", "form", "form_at", "details", "travel"],
 };
 pub(super) const HISTORY: Table =
-    Table { name: "history", key: &["key", "at", "location"], rest: &["reason"] };
+    Table { name: "history", kinds: "bitt", key: &["key", "at", "location"], rest: &["reason"] };
 pub(super) const TALLIES: Table = Table {
     name: "tallies",
+    kinds: "iitiii",
     key: &["slice", "product", "location", "scheme", "form"],
     rest: &["count"],
 };
 pub(super) const PRODUCTS: Table =
-    Table { name: "products", key: &["gtin"], rest: &["name", "sku", "family"] };
-pub(super) const PRICES: Table =
-    Table { name: "prices", key: &["gtin"], rest: &["minor_units", "decimals", "currency"] };
-pub(super) const SIGHTED: Table = Table { name: "sighted_products", key: &["gtin"], rest: &[] };
-pub(super) const BOUND: Table = Table { name: "bound_products", key: &["gtin"], rest: &[] };
+    Table { name: "products", kinds: "ittt", key: &["gtin"], rest: &["name", "sku", "family"] };
+pub(super) const PRICES: Table = Table {
+    name: "prices",
+    kinds: "iiit",
+    key: &["gtin"],
+    rest: &["minor_units", "decimals", "currency"],
+};
+pub(super) const SIGHTED: Table =
+    Table { name: "sighted_products", kinds: "i", key: &["gtin"], rest: &[] };
+pub(super) const BOUND: Table =
+    Table { name: "bound_products", kinds: "i", key: &["gtin"], rest: &[] };
 pub(super) const SITES: Table =
-    Table { name: "sites", key: &["name"], rest: &["region", "lat", "lon"] };
-pub(super) const TOKENS: Table =
-    Table { name: "tokens", key: &["name"], rest: &["role", "sha256", "created_at"] };
+    Table { name: "sites", kinds: "ttrr", key: &["name"], rest: &["region", "lat", "lon"] };
+pub(super) const TOKENS: Table = Table {
+    name: "tokens",
+    kinds: "ttbi",
+    key: &["name"],
+    rest: &["role", "sha256", "created_at"],
+};
 pub(super) const DOCUMENTS: Table =
-    Table { name: "documents", key: &["kind", "name"], rest: &["text"] };
+    Table { name: "documents", kinds: "ttt", key: &["kind", "name"], rest: &["text"] };
 pub(super) const VERDICTS: Table =
-    Table { name: "verdicts", key: &["command"], rest: &["refusal"] };
-pub(super) const FOREST: Table = Table { name: "forest", key: &["sequence"], rest: &["record"] };
+    Table { name: "verdicts", kinds: "bt", key: &["command"], rest: &["refusal"] };
+pub(super) const FOREST: Table =
+    Table { name: "forest", kinds: "ib", key: &["sequence"], rest: &["record"] };
 pub(super) const RECORDS: Table =
-    Table { name: "records", key: &["key"], rest: &["slice", "value"] };
-pub(super) const SHARED: Table = Table { name: "shared_records", key: &["key"], rest: &["value"] };
-pub(super) const UNTOLD: Table = Table { name: "untold", key: &["key"], rest: &[] };
+    Table { name: "records", kinds: "bib", key: &["key"], rest: &["slice", "value"] };
+pub(super) const SHARED: Table =
+    Table { name: "shared_records", kinds: "bb", key: &["key"], rest: &["value"] };
+pub(super) const UNTOLD: Table = Table { name: "untold", kinds: "b", key: &["key"], rest: &[] };
 
 pub(super) const ALL: [Table; 15] = [
     ITEMS, HISTORY, TALLIES, PRODUCTS, PRICES, SIGHTED, BOUND, SITES, TOKENS, DOCUMENTS, VERDICTS,

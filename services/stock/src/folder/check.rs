@@ -1,0 +1,243 @@
+//! Holds each node's tallies against its items, and the copies of each slice against each other.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+    time::Duration,
+};
+
+use cluster::{Journal, Position, nats::NatsBus, sqlite::SqliteJournal};
+use futures_util::future::join_all;
+use overlay::{NodeId, Roster, Slice};
+use serde::Serialize;
+use tokio::time::{sleep, timeout};
+use uuid::Uuid;
+
+use super::{
+    FolderError, Storage,
+    source::{Remote, Source},
+    unusable,
+};
+use crate::{
+    Reply, Request, StockBus,
+    audit::{Audit, audit},
+    entry::Entry,
+    message::Question,
+    placement::Placement,
+    store::{Checkpoint, Store},
+};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
+const MAX_REBUILD_TIME: Duration = Duration::from_secs(3600);
+
+/// What was found at one node.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Checked {
+    pub node: String,
+    pub items: u64,
+    pub slices: usize,
+    pub wrong_tallies: usize,
+    /// Those of its slices that were held against another copy at the same position.
+    pub compared_slices: usize,
+    pub differing_slices: usize,
+    /// The nodes whose slices or definitions are not the same as its own.
+    pub differs_from: BTreeSet<String>,
+    /// Why it could not be checked.
+    pub error: Option<String>,
+}
+
+type Audits = BTreeMap<NodeId, Result<Audit, String>>;
+
+impl Checked {
+    pub fn is_sound(&self) -> bool {
+        self.wrong_tallies == 0 && self.differs_from.is_empty() && self.error.is_none()
+    }
+}
+
+/// Checks the whole service that a folder belongs to, once it has rebuilt the node that is named.
+pub async fn check_service(
+    folder: &Path,
+    rebuild: Option<&str>,
+) -> Result<Vec<Checked>, FolderError> {
+    let source = Source::open_used(folder, "stockmesh check").await?;
+    let outcome = async {
+        let roster = Roster::from_log(&source.journal().member_log().await?)?;
+        let find = |name: &str| {
+            let member = roster.target.members().iter().find(|it| it.name == name);
+            member.map(|it| it.id).ok_or_else(|| unusable(format!("no node is named {name}")))
+        };
+        let rebuild = rebuild.map(find).transpose()?;
+        let audits = match &source {
+            Source::Alone(storage, journal) => {
+                check_alone(storage, journal, &roster, rebuild).await?
+            }
+            Source::Cluster(remote) => check_cluster(remote, &roster, rebuild).await?,
+        };
+        Ok(audits.keys().map(|node| compare(*node, &audits, &roster)).collect())
+    };
+    let outcome = outcome.await;
+    source.close().await;
+    outcome
+}
+
+fn compare(node: NodeId, audits: &Audits, roster: &Roster) -> Checked {
+    let mut checked = Checked { node: roster.name_of(node).into(), ..Checked::default() };
+    let own = match &audits[&node] {
+        Ok(own) => own,
+        Err(error) => return Checked { error: Some(error.clone()), ..checked },
+    };
+    let (mut compared, mut differing) = (BTreeSet::<Slice>::new(), BTreeSet::new());
+    for (other, theirs) in audits.iter().filter_map(|(other, it)| Some((*other, it.as_ref().ok()?)))
+    {
+        if other != node && theirs.position == own.position {
+            let unlike = differences(own, theirs);
+            if !unlike.is_empty() || own.definitions != theirs.definitions {
+                checked.differs_from.insert(roster.name_of(other).into());
+            }
+            compared.extend(own.slices.keys().filter(|slice| theirs.slices.contains_key(slice)));
+            differing.extend(unlike);
+        }
+    }
+    let (compared_slices, differing_slices) = (compared.len(), differing.len());
+    let (items, slices, wrong_tallies) = (own.items, own.slices.len(), own.corrections.len());
+    Checked { items, slices, wrong_tallies, compared_slices, differing_slices, ..checked }
+}
+
+fn differences(own: &Audit, theirs: &Audit) -> Vec<Slice> {
+    let differs =
+        |slice: &&Slice| theirs.slices.get(slice).is_some_and(|sum| *sum != own.slices[slice]);
+    own.slices.keys().filter(differs).copied().collect()
+}
+
+/// A node that runs alone has no other copy, and so only its tallies can be rebuilt.
+async fn check_alone(
+    storage: &Storage,
+    journal: &SqliteJournal,
+    roster: &Roster,
+    rebuild: Option<NodeId>,
+) -> Result<Audits, FolderError> {
+    let _lock = rebuild.map(|_| storage.lock()).transpose()?;
+    let check = async |node: NodeId| {
+        let store = storage.store(journal.id(), roster.name_of(node), None).await?;
+        let (placement, slices) = (
+            Placement(roster.target.settings()),
+            Vec::from_iter(roster.target.slices_held_by(node)),
+        );
+        let checked = async {
+            if rebuild == Some(node) {
+                let Audit { position, corrections: tallies, .. } =
+                    audit(&store, placement, &slices, None).await?;
+                store
+                    .save(&Checkpoint { position, tallies, ..Checkpoint::default() }.sorted())
+                    .await?;
+            }
+            audit(&store, placement, &slices, None).await
+        };
+        let checked = checked.await;
+        store.close().await;
+        Ok::<_, FolderError>(checked?)
+    };
+    let nodes = Vec::from_iter(roster.target.members().iter().map(|it| it.id));
+    let audits = join_all(nodes.iter().map(|node| check(*node))).await;
+    Ok(nodes
+        .into_iter()
+        .zip(audits.into_iter().map(|it| it.map_err(|error| error.to_string())))
+        .collect())
+}
+
+async fn check_cluster(
+    remote: &Remote,
+    roster: &Roster,
+    rebuild: Option<NodeId>,
+) -> Result<Audits, FolderError> {
+    let bus = NatsBus::open(&remote.nats, remote.journal.id(), Request::CHANNEL).await?;
+    let cluster = Cluster { journal: &*remote.journal, bus: &*bus, roster };
+    if let Some(node) = rebuild {
+        cluster.rebuild(node, &cluster.audit().await?).await?;
+    }
+    cluster.audit().await
+}
+
+struct Cluster<'a> {
+    journal: &'a dyn Journal,
+    bus: &'a StockBus,
+    roster: &'a Roster,
+}
+
+impl Cluster<'_> {
+    /// An entry in the journal has every node look at its database at the same position.
+    async fn audit(&self) -> Result<Audits, FolderError> {
+        let id = Uuid::new_v4();
+        let position = self.journal.append(Entry::Audit(id).encode().map_err(unusable)?).await?;
+        let audit = async |node: NodeId| {
+            let reply = self.ask(node, Question::Audit(id), Vec::new(), position).await;
+            (
+                node,
+                reply
+                    .and_then(|it| it.answer.audit)
+                    .unwrap_or(Err("it is down, or far behind".into())),
+            )
+        };
+        Ok(join_all(self.roster.nodes().iter().map(|(it, _)| audit(it.id)))
+            .await
+            .into_iter()
+            .collect())
+    }
+
+    /// Another holder writes a snapshot of each slice that is in doubt, and the node copies that.
+    async fn rebuild(&self, node: NodeId, audits: &Audits) -> Result<(), FolderError> {
+        let failed =
+            |node, cause: &str| unusable(format!("node {}: {cause}", self.roster.name_of(node)));
+        let own = audits[&node]
+            .as_ref()
+            .map_err(|error| failed(node, &format!("{error}; start it with an empty folder")))?;
+        let others = Vec::from_iter(audits.iter().filter_map(|(other, it)| {
+            Some((*other, it.as_ref().ok().filter(|_| *other != node)?))
+        }));
+        let wrong = own.corrections.iter().map(|(slice, ..)| *slice);
+        let doubted = BTreeSet::from_iter(
+            wrong.chain(others.iter().flat_map(|(_, it)| differences(own, it))),
+        );
+        let mut sources = BTreeMap::<NodeId, Vec<Slice>>::new();
+        for slice in &doubted {
+            let holders = others.iter().filter(|(_, it)| it.slices.contains_key(slice));
+            let soundest =
+                holders.min_by_key(|(_, it)| it.corrections.iter().any(|(at, ..)| at == slice));
+            sources.entry(soundest.map_or(node, |(other, _)| *other)).or_default().push(*slice);
+        }
+        for (source, slices) in sources {
+            let reply = self.ask(source, Question::Snapshot, slices, own.position).await;
+            reply
+                .filter(|it| it.missed.is_empty())
+                .ok_or_else(|| failed(source, "it cannot write a snapshot"))?;
+        }
+        let doubted = Vec::from_iter(doubted);
+        self.ask(node, Question::GiveUp, doubted.clone(), own.position).await;
+        let serves = async {
+            let nothing = || Question::Prices(Vec::new());
+            while !self
+                .ask(node, nothing(), doubted.clone(), own.position)
+                .await
+                .is_some_and(|it| it.missed.is_empty())
+            {
+                sleep(POLL_INTERVAL).await;
+            }
+        };
+        timeout(MAX_REBUILD_TIME, serves)
+            .await
+            .map_err(|_| failed(node, "it has not copied its slices; see its log"))
+    }
+
+    async fn ask(
+        &self,
+        node: NodeId,
+        question: Question,
+        slices: Vec<Slice>,
+        position: Position,
+    ) -> Option<Reply> {
+        self.bus
+            .ask(node, Request::direct(node, self.roster.epoch(), position, slices, question))
+            .await
+            .ok()
+    }
+}
