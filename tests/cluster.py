@@ -1,5 +1,6 @@
 """Real NATS servers, and nodes on them."""
 
+import json
 import os
 import selectors
 import socket
@@ -49,6 +50,19 @@ class Nats:
 
     def is_healthy(self):
         return self.monitor("/healthz").is_success
+
+    def ask(self, action, body=None):
+        """Calls JetStream's API, as the `nats` command does."""
+        text = json.dumps(body) if body else ""
+        with socket.create_connection(("127.0.0.1", self.port), 10) as link:
+            request = f"PUB $JS.API.{action} answer {len(text)}\r\n{text}\r\n"
+            link.sendall(f'CONNECT {{"verbose":false}}\r\nSUB answer 1\r\n{request}'.encode())
+            answer = json.loads(next(line for line in link.makefile() if line.startswith("{")))
+        assert "error" not in answer, answer
+        return answer
+
+    def streams(self):
+        return self.ask("STREAM.NAMES")["streams"]
 
     def stream(self, name):
         """What the server itself says of a stream."""

@@ -11,7 +11,7 @@ from harness import gtin
 WORDS = ["Velvet", "Cafetière", "Große", "Kettle", "Œillet", "Lantern", "Чайник", "Zinc", "Zither"]
 QUERIES = [
     *[{"q": it} for it in ["velvet", "CAFETIERE kett", "grosse", "zi", "чайн", "77-1", "sku-9013"]],
-    *[{"q": it} for it in ["scan oeillet", gtin(9005)[1:], "nothing", "-*-"]],
+    *[{"q": it} for it in ["scan oeillet", "velvet 77-2", gtin(9005)[1:], "nothing", "-*-"]],
     {"lot": "77-10"},
     {"lot": "ÄB/7", "q": "zinc"},
     {"expires_before": "1999-01-20"},
@@ -59,7 +59,7 @@ class Sample:
             assert server.http.put(attachment_path(key), content=key).status_code == 200
 
     def scan(self, q=None, lot=None, **bounds):
-        def has_words(*texts):
+        def has_words(*texts, q=q):
             own = words(" ".join(texts))
             wanted = words(q or "")
             return q is None or (
@@ -85,7 +85,12 @@ class Sample:
             ]
         hits = [("product", it) for it in self.products if has_words(*names(it)) and is_priced(it)]
         if not bounds:
-            hits += [("item", key) for key, it in self.items.items() if has_words(it["lot"])]
+            codes = " ".join(it for it in words(q) if re.search(r"\d", it)) or q
+            hits += [
+                ("item", key)
+                for key, it in self.items.items()
+                if has_words(it["lot"], q=codes) and has_words(it["lot"], *names(it["product"]))
+            ]
             hits += [("attachment", key) for key in self.attachments if has_words(key)]
         return hits
 

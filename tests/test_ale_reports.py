@@ -107,14 +107,16 @@ def test_fields(cycle):
 
 def test_filter_lists(cycle):
     lot, maker = fieldspec("@3.16", "decimal"), fieldspec("@2.12.8")
-    cases = {
-        "1": [("INCLUDE", lot, "[200-300]")],
-        "12": [("INCLUDE", lot, "255", "16")],
-        "23": [("EXCLUDE", maker, "&amp;x800=x800")],
-        "2": [("INCLUDE", maker, "*"), ("EXCLUDE", fieldspec("epc"), "urn:epc:idpat:sgtin:*.*.1")],
-    }
-    reports = cycle(*(report_spec(name, filters=filter_list(*it)) for name, it in cases.items()))
-    assert ["".join(epc[-1] for epc in epcs(report)) for report in reports[0]] == list(cases)
+    cases = [
+        ("1", ("INCLUDE", lot, "[200-300]")),
+        ("12", ("INCLUDE", lot, "255", "16")),
+        # The third tag has no such field, so it fails the filter in either mode.
+        ("2", ("EXCLUDE", maker, "&amp;x800=x800")),
+        ("2", ("INCLUDE", maker, "*"), ("EXCLUDE", fieldspec("epc"), "urn:epc:idpat:sgtin:*.*.1")),
+    ]
+    specs = (report_spec(f"r{at}", filters=filter_list(*it[1:])) for at, it in enumerate(cases))
+    found = ["".join(epc[-1] for epc in epcs(report)) for report in cycle(*specs)[0]]
+    assert found == [case[0] for case in cases]
 
 
 def test_groups_by_a_field(cycle):

@@ -129,6 +129,27 @@ def test_restore_refuses_data_damage_and_a_newer_backup(server, tmp_path):
     stocked.check(server)
 
 
+def test_a_damaged_folder_does_not_pass_for_a_whole_one(server, tmp_path):
+    def backup(file=tmp_path / "backup"):
+        return stockmesh("backup", file, "--data", server.data).stderr
+
+    stocked.fill(server)
+    server.stop()
+    assert "within the data folder" in backup(server.data / "journal.db")
+    next(server.data.glob("attachments/*")).write_text("rot")
+    assert "notes/a.txt" in backup() and (tmp_path / "backup").exists()
+    change(server.data / "nodes/local.db", "DELETE FROM _sqlx_migrations WHERE version > 5")
+    assert "older Stockmesh" in backup()
+    (server.data / "nodes/local.db").rename(server.data / "nodes/other.db")
+    assert "cannot open" in verdicts(server)[0]["local"]["error"]
+    (server.data / "journal.db").write_bytes(b"")
+    assert "lost its journal" in backup()
+
+    (tmp_path / "cut/restoring").mkdir(parents=True)
+    assert "did not finish" in refusal(tmp_path / "cut")
+    run("restore", tmp_path / "backup", "--data", tmp_path / "cut")
+
+
 def test_wrong_tallies_are_found_and_counted_anew(server):
     stocked.fill(server)
     assert (
@@ -163,6 +184,7 @@ def test_a_damaged_node_is_found_and_rebuilt_from_another_copy(clusters, postgre
         "lyon-1"
     ]
     assert nodes["lyon-1"]["differs_from"]
+    assert not verdicts(good, "--rebuild", "paris-1")[1]
     assert verdicts(good, "--rebuild", "lyon-1")[1]
     stocked.check(bad)
 

@@ -7,6 +7,20 @@ from cluster import members, refusal
 from harness import bearer, create_token, eventually, problem, sgtin, stockmesh
 
 
+def test_a_journal_that_was_replaced_on_a_running_server_is_not_believed(clusters):
+    cluster = clusters()
+    [nats], [node] = cluster.servers, cluster.form("paris-1")
+    node.read("paris", sgtin(1, 1))
+    [journal] = [name for name in nats.streams() if "journal" in name.lower()]
+    config = nats.ask(f"STREAM.INFO.{journal}")["config"]
+    nats.ask(f"STREAM.DELETE.{journal}")
+    nats.ask(f"STREAM.CREATE.{journal}", config)
+
+    assert problem(node.http.post("/v1/reads?location=paris", content=sgtin(1, 2)), 503)
+    eventually(lambda: "older copy" in node.http.get("/readyz").text)
+    assert not node.get("/v1/stock/count")["complete"]
+
+
 def test_nats_that_was_restored_from_an_older_copy_is_not_believed(clusters, tmp_path):
     cluster = clusters()
     [nats], (running, stopped) = cluster.servers, cluster.form("paris-1", "lyon-1")

@@ -254,6 +254,7 @@ def test_answers_are_valid_and_can_be_captured_again(start, standard):
 
     def bare(server):
         found = events(server, orderBy="eventTime")
+        assert all("recordTime" in event for event in found)
         return sorted(json.dumps(it | {"recordTime": 0}, sort_keys=True) for it in found)
 
     assert len(bare(first)) == 9 and bare(second) == bare(first)

@@ -8,12 +8,13 @@ use stock::DataFolder;
 
 use crate::{Attachment, keeper::keepers, record::archived, shelf_of};
 
-/// They come from the original's data folder, or from its archive. It names the first that cannot be had.
+/// They come from the original's data folder, or from its archive. It tells the names and
+/// checksums of those that cannot be had.
 pub async fn gather(
     copy: &DataFolder,
     original: &Path,
     archive: Option<&dyn Archive>,
-) -> io::Result<Option<String>> {
+) -> io::Result<Vec<(String, String)>> {
     let (stock, roster) = (copy.stock(), copy.stock().roster());
     let records = stock.current_catalogue(|all| {
         Vec::from_iter(
@@ -23,8 +24,10 @@ pub async fn gather(
     stock
         .local_nodes()
         .try_for_each(|it| fs::create_dir_all(shelf_of(copy.path(), stock, it.node())))?;
+    let mut lacking = Vec::new();
     for (name, attachment) in records {
-        let Some(attachment) = attachment else { return Ok(Some(name)) };
+        let attachment = attachment
+            .ok_or_else(|| io::Error::other(format!("the record of {name} is damaged")))?;
         let (file, mut found) = (attachment.id.to_string(), None);
         for node in roster.mesh.nodes() {
             let bytes = fs::read(shelf_of(original, stock, *node).join(&file)).map(Bytes::from);
@@ -40,10 +43,13 @@ pub async fn gather(
         {
             found = attachment.matches(&bytes).await.then_some(bytes);
         }
-        let Some(bytes) = found else { return Ok(Some(name)) };
+        let Some(bytes) = found else {
+            lacking.push((name, attachment.sha256));
+            continue;
+        };
         for node in keepers(&roster, &name) {
             fs::write(shelf_of(copy.path(), stock, node).join(&file), &bytes)?;
         }
     }
-    Ok(None)
+    Ok(lacking)
 }

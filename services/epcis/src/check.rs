@@ -7,7 +7,7 @@ use epc::excerpt;
 use serde_json::{Map, Value};
 
 use crate::{
-    shape::{EVENT_TYPES, Field, Shape, fields_of},
+    shape::{EVENT_TYPES, Field, LASTING, Shape, fields_of},
     vocabulary::Vocabulary,
 };
 
@@ -18,6 +18,14 @@ const SETS: [&str; 5] = ["epcList", "inputEPCList", "outputEPCList", "set", "uns
 
 pub fn is_uri(text: &str) -> bool {
     fluent_uri::Uri::parse(text).is_ok()
+}
+
+pub(crate) const LASTING_AS_EXTENSION: &str = "epcis:persistentDisposition";
+
+/// As an extension it may hold anything, which XML's own element may not.
+pub(crate) fn is_lasting(value: &Value) -> bool {
+    let mut alone = Object::from_iter([(LASTING[0].name.into(), value.clone())]);
+    check_object(&mut alone, LASTING, |_| false).is_ok()
 }
 
 /// The error names the field.
@@ -31,7 +39,7 @@ pub(crate) fn check_event(event: &mut Object) -> Result<(), String> {
     if !matches!(&*kind, "ObjectEvent" | "TransformationEvent")
         && let Some(lasting) = event.shift_remove("persistentDisposition")
     {
-        event.insert("epcis:persistentDisposition".into(), lasting);
+        event.insert(LASTING_AS_EXTENSION.into(), lasting);
     }
     check_object(event, &fields_of(&kind), |name| {
         !is_standard || matches!(name, "type" | "@context") || is_uri(name)

@@ -45,6 +45,7 @@ impl Event {
             ("type", Some("ObjectEvent".into())),
             ("eventID", Some(uuid_of(&id).urn().to_string().into())),
             ("eventTime", Some(movement.at.to_string().into())),
+            ("recordTime", Some(movement.at.to_string().into())),
             ("eventTimeZoneOffset", Some("+00:00".into())),
             ("epcList", Some(vec![name].into())),
             ("action", Some("OBSERVE".into())),

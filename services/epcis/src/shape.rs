@@ -140,7 +140,7 @@ const PARTIES_AND_SENSORS: &[Field] = &[
     may("destinationList", List(Some("destination"), &DESTINATION)),
     may("sensorElementList", List(Some("sensorElement"), &SENSOR)),
 ];
-const LASTING: &[Field] = &[
+pub(crate) const LASTING: &[Field] = &[
     may("persistentDisposition", Closed(&[may("unset", DISPOSITIONS), may("set", DISPOSITIONS)])),
     may("ilmd", Open(&[])),
 ];

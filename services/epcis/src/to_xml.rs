@@ -4,9 +4,9 @@ use serde_json::Value;
 use xml::Writer;
 
 use crate::{
-    check::Object,
+    check::{LASTING_AS_EXTENSION, Object, is_lasting},
     from_xml::MASTER_DATA,
-    shape::{EVENT_TYPES, Field, InXml, Shape, fields_of},
+    shape::{EVENT_TYPES, Field, InXml, LASTING, Shape, fields_of},
 };
 
 /// For a name whose own namespace cannot be told, or may not be used for an extension.
@@ -26,7 +26,16 @@ pub(crate) fn event(xml: &mut Writer, event: &Object) {
     fields.retain(|name, _| name != "@context");
     if EVENT_TYPES.contains(&kind) {
         fields.shift_remove("type");
-        return xml.element(kind, |xml| scribe.object(xml, &fields, &fields_of(kind)));
+        let mut known = fields_of(kind);
+        if let Some(lasting) = fields.get(LASTING_AS_EXTENSION).cloned()
+            && known.iter().all(|field| field.name != LASTING[0].name)
+            && is_lasting(&lasting)
+        {
+            fields.shift_remove(LASTING_AS_EXTENSION);
+            fields.insert(LASTING[0].name.into(), lasting);
+            known.push(LASTING[0]);
+        }
+        return xml.element(kind, |xml| scribe.object(xml, &fields, &known));
     }
     xml.element("extension", |xml| scribe.extension(xml, kind, &fields.into()));
 }

@@ -22,6 +22,7 @@ const BUFFER_OVERFLOW_EVENT: u16 = 251;
 const EXCEPTION_EVENT: u16 = 252;
 const ANTENNA_EVENT: u16 = 255;
 const CONNECTION_CLOSE_EVENT: u16 = 257;
+const ROSPEC_STARTED: u8 = 0;
 const ROSPEC_ENDED: u8 = 1;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -62,6 +63,7 @@ pub struct Session {
 struct Conversation {
     settings: Settings,
     is_accepted: bool,
+    has_started: bool,
     /// What is left of the set-up. The first step has been sent, as message `last_id`.
     steps: VecDeque<Step>,
     last_id: u32,
@@ -76,6 +78,7 @@ impl Session {
             steps: Step::all(&settings).into(),
             settings,
             is_accepted: false,
+            has_started: false,
             last_id: 0,
             transmitter: Vec::new(),
             deadline: now + MAX_ANSWER_TIME,
@@ -178,9 +181,17 @@ impl Conversation {
                 Event::Warning("its buffer overflowed, and it lost reads".into())
             }
             EXCEPTION_EVENT => Event::Warning(format!("it reports: {}", content.text()?)),
-            ROSPEC_EVENT if self.steps.is_empty() && content.u8()? == ROSPEC_ENDED => {
-                return Err(Failure::Lost("its inventory stopped"));
-            }
+            // A reader that holds its events may tell late of the end of the ROSpec that we deleted.
+            ROSPEC_EVENT => match content.u8()? {
+                ROSPEC_STARTED if self.steps.len() <= 1 => {
+                    self.has_started = true;
+                    return Ok(None);
+                }
+                ROSPEC_ENDED if self.has_started => {
+                    return Err(Failure::Lost("its inventory stopped"));
+                }
+                _ => return Ok(None),
+            },
             CONNECTION_CLOSE_EVENT => return Err(Failure::Lost("it closed the connection")),
             _ => return Ok(None),
         }))

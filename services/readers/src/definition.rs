@@ -115,6 +115,7 @@ impl Definition {
         let is_topic = |topic: &String| {
             topic.len() <= MAX_TOPIC_BYTES
                 && !topic.contains(char::is_control)
+                && !topic.starts_with('$')
                 && rumqttc::valid_filter(topic)
         };
         let rules = [
@@ -125,7 +126,10 @@ impl Definition {
                 "transmit_power must be from 0 to 40 dBm",
             ),
             (self.enabled_antennas.len() <= 256, "enabled_antennas may list 256 antennas"),
-            (self.topic.as_ref().is_none_or(is_topic), "topic is not an MQTT topic filter"),
+            (
+                self.topic.as_ref().is_none_or(is_topic),
+                "topic is not an MQTT topic filter, or starts with $",
+            ),
             (self.llrp.is_none() || self.topic.is_none(), "a reader has llrp or a topic, not both"),
         ];
         rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, broken)| Err(broken))

@@ -91,7 +91,13 @@ impl Query {
         let term = |prefix| Term { prefix, corrections: Vec::new() };
         match &self.lot {
             Some(lot) => Some(words(lot).into_iter().map(term).collect()),
-            None => self.expiry.is_none().then(|| self.item_terms()),
+            None if self.expiry.is_some() => None,
+            // Beside a code, the other words may be those of the product.
+            None => {
+                let is_code = |term: &Term| term.prefix.contains(char::is_numeric);
+                let (codes, plain): (Vec<_>, _) = self.item_terms().into_iter().partition(is_code);
+                Some(if codes.is_empty() { plain } else { codes })
+            }
         }
     }
 

@@ -31,8 +31,8 @@ mod upkeep;
 pub use catalogue::{Catalogue, Fingerprint};
 pub use entry::{DetailsChange, Patch, ProductChange};
 pub use folder::{
-    Checked, DataFolder, FolderError, Joining, Storage, TokenDesk, check_service, copy_service,
-    founding, replace_file, sync_folder,
+    Checked, DataFolder, FolderError, Joining, RESTORING, Storage, TokenDesk, check_service,
+    copy_service, founding, replace_file, sync_folder,
 };
 pub use hit::{Hit, Rest};
 pub use message::{

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use cluster::{JournalError, LocalBus};
 use overlay::Settings;
 use serde_json::{Value, json};
-use stock::{DataFolder, FolderError, Limits, Storage, Timestamp, copy_service};
+use stock::{DataFolder, FolderError, Limits, RESTORING, Storage, Timestamp, copy_service};
 use tempfile::TempDir;
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
@@ -45,41 +45,53 @@ pub struct Restore {
 impl Backup {
     pub async fn run(self) -> Result<()> {
         let cannot = || format!("cannot write {}", self.file.display());
-        let beside = std::path::absolute(&self.file)?.with_file_name(".");
-        for _ in 0..MAX_TRIES {
-            let staging = staging(&beside).with_context(cannot)?;
-            if self.copy(staging.path()).await? {
-                let draft = tempfile::NamedTempFile::new_in(&beside).with_context(cannot)?;
-                pack(staging.path(), draft.as_file()).with_context(cannot)?;
-                draft.persist(&self.file).with_context(cannot)?;
-                stock::sync_folder(&beside)?;
-                return Ok(say(format!("The backup is in {}", self.file.display()))?);
+        let beside = std::path::absolute(&self.file)?
+            .with_file_name(".")
+            .canonicalize()
+            .with_context(cannot)?;
+        let is_within = self.data.canonicalize().is_ok_and(|data| beside.starts_with(data));
+        ensure!(!is_within, "{} is within the data folder; put it elsewhere", self.file.display());
+        let mut lacked = Vec::new();
+        for turn in 1..=MAX_TRIES {
+            let staging = tempfile::Builder::new()
+                .prefix(".stockmesh-")
+                .tempdir_in(&beside)
+                .with_context(cannot)?;
+            let Some(lacking) = self.copy(staging.path()).await? else { continue };
+            // One that has only just been replaced is there the next time.
+            if turn < MAX_TRIES && lacking.iter().any(|it| !lacked.contains(it)) {
+                lacked = lacking;
+                continue;
             }
+            let draft = tempfile::NamedTempFile::new_in(&beside).with_context(cannot)?;
+            pack(staging.path(), draft.as_file()).with_context(cannot)?;
+            draft.persist(&self.file).with_context(cannot)?;
+            stock::sync_folder(&beside)?;
+            say(format!("The backup is in {}", self.file.display()))?;
+            let names = Vec::from_iter(lacking.into_iter().map(|(name, _)| name)).join(", ");
+            ensure!(
+                names.is_empty(),
+                "it lacks attachments that are damaged or keep changing: {names}"
+            );
+            return Ok(());
         }
-        bail!("the service kept changing under the backup, or an attachment is damaged; see above")
+        bail!("the service kept moving on under the backup; try again when it is quieter")
     }
 
-    /// False if it must be tried again.
-    async fn copy(&self, folder: &Path) -> Result<bool> {
+    /// The attachments that it lacks, or `None` if the service has overtaken it.
+    async fn copy(&self, folder: &Path) -> Result<Option<Vec<(String, String)>>> {
         let target = Storage::folder(folder);
         let archive = match copy_service(&self.data, &target).await {
-            Err(error @ FolderError::Journal(JournalError::Trimmed(_))) => {
-                eprintln!("Starting again: {error}");
-                return Ok(false);
-            }
+            Err(FolderError::Journal(JournalError::Trimmed(_))) => return Ok(None),
             archive => archive?,
         };
         let copy = open(&target).await?;
         let lacking = attachments::gather(&copy, &self.data, archive.as_deref()).await;
         copy.close().await;
-        if let Some(name) = lacking? {
-            eprintln!("Starting again: the attachment {name} has been replaced, or is damaged");
-            return Ok(false);
-        }
         if self.data.join(FILLED_MARKER).exists() {
             File::create(folder.join(FILLED_MARKER))?;
         }
-        Ok(true)
+        Ok(Some(lacking?))
     }
 }
 
@@ -88,7 +100,8 @@ impl Restore {
         let Self { file, data, database } = self;
         let mut present = fs::read_dir(&data).into_iter().flatten().flatten();
         ensure!(
-            present.all(|entry| entry.file_name() == "lost+found"),
+            present
+                .all(|entry| entry.file_name() == "lost+found" || entry.file_name() == RESTORING),
             "{} is not empty; restore into a new folder",
             data.display()
         );
@@ -106,7 +119,10 @@ impl Restore {
         );
 
         fs::create_dir_all(&data).with_context(|| format!("cannot create {}", data.display()))?;
-        let (unpacked, converted) = (staging(&data)?, staging(&data)?);
+        // While it is there, no server starts on the folder.
+        fs::remove_dir_all(data.join(RESTORING)).ok();
+        let work = tempfile::Builder::new().prefix(RESTORING).rand_bytes(0).tempdir_in(&data)?;
+        let (unpacked, converted) = (TempDir::new_in(&work)?, TempDir::new_in(&work)?);
         zip.extract(&unpacked).with_context(unreadable)?;
         fs::remove_file(unpacked.path().join(MANIFEST))?;
         let has_database = database.is_some();
@@ -117,6 +133,7 @@ impl Restore {
                 !unpacked.path().join(FILLED_MARKER).exists(),
                 "a demo cannot be kept in PostgreSQL"
             );
+            open(&Storage::folder(unpacked.path())).await?.close().await;
             copy_service(unpacked.path(), &storage).await?;
             fs::rename(unpacked.path().join("attachments"), ready.join("attachments"))?;
         }
@@ -124,11 +141,11 @@ impl Restore {
         for path in files(ready)? {
             File::open(ready.join(&path))?.sync_all()?;
         }
-        // A folder that has nodes and no journal is refused, so a restore that is cut short is too.
-        let mut names =
-            fs::read_dir(ready)?.map(|it| Ok(it?.file_name())).collect::<io::Result<Vec<_>>>()?;
-        names.sort_by_key(|name| (name == "journal.db", name != "nodes"));
-        names.iter().try_for_each(|name| fs::rename(ready.join(name), data.join(name)))?;
+        for entry in fs::read_dir(ready)?.collect::<io::Result<Vec<_>>>()? {
+            fs::rename(entry.path(), data.join(entry.file_name()))?;
+        }
+        stock::sync_folder(&data)?;
+        work.close()?;
         stock::sync_folder(&data)?;
         Ok(say(format!(
             "{} now has the backup of {}",
@@ -136,10 +153,6 @@ impl Restore {
             crate::client::text(&manifest["taken_at"])
         ))?)
     }
-}
-
-fn staging(within: &Path) -> io::Result<TempDir> {
-    tempfile::Builder::new().prefix(".stockmesh-").tempdir_in(within)
 }
 
 /// Opening a folder applies the rest of its journal, and shows that it is sound.

@@ -28,7 +28,10 @@ impl Check {
         } else {
             nodes.iter().try_for_each(|node| say(line(node)))?;
         }
-        ensure!(is_sound, "not every node is sound; --rebuild NODE mends one from the others");
+        ensure!(
+            is_sound,
+            "not every node is sound; one with wrong tallies is mended by --rebuild NODE"
+        );
         Ok(())
     }
 }

@@ -79,7 +79,13 @@ impl Cli {
             Self::Where(command) => command.run().await,
             Self::Decode(command) => command.run(),
             Self::Cluster(command) => command.run().await,
-            Self::Backup(command) => command.run().await,
+            Self::Backup(command) => {
+                // Dropping it deletes what it has copied so far.
+                tokio::select! {
+                    outcome = command.run() => outcome,
+                    () = process::stop_signal()? => anyhow::bail!("it was interrupted"),
+                }
+            }
             Self::Restore(command) => command.run().await,
             Self::Check(command) => command.run().await,
             Self::Completions { shell } => {

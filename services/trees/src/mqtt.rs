@@ -32,7 +32,7 @@ impl Trees {
     }
 
     async fn subscribe(&self, broker: &Broker, topic: &str) -> Result<Infallible, String> {
-        let client = format!("stockmesh-{:.12}+sensors", self.stock().id());
+        let client = format!("stockmesh-sensors-{:.12}", self.stock().id());
         let mut subscription = broker.subscribe(client, format!("{topic}/#")).await?;
         loop {
             if let Heard::Message(full_topic, payload) = subscription.next().await? {

@@ -35,7 +35,8 @@ struct MemoryClause {
 
 impl TagFilter {
     pub fn passes(&self, tag: &Tag) -> bool {
-        self.epc.passes(&tag.epc) && self.memory.iter().all(|it| it.matches(tag) == it.include)
+        self.epc.passes(&tag.epc)
+            && self.memory.iter().all(|it| it.matches(tag) == Some(it.include))
     }
 
     pub(super) fn needs_memory(&self) -> bool {
@@ -98,15 +99,12 @@ impl TagFilter {
 }
 
 impl MemoryClause {
-    /// A field that the tag's reads did not carry matches no pattern.
-    fn matches(&self, tag: &Tag) -> bool {
-        match self.field.value(tag) {
-            Some(Value::Epc(epc)) => self.epcs.matches(&epc),
-            Some(Value::Bits(bits)) => {
-                self.uints.iter().any(|pattern| pattern.matches(&bits.value))
-            }
-            None => false,
-        }
+    /// None if the tag's reads did not carry the field. It then fails the filter in either mode.
+    fn matches(&self, tag: &Tag) -> Option<bool> {
+        Some(match self.field.value(tag)? {
+            Value::Epc(epc) => self.epcs.matches(&epc),
+            Value::Bits(bits) => self.uints.iter().any(|pattern| pattern.matches(&bits.value)),
+        })
     }
 }
 

@@ -45,6 +45,7 @@ pub(super) fn follow(
                 Err(error @ JournalError::Trimmed(_)) => return Err(error),
                 Err(error) => tracing::debug!("following the journal anew: {error}"),
             }
+            follower.head.doubt();
             sleep(RETRY_PAUSE).await;
         }
     });

@@ -52,9 +52,14 @@ impl Head {
         self.nats.client.statistics().connects.load(Ordering::Acquire)
     }
 
-    /// No server is restored without its clients losing their connections.
+    /// A restore breaks the clients' connections, or else the stream is missing for a while.
     fn is_checked(&self) -> bool {
         self.checked.load(Ordering::Acquire) == self.connections()
+    }
+
+    /// The mark is to be looked for again before the journal is used.
+    pub fn doubt(&self) {
+        self.checked.store(u64::MAX, Ordering::Release);
     }
 
     /// Fails unless the journal is known to be the same on this connection as before.
@@ -96,7 +101,7 @@ impl Head {
         }
         let (connections, known, stream) =
             (self.connections(), self.latest(), self.nats.stream(JOURNAL).await?);
-        let info = stream.get_info().await.map_err(unavailable)?;
+        let info = stream.get_info().await.inspect_err(|_| self.doubt()).map_err(unavailable)?;
         if Origin::of(&info).map_err(unavailable)?.id != self.id {
             return Err(unavailable("it now has another cluster's journal"));
         }
@@ -107,8 +112,9 @@ impl Head {
             position: Position(info.state.last_sequence),
             time: info.state.last_timestamp.unix_timestamp_nanos() as i64,
         };
-        if self.checked.load(Ordering::Acquire) != connections {
+        if last.position < known || self.checked.load(Ordering::Acquire) != connections {
             if last.position < known || !self.has_mark(&stream, &info).await? {
+                self.doubt();
                 return Err(JournalError::WentBack);
             }
             self.checked.store(connections, Ordering::Release);

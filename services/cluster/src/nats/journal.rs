@@ -82,7 +82,12 @@ impl Journal for NatsJournal {
         let entry = PublishMessage::build().payload(payload).message_id(id);
         let late =
             |_| unavailable("the entry was not taken in time; it may lack a quorum, or its stream");
+        let known = self.head.latest();
         let position = timeout(MAX_APPEND_TIME, self.publish(entry)).await.map_err(late)??;
+        if position <= known {
+            self.head.doubt();
+            return Err(JournalError::WentBack);
+        }
         self.head.note(position);
         metrics::counter!("stockmesh_journal_entries_total").increment(1);
         Ok(position)

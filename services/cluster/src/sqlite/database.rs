@@ -47,10 +47,13 @@ impl Database {
             .create_if_missing(true)
             .journal_mode(SqliteJournalMode::Wal)
             .synchronous(SqliteSynchronous::Full)
+            // On macOS a plain sync leaves the data in the drive's cache.
+            .pragma("fullfsync", "ON")
             .pragma("journal_size_limit", IDLE_WAL_BYTES.to_string());
         // Setting this writes to the file, which may be from a newer version.
         let is_new = path.metadata().ok().is_none_or(|file| file.len() == 0);
-        let writing = if is_new { writing.auto_vacuum(SqliteAutoVacuum::Incremental) } else { writing };
+        let writing =
+            if is_new { writing.auto_vacuum(SqliteAutoVacuum::Incremental) } else { writing };
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         let writer = pool(1).connect_with(writing).await.map_err(|error| failed(&error))?;
 

@@ -117,8 +117,9 @@ async fn check_alone(
     rebuild: Option<NodeId>,
 ) -> Result<Audits, FolderError> {
     let _lock = rebuild.map(|_| storage.lock()).transpose()?;
+    let trimmed = journal.extent().await?.trimmed;
     let check = async |node: NodeId| {
-        let store = storage.store(journal.id(), roster.name_of(node), None).await?;
+        let store = storage.store_as_it_is(journal, roster.name_of(node)).await?;
         let (placement, slices) = (
             Placement(roster.target.settings()),
             Vec::from_iter(roster.target.slices_held_by(node)),
@@ -135,7 +136,10 @@ async fn check_alone(
         };
         let checked = checked.await;
         store.close().await;
-        Ok::<_, FolderError>(checked?)
+        let is_in_step = |audit: &Audit| audit.position >= trimmed;
+        Some(checked?)
+            .filter(is_in_step)
+            .ok_or_else(|| unusable("its database is older than the journal's start"))
     };
     let nodes = Vec::from_iter(roster.target.members().iter().map(|it| it.id));
     let audits = join_all(nodes.iter().map(|node| check(*node))).await;
@@ -184,7 +188,8 @@ impl Cluster<'_> {
             .collect())
     }
 
-    /// Another holder writes a snapshot of each slice that is in doubt, and the node copies that.
+    /// For each slice that is in doubt, the holder of the best copy writes a snapshot, and the node copies
+    /// that. The best has sound tallies, and the most copies like it. Where the node has it, it stays.
     async fn rebuild(&self, node: NodeId, audits: &Audits) -> Result<(), FolderError> {
         let failed =
             |node, cause: &str| unusable(format!("node {}: {cause}", self.roster.name_of(node)));
@@ -200,18 +205,29 @@ impl Cluster<'_> {
         );
         let mut sources = BTreeMap::<NodeId, Vec<Slice>>::new();
         for slice in &doubted {
-            let holders = others.iter().filter(|(_, it)| it.slices.contains_key(slice));
-            let soundest =
-                holders.min_by_key(|(_, it)| it.corrections.iter().any(|(at, ..)| at == slice));
-            sources.entry(soundest.map_or(node, |(other, _)| *other)).or_default().push(*slice);
+            let is_sound = |it: &Audit| it.corrections.iter().all(|(at, ..)| at != slice);
+            let copies = others.iter().filter_map(|(other, it)| {
+                Some((*other, it.slices.get(slice).filter(|_| is_sound(it))?))
+            });
+            let copies = Vec::from_iter(
+                copies
+                    .chain(own.slices.get(slice).filter(|_| is_sound(own)).map(|sum| (node, sum))),
+            );
+            let votes = |sum| copies.iter().filter(|(_, its)| *its == sum).count();
+            // In a tie, the node that was named is the one in doubt.
+            let best = copies.iter().max_by_key(|(holder, sum)| (votes(*sum), *holder != node));
+            if best.is_some_and(|(_, sum)| is_sound(own) && own.slices.get(slice) == Some(sum)) {
+                continue;
+            }
+            sources.entry(best.map_or(node, |(holder, _)| *holder)).or_default().push(*slice);
         }
+        let doubted = Vec::from_iter(BTreeSet::from_iter(sources.values().flatten().copied()));
         for (source, slices) in sources {
             let reply = self.ask(source, Question::Snapshot, slices, own.position).await;
             reply
                 .filter(|it| it.missed.is_empty())
                 .ok_or_else(|| failed(source, "it cannot write a snapshot"))?;
         }
-        let doubted = Vec::from_iter(doubted);
         self.ask(node, Question::GiveUp, doubted.clone(), own.position).await;
         let serves = async {
             let nothing = || Question::Prices(Vec::new());

@@ -59,6 +59,9 @@ async fn copy_alone(
     copy: &SqliteJournal,
 ) -> Result<(), FolderError> {
     let log = journal.member_log().await?;
+    if log.is_empty() && storage.has_sqlite_stores()? {
+        return Err(storage.refusal("has lost its journal; restore it from a backup"));
+    }
     let (head, trimmed) = (journal.latest(), journal.extent().await?.trimmed);
     copy.start_after(trimmed).await?;
     copy.extend_member_log(0, &log).await?;
@@ -67,7 +70,7 @@ async fn copy_alone(
     let (mut positions, roster) =
         (Vec::new(), (!log.is_empty()).then(|| Roster::from_log(&log)).transpose()?);
     for member in roster.iter().flat_map(|it| it.target.members()) {
-        let from = storage.store(journal.id(), &member.name, None).await?;
+        let from = storage.store_as_it_is(journal, &member.name).await?;
         let to = target.store(copy.id(), &member.name, None).await?;
         let position = from.copy_to(&to).await;
         tokio::join!(from.close(), to.close());

@@ -32,7 +32,7 @@ pub use self::{
     copy::{copy_service, founding},
     files::{replace_file, sync_folder},
     member::Joining,
-    storage::Storage,
+    storage::{RESTORING, Storage},
     tokens::TokenDesk,
 };
 use crate::{Peers, Stock, snapshot::SnapshotError, store::StoreError};

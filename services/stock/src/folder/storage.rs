@@ -6,10 +6,13 @@ use std::{
     path::PathBuf,
 };
 
-use cluster::sqlite::SqliteJournal;
+use cluster::{Journal, sqlite::SqliteJournal};
 
 use super::{FolderError, unusable};
 use crate::store::{Owner, SqlStore, Store};
+
+/// The folder in which a restore does its work, within the data folder.
+pub const RESTORING: &str = "restoring";
 
 #[derive(Debug, Clone)]
 pub struct Storage {
@@ -41,6 +44,9 @@ impl Storage {
 
     /// The server's lock. The system frees it when its holder dies.
     pub(super) fn lock(&self) -> Result<File, FolderError> {
+        if self.folder.join(RESTORING).exists() {
+            return Err(self.refusal("is from a restore that did not finish; run that again"));
+        }
         fs::create_dir_all(self.folder.join("nodes")).map_err(|error| self.failed(error))?;
         let file = File::create(self.folder.join("lock")).map_err(|error| self.failed(error))?;
         match file.try_lock() {
@@ -63,6 +69,20 @@ impl Storage {
             return Err(unusable(format!("{} {cause}", path.display())));
         }
         Ok(SqliteJournal::open(&path).await?)
+    }
+
+    /// A node's database, which is neither created nor migrated, as a server may be running on it.
+    pub(super) async fn store_as_it_is(
+        &self,
+        journal: &SqliteJournal,
+        node: &str,
+    ) -> Result<SqlStore, FolderError> {
+        if SqlStore::lacks_migrations(self.database.as_deref(), &self.store_path(node)).await? {
+            return Err(self.refusal(
+                "is from an older Stockmesh; use that version, or first serve it with this one",
+            ));
+        }
+        self.store(journal.id(), node, None).await
     }
 
     /// Opens or creates a node's database. One that it kept under a former name becomes its own.

@@ -73,7 +73,9 @@ impl Driver {
                 self.save(checkpoint, || ());
                 continue;
             }
-            let has_room = self.applier.unsaved_changes() < 2 * node.limits.unsaved_changes;
+            let (unsaved, limit) = (self.applier.unsaved_changes(), node.limits.unsaved_changes);
+            node.has_room.send_if_modified(|old| std::mem::replace(old, unsaved < limit) != *old);
+            let has_room = unsaved < 2 * limit;
             let is_idle = self.saving.is_empty();
             tokio::select! {
                 biased;

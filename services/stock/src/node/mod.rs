@@ -75,7 +75,8 @@ const MAX_UNHEARD_ENTRIES: usize = 1024;
 pub struct Limits {
     /// Items beyond this are dropped from memory once they are stored.
     pub cached_items: usize,
-    /// This many unsaved changes start a checkpoint, and twice as many pause the applier.
+    /// This many unsaved changes start a checkpoint. As many again make large writes wait, and
+    /// twice as many pause the applier.
     pub unsaved_changes: usize,
 }
 
@@ -131,6 +132,8 @@ pub(crate) struct Node {
     pub has_diverged: AtomicBool,
     pub served: watch::Sender<Served>,
     pub applied: watch::Sender<Position>,
+    /// Whether large writes may go on. They wait while it has too much unsaved, so that questions need not.
+    pub has_room: watch::Sender<bool>,
     pub stored: watch::Sender<Position>,
     /// Tells of each change to the catalogue's documents.
     pub documents: watch::Sender<()>,
@@ -203,6 +206,7 @@ impl Node {
                 ..Served::default()
             }),
             applied: watch::Sender::new(position),
+            has_room: watch::Sender::new(true),
             stored: watch::Sender::new(position),
             documents: watch::Sender::default(),
             shared: watch::Sender::default(),

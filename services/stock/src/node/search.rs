@@ -62,7 +62,10 @@ impl Search<'_> {
         let query = self.query;
         match (query.is_for_items(), query.has_price()) {
             (true, _) => self.items().await,
-            (false, true) if query.terms.is_empty() => Ok(self.by_price()),
+            (false, true) if query.terms.is_empty() => {
+                self.by_price();
+                Ok(())
+            }
             (false, true) => self.names(PRODUCTS).await,
             (false, false) => {
                 self.names(PRODUCTS.start..ATTACHMENTS.end).await?;

@@ -1,7 +1,10 @@
 //! A write is acknowledged once the journal has it on disk.
 
+use std::time::Duration;
+
 use cluster::{JournalError, Position};
 use epc::Gtin;
+use tokio::time::timeout;
 use uuid::Uuid;
 
 use super::Stock;
@@ -12,6 +15,10 @@ use crate::{
 
 /// Writes wait while a node of this process is further behind the journal than this.
 const MAX_LAG_ENTRIES: u64 = 64;
+/// A question waits until all entries are applied, and a large one takes a millisecond or so.
+const MAX_LAG_FOR_LARGE: u64 = 0;
+const MAX_SMALL_BYTES: usize = 8 << 10;
+const MAX_ROOM_WAIT: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum WriteError {
@@ -117,9 +124,16 @@ impl Stock {
     }
 
     async fn append_payload(&self, payload: bytes::Bytes) -> Result<Position, WriteError> {
-        let needed = Position(self.latest().0.saturating_sub(MAX_LAG_ENTRIES));
+        let is_large = payload.len() > MAX_SMALL_BYTES;
+        let lag = if is_large && !self.is_cluster() { MAX_LAG_FOR_LARGE } else { MAX_LAG_ENTRIES };
+        let needed = Position(self.latest().0.saturating_sub(lag));
         for node in self.local.iter() {
-            if !node.catches_up(needed).await {
+            let (mut room, wait) = (
+                node.has_room.subscribe(),
+                if node.fault().is_none() { MAX_ROOM_WAIT } else { Duration::ZERO },
+            );
+            let has_room = !is_large || timeout(wait, room.wait_for(|it| *it)).await.is_ok();
+            if !has_room || !node.catches_up(needed).await {
                 let behind = || format!("the queue of node {} is full", node.name);
                 return Err(WriteError::Unavailable(self.fault().unwrap_or_else(behind)));
             }

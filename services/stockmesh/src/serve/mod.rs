@@ -206,6 +206,7 @@ impl Serve {
 
 fn plain_topic(text: &str) -> Result<String, &'static str> {
     let topic = text.trim_end_matches('/');
-    let is_plain = !topic.is_empty() && !topic.contains(['#', '+', '\0']);
-    is_plain.then(|| topic.into()).ok_or("it must be a topic without # or +")
+    let is_plain =
+        !topic.is_empty() && !topic.starts_with('$') && !topic.contains(['#', '+', '\0']);
+    is_plain.then(|| topic.into()).ok_or("it must be a topic without # or +, and not start with $")
 }

@@ -27,6 +27,7 @@ use epc::Identity;
 use futures_util::TryStreamExt;
 use overlay::Slice;
 use search::Term;
+use sqlx::{ConnectOptions, Connection, PgConnection, sqlite::SqliteConnectOptions};
 use tokio::sync::{Semaphore, mpsc};
 use uuid::Uuid;
 
@@ -72,6 +73,29 @@ impl SqlStore {
     pub async fn postgres(url: &str) -> StoreResult<Self> {
         let connections = Arc::<AtomicU64>::default();
         Ok(Self::new(Box::new(postgres::open(url, connections.clone()).await?), connections))
+    }
+
+    /// It changes nothing, and fails if there is no such database.
+    pub async fn lacks_migrations(url: Option<&str>, path: &FilePath) -> StoreResult<bool> {
+        const COUNT: &str = "SELECT count(*) FROM _sqlx_migrations";
+        let (count, wanted): (i64, _) = match url {
+            Some(url) => {
+                let mut connection = PgConnection::connect(url).await?;
+                (
+                    sqlx::query_scalar(COUNT).fetch_one(&mut connection).await?,
+                    postgres::MIGRATIONS.len(),
+                )
+            }
+            None => {
+                let failed = |error| StoreError(format!("cannot open {}: {error}", path.display()));
+                let mut connection =
+                    SqliteConnectOptions::new().filename(path).connect().await.map_err(failed)?;
+                let count = sqlx::query_scalar(COUNT).fetch_one(&mut connection).await;
+                connection.close().await?;
+                (count.map_err(failed)?, sqlite::MIGRATIONS.len())
+            }
+        };
+        Ok(count < wanted as i64)
     }
 
     fn new(driver: Box<dyn Driver>, connections: Arc<AtomicU64>) -> Self {

@@ -17,7 +17,7 @@ use sqlx::{
 use super::session::{Connection, Dialect, Driver, Mode, Session};
 use crate::store::{StoreError, StoreResult};
 
-const MIGRATIONS: &[(&str, &str)] = &[
+pub(super) const MIGRATIONS: &[(&str, &str)] = &[
     ("stock", include_str!("../../../../../migrations/postgres/node/0001_stock.sql")),
     ("forest", include_str!("../../../../../migrations/postgres/node/0002_forest.sql")),
     ("saves", include_str!("../../../../../migrations/postgres/node/0003_saves.sql")),

@@ -8,7 +8,7 @@ use sqlx::Sqlite;
 use super::session::{Connection, Dialect, Driver, Mode, Session};
 use crate::store::{StoreError, StoreResult};
 
-const MIGRATIONS: &[(&str, &str)] = &[
+pub(super) const MIGRATIONS: &[(&str, &str)] = &[
     ("stock", include_str!("../../../../../migrations/sqlite/node/0001_stock.sql")),
     ("slices", include_str!("../../../../../migrations/sqlite/node/0002_slices.sql")),
     ("forest", include_str!("../../../../../migrations/sqlite/node/0003_forest.sql")),
