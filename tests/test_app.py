@@ -75,6 +75,8 @@ def test_search_takes_a_name_a_gtin_an_epc_or_a_scan(visit, server):
     expect(app.page.get_by_role("listbox")).to_contain_text("Nothing matches")
 
     app.scan("cafetire")
+    expect(title).to_have_text("Cafetière")
+    app.scan("cafe")
     expect(app.card("Hits")).to_contain_text("Cafetière")
 
     rows = list(csv.DictReader(io.StringIO(app.open("products").saved("Export as CSV: Catalogue"))))
