@@ -110,8 +110,8 @@ def test_filter_lists(cycle):
     cases = [
         ("1", ("INCLUDE", lot, "[200-300]")),
         ("12", ("INCLUDE", lot, "255", "16")),
-        # The third tag has no such field, so it fails the filter in either mode.
-        ("2", ("EXCLUDE", maker, "&amp;x800=x800")),
+        # The third tag has no such field, so no pattern excludes it (8.2.8).
+        ("23", ("EXCLUDE", maker, "&amp;x800=x800")),
         ("2", ("INCLUDE", maker, "*"), ("EXCLUDE", fieldspec("epc"), "urn:epc:idpat:sgtin:*.*.1")),
     ]
     specs = (report_spec(f"r{at}", filters=filter_list(*it[1:])) for at, it in enumerate(cases))

@@ -63,6 +63,7 @@ impl Collector {
             let (sent, request) = (Timestamp::now(), Request::read(reader, tags));
             let replies = self.0.peers.ask_all(nodes.clone(), request).await;
             for node in nodes.into_iter().filter(|node| replies.iter().all(|(it, _)| it != node)) {
+                metrics::counter!("stockmesh_ale_unforwarded_reads_total").increment(tags.len() as u64);
                 self.0
                     .live
                     .lock()
@@ -170,6 +171,5 @@ impl Collector {
 
 fn base_readers<'a>(live: &'a Live, spec: &'a Spec) -> impl Iterator<Item = &'a str> {
     let readers = live.engine.readers();
-    let is_base = |name: &&str| readers.all().get(*name).is_some_and(|it| !it.is_composite);
-    readers.closure(&spec.readers).into_iter().filter(is_base)
+    readers.closure(&spec.readers).into_iter().filter(|name| readers.base(name).is_some())
 }

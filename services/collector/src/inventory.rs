@@ -24,10 +24,9 @@ pub(crate) struct Sources {
 impl Sources {
     pub fn of(readers: &LogicalReaders, spec: &Spec) -> Self {
         let names = readers.closure(&spec.readers);
-        let is_base = |name: &&str| readers.all().get(*name).is_some_and(|it| !it.is_composite);
         Self {
             places: names.iter().filter_map(|name| place(name)?.ok()).collect(),
-            has_live_readers: names.iter().any(is_base),
+            has_live_readers: names.iter().any(|name| readers.base(name).is_some()),
         }
     }
 

@@ -22,6 +22,11 @@ impl LogicalReaders {
         &self.0
     }
 
+    /// It, unless it is a composite.
+    pub fn base(&self, name: &str) -> Option<&ReaderSpec> {
+        self.0.get(name).filter(|spec| !spec.is_composite)
+    }
+
     pub fn exists(&self, name: &str) -> bool {
         name.starts_with(STOCK_READER) || self.0.contains_key(name)
     }

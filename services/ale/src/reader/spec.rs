@@ -14,7 +14,7 @@ use crate::{
     },
 };
 
-const LLRP_PORT: u16 = 5084;
+pub const LLRP_PORT: u16 = 5084;
 const MAX_PROPERTIES: usize = 1000;
 
 const PROPERTY: &[Rule] = &[Rule::leaf("name", Once, Text), Rule::leaf("value", Optional, Text)];

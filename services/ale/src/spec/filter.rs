@@ -36,7 +36,7 @@ struct MemoryClause {
 impl TagFilter {
     pub fn passes(&self, tag: &Tag) -> bool {
         self.epc.passes(&tag.epc)
-            && self.memory.iter().all(|it| it.matches(tag) == Some(it.include))
+            && self.memory.iter().all(|it| it.matches(tag).unwrap_or(false) == it.include)
     }
 
     pub(super) fn needs_memory(&self) -> bool {
@@ -99,7 +99,7 @@ impl TagFilter {
 }
 
 impl MemoryClause {
-    /// None if the tag's reads did not carry the field. It then fails the filter in either mode.
+    /// None if the tag's reads did not carry the field. It then matches no pattern (8.2.8).
     fn matches(&self, tag: &Tag) -> Option<bool> {
         Some(match self.field.value(tag)? {
             Value::Epc(epc) => self.epcs.matches(&epc),

@@ -53,6 +53,12 @@ impl Spec {
         Self::from_element(element, defined).map_err(|flaw| flaw.raise(Exception::SpecValidation))
     }
 
+    /// Those that it reads, and those whose inputs trigger it.
+    pub fn named_readers(&self) -> impl Iterator<Item = &String> {
+        let triggers = self.boundary.start_triggers.iter().chain(&self.boundary.stop_triggers);
+        triggers.filter_map(Trigger::reader).chain(&self.readers)
+    }
+
     /// What tells a tag from others in a cycle. One that lacks a key field is left out (8.2).
     pub fn key(&self, tag: &Tag) -> Option<Key> {
         if self.is_keyed_by_epc() {

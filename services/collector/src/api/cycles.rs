@@ -72,9 +72,7 @@ impl Collector {
         });
         // Its readers may have to read more of each tag while it waits.
         self.0.changed.send_replace(());
-        let reports = waiting?.reports().await;
-        self.0.changed.send_replace(());
-        reports
+        waiting?.reports().await
     }
 
     pub(crate) fn update_requests(&self, live: &mut Live, id: CycleId, now: Now) {
@@ -109,5 +107,8 @@ impl Drop for Waiting<'_> {
                 live.end_run(self.id, now);
             }
         });
+        if self.is_immediate {
+            self.collector.0.changed.send_replace(());
+        }
     }
 }

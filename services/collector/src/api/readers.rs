@@ -73,15 +73,7 @@ impl Collector {
 
     /// A reader in whose name reads can be sent.
     pub fn base_reader(&self, name: &str) -> Option<ReaderSpec> {
-        self.0
-            .live
-            .lock()
-            .engine
-            .readers()
-            .all()
-            .get(name)
-            .filter(|spec| !spec.is_composite)
-            .cloned()
+        self.0.live.lock().engine.readers().base(name).cloned()
     }
 
     /// Defines a base reader, or changes one even while it is in use.
@@ -182,7 +174,7 @@ fn check_unnamed(live: &Live, name: &str) -> AleResult<()> {
         Some((composite, _)) => {
             Err(in_use(name, &format!("the reader {}", epc::excerpt(composite))))
         }
-        None => check_unused(live, name, |_, spec| names(&spec.readers)),
+        None => check_unused(live, name, |_, spec| spec.named_readers().any(|it| it == name)),
     }
 }
 
