@@ -64,6 +64,9 @@ struct Conversation {
     settings: Settings,
     is_accepted: bool,
     has_started: bool,
+    /// A reader that refuses to send them is asked something whenever it has been quiet.
+    has_keepalives: bool,
+    is_probed: bool,
     /// What is left of the set-up. The first step has been sent, as message `last_id`.
     steps: VecDeque<Step>,
     last_id: u32,
@@ -79,6 +82,8 @@ impl Session {
             settings,
             is_accepted: false,
             has_started: false,
+            has_keepalives: true,
+            is_probed: false,
             last_id: 0,
             transmitter: Vec::new(),
             deadline: now + MAX_ANSWER_TIME,
@@ -103,14 +108,29 @@ impl Session {
     }
 
     /// Fails if the deadline has passed. Whatever bytes have come must be given first.
-    pub fn check(&self, now: Duration) -> Result<(), Failure> {
-        let Conversation { is_accepted, steps, deadline, .. } = &self.conversation;
-        match (is_accepted, steps.is_empty()) {
-            _ if now < *deadline => Ok(()),
+    /// It may leave something to be sent.
+    pub fn check(&mut self, now: Duration) -> Result<(), Failure> {
+        let talk = &mut self.conversation;
+        match (talk.is_accepted, talk.steps.is_empty()) {
+            _ if now < talk.deadline => Ok(()),
             (false, _) => Err(Failure::Lost("it did not say whether it accepts the connection")),
             (true, false) => Err(Failure::Lost("it did not answer a request")),
-            (true, true) => Err(Failure::Lost("it missed two keep-alives")),
+            (true, true) if talk.has_keepalives => Err(Failure::Lost("it missed two keep-alives")),
+            (true, true) if talk.is_probed => Err(Failure::Lost("it did not answer a request")),
+            (true, true) => {
+                talk.send(Step::Capabilities.message(&talk.settings, &[]));
+                (talk.is_probed, talk.deadline) = (true, now + MAX_SILENCE - KEEPALIVE_INTERVAL);
+                Ok(())
+            }
         }
+    }
+
+    /// The last bytes that are to be sent, as a client must try to say that it is closing.
+    pub fn farewell(&mut self) -> Vec<u8> {
+        if self.conversation.is_accepted {
+            self.conversation.send((kind::CLOSE_CONNECTION, Vec::new()));
+        }
+        self.take_output()
     }
 
     /// The bytes that are to be sent.
@@ -148,7 +168,8 @@ impl Conversation {
             _ => {}
         }
         if self.steps.is_empty() {
-            self.deadline = now + MAX_SILENCE;
+            let patience = if self.has_keepalives { MAX_SILENCE } else { KEEPALIVE_INTERVAL };
+            (self.is_probed, self.deadline) = (false, now + patience);
         }
         Ok(())
     }
@@ -214,6 +235,7 @@ impl Conversation {
             self.transmitter = transmitter(fields, dbm)?.unwrap_or_default();
             refusal = self.transmitter.is_empty().then(|| "its answer has none".into());
         }
+        self.has_keepalives &= step != Step::Keepalives || refusal.is_none();
         match (step.refusal(), refusal) {
             (Refusal::Fatal(what), Some(why)) => return Err(Failure::Refused(what, why)),
             (Refusal::Warning(what), Some(why)) => {
@@ -230,9 +252,13 @@ impl Conversation {
     fn ask(&mut self, now: Duration) -> Option<Event> {
         let step = self.steps.front().map(|step| step.message(&self.settings, &self.transmitter));
         // Some readers hold their reports until told this. It has no response, unless an error.
-        let (kind, body) = step.unwrap_or((kind::ENABLE_EVENTS_AND_REPORTS, Vec::new()));
-        (self.last_id, self.deadline) = (self.last_id + 1, now + MAX_ANSWER_TIME);
-        Frame { kind, id: self.last_id, body: &body }.write(&mut self.output);
+        self.send(step.unwrap_or((kind::ENABLE_EVENTS_AND_REPORTS, Vec::new())));
+        self.deadline = now + MAX_ANSWER_TIME;
         self.steps.is_empty().then_some(Event::Running)
+    }
+
+    fn send(&mut self, (kind, body): (u16, Vec<u8>)) {
+        self.last_id = self.last_id.wrapping_add(1);
+        Frame { kind, id: self.last_id, body: &body }.write(&mut self.output);
     }
 }

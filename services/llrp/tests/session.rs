@@ -99,6 +99,27 @@ fn keepalives_are_answered_and_two_missed_end_the_session() {
     assert!(session.check(Duration::from_secs(10)).is_err());
 }
 
+#[test]
+fn a_reader_that_refuses_keepalives_is_asked_whether_it_lives() {
+    let refuse_config = |kind| (kind == 3).then(|| tlv(287, "00640000"));
+    let (mut session, _) = set_up(Settings::default(), refuse_config).unwrap();
+    for seconds in [3, 7, 11] {
+        assert_eq!(session.check(Duration::from_secs(seconds)), Ok(()));
+        let request = session.take_output();
+        assert_eq!(request[..2], [4, 1]);
+        let answer = message(11, request[9].into(), &tlv(287, "00000000"));
+        session.receive(&answer, Duration::from_secs(seconds + 1), &mut vec![]).unwrap();
+    }
+    assert_eq!(session.check(Duration::from_secs(15)), Ok(()));
+    assert!(session.check(Duration::from_secs(19)).is_err());
+}
+
+#[test]
+fn only_an_accepted_connection_is_closed_by_a_message() {
+    assert_eq!(running().farewell()[..6], [4, 14, 0, 0, 0, 10]);
+    assert!(Session::new(Settings::default(), START).farewell().is_empty());
+}
+
 fn varied_report() -> Vec<u8> {
     let other = tlv(1023, "000000A100000037FFFF");
     let impinj = tlv(1023, "0000651A000000370002E2801160") + &tlv(1023, "0000651A00000039E7C6");

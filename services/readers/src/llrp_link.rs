@@ -23,31 +23,41 @@ const BUFFER_BYTES: usize = 16 << 10;
 /// Readers send each read by itself. Waiting this long after some lets the next come as a batch.
 const GATHER_TIME: Duration = Duration::from_millis(20);
 
+/// It says farewell however it ends, which is mostly by being dropped.
+struct Line {
+    socket: TcpStream,
+    session: Session,
+}
+
+impl Drop for Line {
+    fn drop(&mut self) {
+        self.socket.try_write(&self.session.farewell()).ok();
+    }
+}
+
 pub(crate) async fn run(
     connection: &mut Connection<'_>,
     address: &str,
 ) -> Result<Infallible, String> {
     let (host, port) = split_address(address)?;
     let connect = async { TcpStream::connect(&addresses(&host, port).await?[..]).await };
-    let mut socket =
+    let socket =
         (timeout(MAX_CONNECT_TIME, connect).await.unwrap_or_else(|late| Err(late.into())))
             .map_err(|error| format!("cannot connect to {address}: {error}"))?;
     let broken = |error: std::io::Error| format!("its connection broke: {error}");
     socket.set_nodelay(true).map_err(broken)?;
 
     let reception = connection.sink.reception();
-    let mut session = Session::new(settings(connection.link), reception.now());
+    let session = Session::new(settings(connection.link), reception.now());
+    let Line { socket, session } = &mut Line { socket, session };
     let mut buffer = vec![0; BUFFER_BYTES];
     loop {
         let wait = session.deadline().saturating_sub(reception.now());
-        let Ok(length) = timeout(wait, socket.read(&mut buffer)).await else {
-            session.check(reception.now()).map_err(|failure| failure.to_string())?;
-            continue;
+        let bytes = match timeout(wait, socket.read(&mut buffer)).await {
+            Ok(Ok(0)) => return Err("it closed the connection".into()),
+            Ok(length) => &buffer[..length.map_err(broken)?],
+            Err(_) => &[],
         };
-        let bytes = &buffer[..length.map_err(broken)?];
-        if bytes.is_empty() {
-            return Err("it closed the connection".into());
-        }
         let mut events = Vec::new();
         let outcome = session.receive(bytes, reception.now(), &mut events);
         // Bytes that trickle in without making a message must not keep a session alive.
