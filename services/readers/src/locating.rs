@@ -57,11 +57,14 @@ impl Readers {
     }
 
     /// Tells that these items were placed or departed by other means.
-    pub async fn forget(&self, sightings: &[Sighting]) {
-        let locator = &mut self.0.locating.lock().await.locator;
-        if !locator.is_empty() {
-            sightings.iter().for_each(|sighting| locator.forget(&sighting.epc.identity));
+    pub async fn notice(&self, sightings: &[Sighting]) -> Result<(), WriteError> {
+        if sightings.is_empty() || self.0.locating.lock().await.locator.is_empty() {
+            return Ok(());
         }
+        let notice = |locator: &mut Locator, _, journal: &mut _| {
+            sightings.iter().for_each(|it| locator.notice(it, journal));
+        };
+        self.0.locate(notice).await
     }
 
     /// Records sightings that may be older than what the live readers have shown since.
@@ -71,10 +74,7 @@ impl Readers {
         }
         self.0.stock.record_alone(sightings).await?;
         self.0.stock.carry_along(sightings).await.ok();
-        let notice = |locator: &mut Locator, _, journal: &mut _| {
-            sightings.iter().for_each(|it| locator.notice(it, journal));
-        };
-        self.0.locate(notice).await
+        self.notice(sightings).await
     }
 
     pub(crate) fn start_locating(&self) {
@@ -180,7 +180,10 @@ impl Shared {
             let notice = |locator: &mut Locator, now, journal: &mut _| match &sightings {
                 Some(sightings) => sightings.iter().for_each(|it| locator.notice(it, journal)),
                 // Any tag may have been among what was missed.
-                None => std::mem::take(locator).flush(now, journal),
+                None => {
+                    metrics::counter!("stockmesh_forgotten_tags_total").increment(locator.len() as u64);
+                    std::mem::take(locator).flush(now, journal);
+                }
             };
             while self.locate(notice).await.is_err() {
                 tokio::time::sleep(SWEEP_INTERVAL).await;

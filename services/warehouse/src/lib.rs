@@ -83,10 +83,7 @@ impl Warehouse {
     /// Records reads and departures that did not come from a live reader.
     pub async fn record(&self, sightings: &[Sighting]) -> WorkResult<()> {
         self.stock().record(sightings).await?;
-        if !sightings.is_empty() {
-            self.0.readers.forget(sightings).await;
-        }
-        Ok(())
+        Ok(self.0.readers.notice(sightings).await?)
     }
 
     fn stock(&self) -> &Stock {
