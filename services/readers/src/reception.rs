@@ -14,7 +14,6 @@ use crate::{Broker, Notes, Status, health::Health};
 
 /// The times that a clock which has been set may tell, in microseconds: from the start of 2020.
 const EARLIEST_TIME: i64 = 1_577_836_800_000_000;
-const MAX_MICROSECONDS_AHEAD: i64 = 300_000_000;
 const MAX_UNREMARKED_LEAD: i64 = 5_000_000;
 /// Wrong times that are further apart than this are not one clock's.
 const MAX_BATCH_SPAN: i64 = 60_000_000;
@@ -31,7 +30,7 @@ pub struct Reception {
 
 /// Whether a clock that is right could have told this time.
 pub fn is_plausible(at: Timestamp, now: Timestamp) -> bool {
-    (EARLIEST_TIME..now.0 + MAX_MICROSECONDS_AHEAD).contains(&at.0)
+    at.0 >= EARLIEST_TIME && !at.is_too_far_beyond(now)
 }
 
 impl Reception {

@@ -7,7 +7,7 @@ use crate::{Timestamp, selection::Selection, tally::TallyKey};
 
 /// Every time zone's midnight ends one.
 const QUARTER_HOUR: i64 = 15 * 60 * 1_000_000;
-const DAY: i64 = 96 * QUARTER_HOUR;
+const DAY: i64 = Timestamp::DAY;
 /// With more steps than this, those of earlier days are merged into one for each day.
 const MAX_FINE_STEPS: usize = 2_000_000;
 const FINE_DAYS: i64 = 2;
@@ -56,7 +56,7 @@ impl Chronicle {
             }
         }
         if self.new_steps > MAX_FINE_STEPS {
-            self.merge_before(Timestamp((Timestamp::now().0 / DAY - FINE_DAYS) * DAY));
+            self.merge_before(Timestamp::midnight_days_ago(FINE_DAYS));
         }
     }
 

@@ -10,7 +10,6 @@ use tokio::time::sleep;
 
 use crate::{Catalogue, Key, Stock, Timestamp, Write, node::Node};
 
-const DAY: i64 = 86_400_000_000;
 const LOOK_INTERVAL: Duration = Duration::from_secs(3600);
 const RETRY_PAUSE: Duration = Duration::from_secs(10);
 /// Checkpoints get their turn between so many rows.
@@ -37,7 +36,7 @@ impl Stock {
         let stock = self.clone();
         self.origin.run(async move {
             loop {
-                let wanted = Timestamp((Timestamp::now().0 / DAY - i64::from(days)) * DAY);
+                let wanted = Timestamp::midnight_days_ago(days.into());
                 let old = stock.current_catalogue(|all| all.shared(&key()).cloned());
                 let is_due = old.as_ref().is_none_or(|old| read(old) < wanted);
                 let new = Some(wanted.0.to_be_bytes().to_vec().into());

@@ -23,6 +23,8 @@ struct Nesting {
     parents: HashMap<Identity, Identity>,
     /// How many levels of contents each has.
     depths: HashMap<Identity, usize>,
+    /// What is directly in those that are added to.
+    contents: HashMap<Identity, BTreeSet<Identity>>,
 }
 
 impl Nesting {
@@ -41,7 +43,13 @@ impl Nesting {
 
     fn admit(&mut self, container: &Epc, packing: &Packing) -> Result<(), String> {
         let (inner, members) = (&container.identity, &packing.members);
+        let identities = || members.iter().map(|it| it.identity.clone());
         if packing.action == PackingAction::Remove {
+            let held = self.contents.entry(inner.clone()).or_default();
+            if members.is_empty() {
+                held.clear();
+            }
+            identities().for_each(|member| _ = held.remove(&member));
             members.iter().for_each(|member| drop(self.parents.remove(&member.identity)));
             return Ok(());
         }
@@ -54,12 +62,19 @@ impl Nesting {
         if around.len() - 1 + depth > MAX_NESTING {
             return Err(format!("containers may be nested at most {MAX_NESTING} deep"));
         }
-        if members.len() > MAX_CONTENTS {
+        let held = self.contents.entry(inner.clone()).or_default();
+        let total = match packing.action {
+            PackingAction::Add => held.len() + identities().filter(|it| !held.contains(it)).count(),
+            _ => members.len(),
+        };
+        if total > MAX_CONTENTS {
             return Err(format!("a container may directly hold at most {MAX_CONTENTS} things"));
         }
         if packing.action == PackingAction::Replace {
+            held.clear();
             self.parents.retain(|_, parent| parent != inner);
         }
+        held.extend(identities());
         self.parents.extend(members.iter().map(|member| (member.identity.clone(), inner.clone())));
         self.deepen(inner, depth);
         Ok(())
@@ -143,6 +158,13 @@ impl Warehouse {
                 let depth = 1 + nesting.depths.get(&epc.identity).unwrap_or(&0);
                 nesting.deepen(&outer.identity, depth);
             }
+        }
+        let growing = all.iter().filter(|(_, it)| it.action == PackingAction::Add);
+        let growing = BTreeSet::from_iter(growing.map(|(container, _)| container.identity.clone()));
+        let growing = whole(self.stock().look_up(growing).await)?;
+        for (epc, item) in whole(self.stock().contents(&growing).await)? {
+            let Some(outer) = item.container() else { continue };
+            nesting.contents.entry(outer.identity.clone()).or_default().insert(epc.identity);
         }
         let (mut admitted, mut refusals) = (Vec::new(), Vec::new());
         for (index, (container, packing)) in all.iter().enumerate() {

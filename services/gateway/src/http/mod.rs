@@ -9,7 +9,7 @@ mod routing;
 
 pub(crate) use body::{BodyBudget, Upload, discard};
 pub(crate) use list::{List, ListRow, Listed, Paging, list, list_sorted};
-pub(crate) use params::{Params, Segment};
+pub(crate) use params::{Id, Params, Segment};
 pub(crate) use problem::{Problem, ProblemBody};
 pub(crate) use render::{Accept, Cbor, XML_TYPE};
 pub(crate) use routing::{Explain, Routing};

@@ -2,8 +2,9 @@ use std::{convert::Infallible, fmt::Display, str::FromStr};
 
 use axum::{
     extract::{FromRequestParts, Path},
-    http::request::Parts,
+    http::{StatusCode, request::Parts},
 };
+use uuid::Uuid;
 
 use super::Problem;
 
@@ -52,5 +53,18 @@ impl<S: Send + Sync, T: FromStr<Err: Display>> FromRequestParts<S> for Segment<T
         let Path::<String>(text) = (Path::from_request_parts(parts, state).await)
             .map_err(|_| Problem::bad_request("the path is not percent-encoded UTF-8"))?;
         text.parse().map(Self).map_err(|error: T::Err| Problem::bad_request(error.to_string()))
+    }
+}
+
+/// A segment that is an id which we gave out. Any other text names nothing, and so is a 404.
+pub(crate) struct Id(pub Uuid);
+
+impl<S: Send + Sync> FromRequestParts<S> for Id {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
+        let Segment::<String>(text) = Segment::from_request_parts(parts, state).await?;
+        let unknown = |_| format!("nothing has the id {}", epc::excerpt(&text));
+        text.parse().map(Self).map_err(|error| Problem::new(StatusCode::NOT_FOUND, unknown(error)))
     }
 }

@@ -10,7 +10,7 @@ use warehouse::{Counts, Finding, Line};
 use super::stocktakes::{Comparison, Id};
 use crate::{
     App,
-    http::{Accept, List, ListRow, Listed, Paging, Params, Problem, Reply, Segment, list},
+    http::{Accept, Id, List, ListRow, Listed, Paging, Params, Problem, Reply, Segment, list},
     routes::product_name,
 };
 
@@ -52,7 +52,7 @@ impl ListRow for ComparedItem {
     responses((status = 200, description = "The items, by product and serial", body = List<ComparedItem>)))]
 pub(super) async fn list_stocktake_items(
     State(app): State<App>,
-    Segment(Id(id)): Segment<Id>,
+    Id(id): Id,
     accept: Accept,
     params: Params,
 ) -> Reply {
@@ -137,7 +137,7 @@ impl ListRow for ComparedProduct {
     responses((status = 200, description = "The products, by GTIN", body = List<ComparedProduct>)))]
 pub(super) async fn list_stocktake_products(
     State(app): State<App>,
-    Segment(Id(id)): Segment<Id>,
+    Id(id): Id,
     accept: Accept,
     params: Params,
 ) -> Reply {

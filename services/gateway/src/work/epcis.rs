@@ -14,12 +14,11 @@ use utoipa::{IntoParams, ToSchema};
 use warehouse::{EventPage, OnError, WorkError};
 use xml::Writer;
 
-use super::stocktakes::Id;
 use crate::{
     App,
     audit::Remark,
     http::{
-        Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, XML_TYPE,
+        Accept, Id, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, XML_TYPE,
         list_sorted,
     },
 };
@@ -122,6 +121,22 @@ fn refusal(status: StatusCode, exception: &str, detail: String) -> Problem {
     Problem::new(status, detail).with(&json!({"type": exception}))
 }
 
+pub(super) fn read_document(body: &Upload) -> Result<Vec<Result<epcis::Event, String>>, Problem> {
+    let too_large = |limit: String| {
+        let detail = format!("the document is over the limit of {limit}; split it");
+        refusal(StatusCode::PAYLOAD_TOO_LARGE, "epcisException:CaptureLimitExceededException", detail)
+    };
+    if body.bytes.len() > MAX_DOCUMENT_MIB << 20 {
+        return Err(too_large(format!("{MAX_DOCUMENT_MIB} MiB")));
+    }
+    let invalid = |detail| refusal(StatusCode::BAD_REQUEST, INVALID, detail);
+    let events = body.work(epcis::read_document).map_err(invalid)?;
+    if events.len() > MAX_EVENTS {
+        return Err(too_large(format!("{MAX_EVENTS} events")));
+    }
+    Ok(events)
+}
+
 /// Capture EPCIS events
 ///
 /// The body is an EPCISDocument in JSON-LD or XML. Every valid event is kept, and object and
@@ -137,26 +152,12 @@ pub(super) async fn capture(
     body: Upload,
 ) -> Reply {
     let invalid = |detail| refusal(StatusCode::BAD_REQUEST, INVALID, detail);
-    let too_large = |limit: String| {
-        let detail = format!("the document is over the limit of {limit}; split it");
-        refusal(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            "epcisException:CaptureLimitExceededException",
-            detail,
-        )
-    };
     let on_error = match headers.get(ON_ERROR).map(HeaderValue::as_bytes) {
         None | Some(b"proceed") => OnError::Proceed,
         Some(b"rollback") => OnError::Rollback,
         Some(_) => return Err(invalid(format!("{ON_ERROR} must be proceed or rollback"))),
     };
-    if body.bytes.len() > MAX_DOCUMENT_MIB << 20 {
-        return Err(too_large(format!("{MAX_DOCUMENT_MIB} MiB")));
-    }
-    let events = body.work(epcis::read_document).map_err(invalid)?;
-    if events.len() > MAX_EVENTS {
-        return Err(too_large(format!("{MAX_EVENTS} events")));
-    }
+    let events = read_document(&body)?;
     let job = CaptureJob::from(app.warehouse.capture(events, on_error).await?);
     let location = [(header::LOCATION, format!("/epcis/capture/{}", job.capture_id))];
     let remark = axum::Extension(Remark::Rows(job.captured as u64));
@@ -168,7 +169,7 @@ pub(super) async fn capture(
     params(("id" = String, Path)), responses((status = 200, description = "The job", body = CaptureJob)))]
 pub(super) async fn get_capture_job(
     app: State<App>,
-    Segment(Id(id)): Segment<Id>,
+    Id(id): Id,
     accept: Accept,
 ) -> Reply {
     Ok(CaptureJob::from(app.warehouse.capture_job(id).await?).render(&accept))

@@ -1,5 +1,3 @@
-use std::str::FromStr;
-
 use axum::{
     Extension,
     extract::State,
@@ -18,7 +16,7 @@ use crate::{
     App,
     access::Caller,
     http::{
-        Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing, Segment,
+        Accept, Id, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing, Segment,
         Upload, list,
     },
     routes::{
@@ -29,17 +27,6 @@ use crate::{
 };
 
 const MAX_READERS: usize = 100;
-
-/// An id that we gave out. Any other text names nothing, and so is a 404.
-pub(super) struct Id(pub Uuid);
-
-impl FromStr for Id {
-    type Err = std::convert::Infallible;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Ok(Self(text.parse().unwrap_or_default()))
-    }
-}
 
 #[derive(Serialize, ToSchema)]
 #[schema(example = json!({"location": "paris/hall-2"}))]
@@ -239,7 +226,7 @@ pub(super) async fn start_stocktake(
     params(("id" = String, Path), Explain), responses((status = 200, description = "How it stands", body = Stocktake)))]
 pub(super) async fn get_stocktake(
     app: State<App>,
-    Segment(Id(id)): Segment<Id>,
+    Id(id): Id,
     accept: Accept,
     params: Params,
 ) -> Reply {
@@ -258,7 +245,7 @@ pub(super) async fn get_stocktake(
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
 pub(super) async fn post_stocktake_reads(
     app: State<App>,
-    Segment(Id(id)): Segment<Id>,
+    Id(id): Id,
     accept: Accept,
     params: Params,
     body: Upload,
@@ -285,12 +272,13 @@ pub(super) async fn post_stocktake_reads(
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
 pub(super) async fn post_expected(
     app: State<App>,
-    Segment(Id(id)): Segment<Id>,
+    Id(id): Id,
     accept: Accept,
     params: Params,
     body: Upload,
 ) -> Reply {
     let it = app.warehouse.stocktake(id).await?;
+    it.check_may_expect()?;
     let is_epcis = body.work(|bytes| {
         let has = |word: &[u8]| bytes.windows(word.len()).any(|it| it == word);
         has(b"EPCISDocument") || has(b"EPCISQueryDocument")
@@ -306,7 +294,7 @@ pub(super) async fn post_expected(
 /// What an EPCIS document says will come. A refused row is an event.
 async fn announced(app: &App, body: &Upload) -> Result<(Vec<Epc>, BulkResult), Problem> {
     let (mut valid, mut rejected) = (Vec::new(), Vec::new());
-    for (row, event) in (1..).zip(body.work(epcis::read_document).map_err(Problem::bad_request)?) {
+    for (row, event) in (1..).zip(super::epcis::read_document(body)?) {
         match event {
             Ok(event) => valid.push((row as usize, event)),
             Err(reason) => rejected.push((row, reason)),
@@ -326,7 +314,7 @@ async fn announced(app: &App, body: &Upload) -> Result<(Vec<Epc>, BulkResult), P
     params(("id" = String, Path)), responses((status = 200, description = "It is committed", body = Stocktake)))]
 pub(super) async fn commit_stocktake(
     app: State<App>,
-    Segment(Id(id)): Segment<Id>,
+    Id(id): Id,
     accept: Accept,
     params: Params,
 ) -> Reply {
@@ -339,7 +327,7 @@ pub(super) async fn commit_stocktake(
 /// It changes no stock, and can still be looked at.
 #[utoipa::path(delete, path = "/v1/stocktakes/{id}", tag = "Stocktakes", security(("token" = ["staff"])),
     params(("id" = String, Path)), responses((status = 204, description = "It is cancelled")))]
-pub(super) async fn cancel_stocktake(app: State<App>, Segment(Id(id)): Segment<Id>) -> Reply {
+pub(super) async fn cancel_stocktake(app: State<App>, Id(id): Id) -> Reply {
     app.warehouse.close_stocktake(id, false).await?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }

@@ -12,7 +12,6 @@ use crate::{
 };
 
 /// One wrong clock must not pin an item in place until that time comes.
-const MAX_MINUTES_AHEAD: i64 = 5;
 const SPREADSHEET_DAY_ZERO: &str = "1899-12-31 ";
 const NOT_A_TIME: &str = "is not a time like 2026-03-02T09:15:00Z";
 const PLAIN_DATES: [&str; 9] = [
@@ -46,8 +45,8 @@ pub(crate) fn sighting_time(
 pub(crate) fn check_time(at: Timestamp, context: &Context<'_>) -> Result<(), String> {
     match at.0 {
         ..0 => Err(format!("at: {at} is before 1970")),
-        time if time - context.now.0 > MAX_MINUTES_AHEAD * 60_000_000 => Err(format!(
-            "at: {at} is more than {MAX_MINUTES_AHEAD} minutes in the future; check the clock and the time zone"
+        _ if at.is_too_far_beyond(context.now) => Err(format!(
+            "at: {at} is more than {} minutes in the future; check the clock and the time zone", Timestamp::MAX_MINUTES_AHEAD
         )),
         _ => Ok(()),
     }

@@ -17,12 +17,25 @@ impl Timestamp {
     /// Before every real time.
     pub const NEVER: Self = Self(i64::MIN);
 
+    /// A sighting from further ahead would pin its item in place.
+    pub const MAX_MINUTES_AHEAD: i64 = 5;
+    pub(crate) const DAY: i64 = 86_400_000_000;
+
     /// Always later than the last call's, so that of two undated writes the second wins.
     pub fn now() -> Self {
         static LATEST: AtomicI64 = AtomicI64::new(0);
         let clock = Utc::now().timestamp_micros();
         let next = |latest: i64| clock.max(latest + 1);
         Self(next(LATEST.update(Ordering::Relaxed, Ordering::Relaxed, next)))
+    }
+
+    pub fn is_too_far_beyond(self, now: Self) -> bool {
+        self.0.saturating_sub(now.0) > Self::MAX_MINUTES_AHEAD * 60_000_000
+    }
+
+    /// In UTC.
+    pub(crate) fn midnight_days_ago(days: i64) -> Self {
+        Self((Self::now().0 / Self::DAY - days) * Self::DAY)
     }
 
     pub fn to_utc(self) -> DateTime<Utc> {

@@ -9,9 +9,6 @@ use stock::{Extra, MAX_BALANCE, Packing, PackingAction, Path, Sighting, Timestam
 use super::capture::Captured;
 use crate::{Warehouse, WorkError, WorkResult, transfer_id};
 
-/// As for a read: a later time would pin the items in place.
-const MAX_MICROSECONDS_AHEAD: i64 = 300_000_000;
-
 /// What is to be written, each with its event's number.
 #[derive(Default)]
 struct Deeds {
@@ -36,7 +33,7 @@ impl Warehouse {
                 _ if event.is_retraction() => {
                     "an error declaration undoes nothing; send a correcting event"
                 }
-                time if time < 0 || time > Timestamp::now().0 + MAX_MICROSECONDS_AHEAD => {
+                time if time < 0 || Timestamp(time).is_too_far_beyond(Timestamp::now()) => {
                     "its time is in the future or before 1970, so it changes no stock"
                 }
                 _ => {
@@ -74,31 +71,21 @@ impl Warehouse {
         let (mut events, mut deeds) = (events, Deeds::default());
         events.retain(|(_, it)| !it.is_retraction());
         events.sort_by_cached_key(|(_, it)| it.time());
-        let is_shipping = |it: &Event| it.text("bizStep") == Some("shipping");
         let has_shipping = events.iter().any(|(_, it)| is_shipping(it));
-        let mut coming = BTreeSet::new();
         for (number, event) in &events {
             if event.text("type") == Some("AggregationEvent") && event.time() <= Timestamp::now() {
                 let at = deeds.turn_of(event);
                 deeds.add_packing(*number, event, at);
             }
-            if has_shipping && !is_shipping(event) {
-                continue;
-            }
-            match event.text("action") {
-                Some("DELETE") if !has_shipping => {
-                    subjects(event).for_each(|it| _ = coming.remove(&it))
-                }
-                _ => coming.extend(subjects(event)),
-            }
-            if event.quantities().next().is_some() {
+            if (!has_shipping || is_shipping(event)) && event.quantities().next().is_some() {
                 deeds.warnings.push((
                     *number,
                     "quantities have no tags to compare; receive them as untagged goods".into(),
                 ));
             }
         }
-        Ok((coming.into_iter().collect(), self.carry_out(deeds).await?))
+        let coming = coming(&Vec::from_iter(events.iter().map(|(_, it)| it)));
+        Ok((coming, self.carry_out(deeds).await?))
     }
 
     async fn carry_out(&self, deeds: Deeds) -> WorkResult<Vec<String>> {
@@ -218,6 +205,24 @@ fn subjects(event: &Event) -> impl Iterator<Item = Epc> {
         event.text("action") == Some("DELETE") && event.uris("childEPCs").next().is_some();
     let left = event.text("parentID").filter(|_| is_removal);
     event.objects().filter(move |it| Some(*it) != left).flat_map(str::parse)
+}
+
+/// What was shipped or, if no event says so, all that they name and have not deleted since. They are
+/// in the order of their times.
+pub(super) fn coming(events: &[&Event]) -> Vec<Epc> {
+    let has_shipping = events.iter().any(|it| is_shipping(it));
+    let mut coming = BTreeSet::new();
+    for event in events.iter().filter(|it| !has_shipping || is_shipping(it)) {
+        match event.text("action") {
+            Some("DELETE") if !has_shipping => subjects(event).for_each(|it| _ = coming.remove(&it)),
+            _ => coming.extend(subjects(event)),
+        }
+    }
+    coming.into_iter().collect()
+}
+
+fn is_shipping(event: &Event) -> bool {
+    event.text("bizStep") == Some("shipping")
 }
 
 fn is_arrival(event: &Event) -> bool {

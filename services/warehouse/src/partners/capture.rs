@@ -1,10 +1,12 @@
 //! A capture is done before it is acknowledged, and sending it again changes nothing.
 
+use std::collections::BTreeSet;
+
 use bytes::Bytes;
 use cluster::MAX_ENTRY_BYTES;
 use epcis::Event;
 use serde::{Deserialize, Serialize};
-use stock::{Key, Shard, Timestamp, Write};
+use stock::{Key, RecordQuery, Shard, Timestamp, Write};
 use uuid::Uuid;
 
 use super::{EVENTS, name_key, names, place_in_time};
@@ -46,6 +48,10 @@ pub(super) struct Captured {
 }
 
 impl Captured {
+    fn end_of_keys(&self) -> Vec<u8> {
+        place_in_time(self.event.time(), self.digest.as_bytes())
+    }
+
     fn writes(&self) -> Result<Vec<Write>, String> {
         let value =
             miniz_oxide::deflate::compress_to_vec(&self.event.to_bytes(), COMPRESSION_LEVEL);
@@ -54,7 +60,7 @@ impl Captured {
                 "it is larger than the limit of {MAX_EVENT_BYTES} bytes, once compressed"
             ));
         }
-        let end = place_in_time(self.event.time(), self.digest.as_bytes());
+        let end = self.end_of_keys();
         let shard = || Shard(self.digest.as_bytes()[..4].into());
         let leads = names(&self.event)
             .map(|name| Write::Put(shard(), name_key(name).and(&end), Bytes::new()));
@@ -86,6 +92,8 @@ impl Warehouse {
         if on_error == OnError::Rollback && !errors.is_empty() {
             (kept, writes) = Default::default();
         }
+        let known = self.known_events(&kept).await;
+        writes.retain(|write| !matches!(write, Write::Put(_, key, _) if known.contains(key)));
         self.stock().write(&writes).await?;
         let mut warnings = self.apply(&mut kept).await?;
         let (captured, refused, finished_at) = (kept.len(), errors.len(), Timestamp::now());
@@ -105,6 +113,16 @@ impl Warehouse {
             .write(&[Write::Put(Shard(id.into()), Key::of(JOBS).and(id), encode(&job))])
             .await?;
         Ok(job)
+    }
+
+    /// The keys of those that have been captured before, and so keep their record time. If that
+    /// cannot be told, it is better to record them anew than to refuse them.
+    async fn known_events(&self, events: &[Captured]) -> BTreeSet<Key> {
+        self.stock().look_for_head().await;
+        let keys = BTreeSet::from_iter(events.iter().map(|it| Key::of(EVENTS).and(it.end_of_keys())));
+        let ranges = keys.into_iter().map(|key| key.range()).collect();
+        let found = self.all_records(RecordQuery { ranges, is_backwards: false, limit: events.len() }).await;
+        found.unwrap_or_default().into_iter().map(|(key, _)| key).collect()
     }
 
     pub async fn capture_job(&self, id: Uuid) -> WorkResult<CaptureJob> {

@@ -107,10 +107,9 @@ impl Warehouse {
         self.stock().look_for_head().await;
         let all = Timestamp::NEVER..Timestamp(i64::MAX);
         let ends = self.leads(&[name.into()], &all, None, false, MAX_LOOKED_AT).await?.0;
-        let events = self.events_at(ends).await?.into_iter().filter(|(_, it)| !it.is_retraction());
-        let epcs = Vec::from_iter(
-            events.flat_map(|(_, it)| Vec::from_iter(it.objects().flat_map(str::parse))),
-        );
+        let events = self.events_at(ends).await?;
+        let events = events.iter().map(|(_, it)| it).filter(|it| !it.is_retraction());
+        let epcs = super::apply::coming(&Vec::from_iter(events));
         let none = || {
             WorkError::Invalid(format!(
                 "shipment: no captured event with EPCs has the id or transaction {}",
@@ -218,7 +217,7 @@ impl Warehouse {
         Ok(ended(fetched.collect(), has_more))
     }
 
-    async fn all_records(&self, mut query: RecordQuery) -> WorkResult<Vec<(Key, bytes::Bytes)>> {
+    pub(super) async fn all_records(&self, mut query: RecordQuery) -> WorkResult<Vec<(Key, bytes::Bytes)>> {
         let mut all = Vec::new();
         while !query.ranges.is_empty() {
             let mut page = whole(self.stock().records(None, query.clone()).await)?;

@@ -95,6 +95,15 @@ impl Stocktake {
         Key::of(UNFINISHED).and(self.id)
     }
 
+    pub fn check_may_expect(&self) -> WorkResult<()> {
+        if self.plan.kind != Kind::Receiving {
+            let cause =
+                "a stocktake expects what its location holds; only a receiving takes a list";
+            return Err(WorkError::Conflict(cause.into()));
+        }
+        (self.state == State::Open).then_some(()).ok_or_else(|| self.closed())
+    }
+
     fn closed(&self) -> WorkError {
         let state = match self.state {
             State::Committed => "has been committed",
@@ -173,11 +182,7 @@ impl Warehouse {
 
     /// Adds to what a receiving expects.
     pub async fn expect(&self, it: &Stocktake, delivery: &[Epc]) -> WorkResult<()> {
-        if it.plan.kind != Kind::Receiving {
-            let cause =
-                "a stocktake expects what its location holds; only a receiving takes a list";
-            return Err(WorkError::Conflict(cause.into()));
-        }
+        it.check_may_expect()?;
         let expected = self.delivered(delivery).await?;
         self.append(it, log::writes(it.id, &expected, Entry::Expected), expected.len()).await
     }
