@@ -144,7 +144,7 @@ impl Access {
         let is_ours = theirs.is_some_and(|theirs| {
             host(headers).is_some_and(|ours| ours == theirs)
                 // A proxy in front may pass on another Host than the browser used.
-                || theirs.port().is_none() && self.hosts.contains(&theirs.host().to_lowercase())
+                || self.hosts.contains(&theirs.as_str().to_lowercase())
         });
         is_ours.then_some(()).ok_or_else(|| {
             forbidden(format!(
@@ -160,11 +160,12 @@ impl Access {
             return Ok(());
         }
         let name = host(headers).map(|host| host.host().to_lowercase()).unwrap_or_default();
+        let is_named = |allowed: &String| allowed.parse().is_ok_and(|it: Authority| it.host() == name);
         let is_ours = match name.trim_matches(['[', ']']).parse::<IpAddr>() {
             Ok(address) => address.is_loopback() || !self.is_loopback,
             Err(_) => name == "localhost",
         };
-        (is_ours || self.hosts.contains(&name)).then_some(()).ok_or_else(|| {
+        (is_ours || self.hosts.iter().any(is_named)).then_some(()).ok_or_else(|| {
             let name = epc::excerpt(&name);
             forbidden(format!(
                 "the Host {name} is not ours; create a token, to be reached by any name"

@@ -36,7 +36,7 @@ pub struct RunEdge {
     #[arg(long, value_name = "SIZE", default_value = "1GiB")]
     spool_size: ByteSize,
     /// Its name in the app, and in the `edge` of the readers that it connects to [default: made up]
-    #[arg(long, value_parser = name)]
+    #[arg(long, value_parser = process::name)]
     name: Option<String>,
     /// A token of the role reader, which it shows to the service and to its peers
     #[arg(long)]
@@ -89,8 +89,4 @@ impl RunEdge {
         tokio::time::timeout(MAX_DRAIN, edge.settle()).await.ok();
         Ok(())
     }
-}
-
-fn name(text: &str) -> Result<String, String> {
-    stock::check_name(text).map(|()| text.into()).map_err(|rule| format!("it {rule}"))
 }

@@ -7,6 +7,7 @@ use axum::Router;
 use gateway::ClientAddress;
 use hyper::{
     Request,
+    header::HeaderValue,
     server::conn::http1,
     service::{Service, service_fn},
 };
@@ -156,8 +157,13 @@ impl Connection {
 
     async fn speak(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
         let Self { client, terms, routes, watcher } = self;
+        // The routes learn of our own TLS as they do of a proxy's.
+        let is_tls = terms.tls.is_some();
         let service = service_fn(move |mut request: Request<_>| {
             request.extensions_mut().insert(ClientAddress(client.ip()));
+            if is_tls {
+                request.headers_mut().insert("x-forwarded-proto", HeaderValue::from_static("https"));
+            }
             TowerToHyperService::new(routes.borrow().clone()).call(request)
         });
         let mut builder = http1::Builder::new();

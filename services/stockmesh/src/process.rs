@@ -26,7 +26,7 @@ pub struct Door {
     /// Let other machines do everything while no token exists
     #[arg(long)]
     no_auth: bool,
-    /// A name under which a proxy or the network offers this service
+    /// A name under which a proxy or the network offers this service, with a proxy's port if it has one
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     allow_host: Vec<String>,
     /// Serve HTTPS with this certificate and its chain, in PEM
@@ -83,6 +83,11 @@ impl Door {
             .with_target("async_nats", tracing::level_filters::LevelFilter::OFF);
         tracing_subscriber::registry().with(format).with(targets).init();
     }
+}
+
+/// That of a node or an edge, which names a file too.
+pub fn name(text: &str) -> Result<String, String> {
+    stock::check_name(text).map(|()| text.into()).map_err(|rule| format!("it {rule}"))
 }
 
 pub async fn address(listen: &str) -> Result<SocketAddr> {

@@ -122,7 +122,6 @@ pub(super) async fn readyz() -> &'static str {
 #[utoipa::path(get, path = "/metrics", tag = "Service", security(("token" = ["viewer"])),
     responses((status = 200, description = "The metrics", body = String)))]
 pub(super) async fn get_metrics(State(gate): State<Gate>) -> impl IntoResponse {
-    set_gauges(&own_status(&gate).fill);
     gate.budget.set_gauge();
-    render_metrics(&gate.metrics)
+    render_metrics(&gate.metrics, || set_gauges(&own_status(&gate).fill))
 }

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::product_name;
 use crate::{
     App,
-    http::{Accept, List, ListRow, Listed, Paging, Params, Problem, Reply, list},
+    http::{Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, list},
 };
 
 #[derive(Serialize, ToSchema)]
@@ -32,7 +32,7 @@ impl ListRow for Match {
 ///
 /// The text must name it exactly. It has no further pages.
 #[utoipa::path(get, path = "/v1/lookup", tag = "Items", security(("token" = ["viewer"])),
-    params(("q" = String, Query), Paging), responses((status = 200, description = "The matches", body = List<Match>)))]
+    params(("q" = String, Query), Paging, Explain), responses((status = 200, description = "The matches", body = List<Match>)))]
 pub(super) async fn lookup(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let text = params.required("q")?;
     list(app.stock, accept, params, move |stock, paging| {

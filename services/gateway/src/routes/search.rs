@@ -48,7 +48,7 @@ struct SearchHit {
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    price: Option<HitPrice>,
+    price: Option<super::products::Price>,
     /// An item's. So are all that follow.
     #[serde(skip_serializing_if = "Option::is_none")]
     product: Option<String>,
@@ -61,12 +61,6 @@ struct SearchHit {
     lot: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     expires: Option<String>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct HitPrice {
-    amount: String,
-    currency: String,
 }
 
 impl ListRow for SearchHit {
@@ -155,7 +149,7 @@ fn listed(stock: &Stock, page: Routed<(Vec<Hit>, Option<Rest>)>) -> Routed<Liste
             kind: "product",
             id: gtin.to_string(),
             name: product_name(stock, Some(gtin)),
-            price: price.map(|it| HitPrice { amount: it.amount(), currency: it.currency().into() }),
+            price: price.as_ref().map(Into::into),
             ..SearchHit::default()
         },
         Hit::Item(epc, item) => SearchHit {

@@ -1,7 +1,7 @@
 //! Health, metrics, and the schemas that are built into the binary.
 
-use axum::{extract::State, http::header, response::IntoResponse, routing::get};
-use metrics_exporter_prometheus::PrometheusHandle;
+use axum::{extract::State, http::header, response::{IntoResponse, Response}, routing::get};
+use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 use stock::NodeReport;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
@@ -50,20 +50,27 @@ async fn get_metrics(State(app): State<App>) -> impl IntoResponse {
     app.budget.set_gauge();
     let head = app.stock.latest().0;
     metrics::gauge!("stockmesh_journal_position").set(head as f64);
-    for NodeReport { member, status, .. } in app.stock.nodes().await {
-        let gauge = |name: &'static str| metrics::gauge!(name, "node" => member.name.clone());
-        gauge("stockmesh_node_up").set(u8::from(status.is_some()));
-        if let Some(status) = status {
-            gauge("stockmesh_node_unapplied_entries")
-                .set(head.saturating_sub(status.applied.0) as f64);
-            gauge("stockmesh_node_unstored_entries")
-                .set(head.saturating_sub(status.stored.0) as f64);
-        }
-    }
-    app.edges.edges().await.value.into_iter().for_each(|edge| set_gauges(&edge.into()));
-    render_metrics(&app.metrics)
+    let (nodes, edges) = (app.stock.nodes().await, app.edges.edges().await.value);
+    render_metrics(&app.metrics, || {
+        nodes.into_iter().for_each(|node| set_node_gauges(node, head));
+        edges.into_iter().for_each(|edge| set_gauges(&edge.into()));
+        app.trees.set_trigger_gauges();
+    })
 }
 
-pub(crate) fn render_metrics(metrics: &PrometheusHandle) -> impl IntoResponse + use<> {
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], metrics.render())
+fn set_node_gauges(NodeReport { member, status, .. }: NodeReport, head: u64) {
+    let gauge = |name: &'static str| metrics::gauge!(name, "node" => member.name.clone());
+    gauge("stockmesh_node_up").set(u8::from(status.is_some()));
+    if let Some(status) = status {
+        gauge("stockmesh_node_unapplied_entries").set(head.saturating_sub(status.applied.0) as f64);
+        gauge("stockmesh_node_unstored_entries").set(head.saturating_sub(status.stored.0) as f64);
+    }
+}
+
+/// What `set_passing` sets is in this answer only, so that a thing's series end with the thing.
+pub(crate) fn render_metrics(lasting: &PrometheusHandle, set_passing: impl FnOnce()) -> Response {
+    let passing = PrometheusBuilder::new().build_recorder();
+    metrics::with_local_recorder(&passing, set_passing);
+    let text = lasting.render() + &passing.handle().render();
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response()
 }

@@ -9,7 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 use super::bulk::{self, BulkResult, EncodingParam};
 use crate::{
     App,
-    http::{Accept, List, ListRow, Listed, Paging, Params, Problem, Reply, Upload, list},
+    http::{Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Upload, list},
     routes::product_name,
 };
 
@@ -204,7 +204,7 @@ impl ListRow for RecentRead {
 /// List the last few reads and departures
 ///
 /// They are those of all nodes since this one started. A live reader's repeats are left out.
-#[utoipa::path(get, path = "/v1/reads/recent", tag = "Reads", security(("token" = ["viewer"])), params(Paging),
+#[utoipa::path(get, path = "/v1/reads/recent", tag = "Reads", security(("token" = ["viewer"])), params(Paging, Explain),
     responses((status = 200, description = "The reads, the latest first", body = List<RecentRead>)))]
 pub(super) async fn recent_reads(app: State<App>, accept: Accept, params: Params) -> Reply {
     list(app.stock.clone(), accept, params, recent_page).await

@@ -41,8 +41,7 @@ impl FromStr for SiteName {
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let path: Path = text.parse()?;
-        let is_site = path.site() == path.as_str();
-        is_site
+        path.is_site()
             .then_some(Self(path))
             .ok_or_else(|| InvalidValue::new(text, "is a place within a site"))
     }

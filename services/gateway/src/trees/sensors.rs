@@ -135,6 +135,7 @@ pub(super) async fn post_readings(
         params.get("location")?.ok_or_else(|| Problem::bad_request("location is missing"))?;
     let pack = body.work(intake::read_senml)?;
     app.trees.record(&location, None, &pack.readings).await?;
+    metrics::counter!("stockmesh_rejected_rows_total").increment(pack.rejected.len() as u64);
     BulkResult::new(pack.accepted, pack.rejected).reply(accept)
 }
 

@@ -111,7 +111,7 @@ impl TokenDesk {
         }
         let overlay = Overlay::from_log(&journal.member_log().await?)?;
         let member = overlay.members().first().ok_or_else(|| unusable("no node is a member"))?;
-        let store = storage.store(journal.id(), &member.name, None).await?;
+        let store = storage.store_as_it_is(journal, &member.name).await?;
         let loaded = store.load().await;
         store.close().await;
         Ok(loaded.map(|loaded| (loaded.position, loaded.changes))?)

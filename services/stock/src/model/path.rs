@@ -31,6 +31,10 @@ impl Path {
         self.0.split('/').next().unwrap_or_default()
     }
 
+    pub fn is_site(&self) -> bool {
+        self.site() == self.as_str()
+    }
+
     pub fn is_within(&self, ancestor: &Self) -> bool {
         self.0
             .strip_prefix(&*ancestor.0)

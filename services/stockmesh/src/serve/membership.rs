@@ -14,7 +14,7 @@ pub struct Membership {
     #[arg(long, value_name = "URL[,URL]", value_delimiter = ',', requires_all = ["node", "site"])]
     nats: Vec<String>,
     /// This node's name, which no other may have
-    #[arg(long, value_name = "NAME", requires = "nats", value_parser = node_name)]
+    #[arg(long, value_name = "NAME", requires = "nats", value_parser = crate::process::name)]
     node: Option<String>,
     /// The site that this node stands in
     #[arg(long, requires = "nats", value_parser = site_name)]
@@ -68,15 +68,9 @@ impl Membership {
     }
 }
 
-/// It names a file too.
-fn node_name(text: &str) -> Result<String, String> {
-    stock::check_name(text).map(|()| text.into()).map_err(|rule| format!("it {rule}"))
-}
-
 fn site_name(text: &str) -> Result<String, String> {
     let path = text.parse::<stock::Path>().map_err(|error| error.to_string())?;
-    let is_site = path.site() == path.as_str();
-    is_site
+    path.is_site()
         .then(|| path.to_string())
         .ok_or("it must be the first segment of a location, such as paris".into())
 }

@@ -86,10 +86,7 @@ impl Serve {
         let (address, joining) =
             (process::address(&self.listen).await?, self.membership.joining()?);
         let access = self.door.access(address);
-        let mut starting = Starting::new(address, self.door.terms()?);
-        if access.may_be_open() || joining.is_some() {
-            starting.listen().await?;
-        }
+        let starting = Starting::listen(address, self.door.terms()?).await?;
         let open = async {
             let Some(joining) = &joining else {
                 let founding = if self.demo {
@@ -157,7 +154,7 @@ impl Serve {
             demo::work::fill(stock, &warehouse).await?;
             demo::recall::fill(stock, &attachments).await?;
         }
-        let listener = starting.finish().await?;
+        let listener = starting.finish();
         let services = Services {
             stock: stock.clone(),
             collector,

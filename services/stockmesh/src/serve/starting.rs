@@ -8,44 +8,24 @@ use tokio::sync::watch;
 use crate::listener::{Listener, Terms};
 
 pub struct Starting {
-    address: SocketAddr,
-    terms: Terms,
     cause: watch::Sender<String>,
-    early: Option<Listener>,
+    listener: Listener,
 }
 
 impl Starting {
-    pub fn new(address: SocketAddr, terms: Terms) -> Self {
-        Self {
-            address,
-            terms,
-            cause: watch::Sender::new("it is opening its data".into()),
-            early: None,
-        }
-    }
-
     /// From now on /healthz is answered, and all else with a 503.
-    pub async fn listen(&mut self) -> Result<()> {
-        self.early = Some(self.start().await?);
-        Ok(())
+    pub async fn listen(address: SocketAddr, terms: Terms) -> Result<Self> {
+        let (cause, causes) = watch::channel("it is opening its data".into());
+        Ok(Self { cause, listener: Listener::start(address, terms, gateway::starting(causes)).await? })
     }
 
     pub fn wait_for(&self, cause: String) {
         if self.cause.send_replace(cause.clone()) != cause {
-            let url = self.early.as_ref().map(Listener::url).unwrap_or_default();
-            tracing::info!("not yet ready on {url}: {cause}");
+            tracing::info!("not yet ready on {}: {cause}", self.listener.url());
         }
     }
 
-    pub async fn finish(mut self) -> Result<Listener> {
-        match self.early.take() {
-            Some(listener) => Ok(listener),
-            None => self.start().await,
-        }
-    }
-
-    async fn start(&self) -> Result<Listener> {
-        Listener::start(self.address, self.terms.clone(), gateway::starting(self.cause.subscribe()))
-            .await
+    pub fn finish(self) -> Listener {
+        self.listener
     }
 }
