@@ -121,6 +121,7 @@ impl Keeper {
             for id in before.intersection(suspects) {
                 archive.delete(&archived(*id)).await?;
             }
+            archive.sweep(MAX_UNNAMED_AGE).await.ok();
         }
         Ok(())
     }

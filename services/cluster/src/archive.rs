@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use async_trait::async_trait;
 use bytes::Bytes;
 
@@ -23,4 +25,7 @@ pub trait Archive: Send + Sync {
     async fn names(&self) -> Result<Vec<String>, JournalError>;
 
     async fn delete(&self, name: &str) -> Result<(), JournalError>;
+
+    /// Deletes what is left of the puts that failed at least so long ago.
+    async fn sweep(&self, age: Duration) -> Result<(), JournalError>;
 }

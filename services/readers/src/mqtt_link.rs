@@ -18,7 +18,10 @@ pub(crate) async fn run(connection: &mut Connection<'_>) -> Result<Infallible, S
             Heard::Subscribed => connection.mark_connected(),
             Heard::Message(_, payload) => match block_in_place(|| intake::read_events(&payload)) {
                 Ok(events) => connection.deliver(reception.note_events(name, events).0).await,
-                Err(error) => reception.note_error(name, error.to_string()),
+                Err(error) => {
+                    metrics::counter!("stockmesh_unreadable_messages_total").increment(1);
+                    reception.note_error(name, error.to_string());
+                }
             },
         }
     }

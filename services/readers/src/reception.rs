@@ -156,6 +156,7 @@ impl Reception {
     }
 
     pub(crate) fn note_warning(&self, name: &Arc<str>, warning: String) {
+        metrics::counter!("stockmesh_reader_warnings_total").increment(1);
         self.with_health(name, |health| health.status.warning = Some(warning));
     }
 

@@ -54,6 +54,8 @@ impl Trees {
             tracing::debug!("a sensor's readings cannot be stored yet: {error}");
             sleep(RETRY_PAUSE).await;
         }
+        // The caller counts the first.
+        metrics::counter!("stockmesh_rejected_rows_total").increment(pack.rejected.len().saturating_sub(1) as u64);
         pack.rejected.first().map_or(Ok(()), |(row, reason)| Err(format!("record {row}: {reason}")))
     }
 }

@@ -67,8 +67,8 @@ impl Trees {
                     break;
                 }
                 let mut update = found.and_then(|target| update_of(tree, target, &row.alteration));
-                if let Some(addition) = update.as_ref().ok().filter(|_| tree == PARKING) {
-                    update = self.parking_objection(addition, &updates).await?.map_or(update, Err);
+                if let Some(wanted) = update.as_ref().ok().filter(|_| tree == PARKING) {
+                    update = self.parking_objection(wanted, &updates).await?.map_or(update, Err);
                 }
                 match update {
                     Ok(update) => updates.push(update),

@@ -1,4 +1,4 @@
-use std::time::Duration;
+use std::{collections::BTreeSet, time::{Duration, SystemTime}};
 
 use async_nats::jetstream::{
     message::PublishMessage, object_store::ObjectStore, stream::RawMessageErrorKind,
@@ -32,6 +32,15 @@ impl NatsArchive {
 
     async fn objects(&self) -> Result<ObjectStore, JournalError> {
         self.nats.jetstream.get_object_store(BUCKET).await.map_err(unavailable)
+    }
+
+    /// How the subjects of the chunks, `C`, or of the descriptions, `M`, end.
+    async fn subjects(&self, kind: &str) -> Result<Vec<String>, JournalError> {
+        let (stream, prefix) = (self.nats.stream(PARTS).await?, format!("$O.{BUCKET}.{kind}."));
+        let subjects = stream.info_with_subjects(format!("{prefix}>")).await;
+        let subjects: Vec<(String, usize)> =
+            subjects.map_err(unavailable)?.try_collect().await.map_err(unavailable)?;
+        Ok(subjects.iter().filter_map(|(it, _)| it.strip_prefix(&prefix)).map(Into::into).collect())
     }
 }
 
@@ -67,14 +76,8 @@ impl Archive for NatsArchive {
 
     /// From the subjects of the objects' descriptions, which needs no consumer.
     async fn names(&self) -> Result<Vec<String>, JournalError> {
-        let (stream, prefix) = (self.nats.stream(PARTS).await?, format!("$O.{BUCKET}.M."));
-        let subjects = stream.info_with_subjects(format!("{prefix}>")).await;
-        let subjects: Vec<(String, usize)> =
-            subjects.map_err(unavailable)?.try_collect().await.map_err(unavailable)?;
-        let name = |(subject, _): &(String, usize)| {
-            String::from_utf8(BASE64_URL_SAFE.decode(subject.strip_prefix(&prefix)?).ok()?).ok()
-        };
-        Ok(subjects.iter().filter_map(name).collect())
+        let name = |end: &String| String::from_utf8(BASE64_URL_SAFE.decode(end).ok()?).ok();
+        Ok(self.subjects("M").await?.iter().filter_map(name).collect())
     }
 
     /// The library's own way would leave a marker for each object, for ever.
@@ -83,6 +86,22 @@ impl Archive for NatsArchive {
         let stream = self.nats.stream(PARTS).await?;
         for subject in [format!("C.{chunks}"), format!("M.{}", BASE64_URL_SAFE.encode(name))] {
             stream.purge().filter(format!("$O.{BUCKET}.{subject}")).await.map_err(unavailable)?;
+        }
+        Ok(())
+    }
+
+    /// An object's chunks are stored before its description, which alone names them.
+    async fn sweep(&self, age: Duration) -> Result<(), JournalError> {
+        let (stream, objects) = (self.nats.stream(PARTS).await?, self.objects().await?);
+        let mut unnamed = BTreeSet::from_iter(self.subjects("C").await?);
+        for name in self.names().await? {
+            unnamed.remove(&objects.info(&name).await.map_err(unavailable)?.nuid);
+        }
+        for subject in unnamed.iter().map(|chunks| format!("$O.{BUCKET}.C.{chunks}")) {
+            let last = stream.get_last_raw_message_by_subject(&subject).await.map_err(unavailable)?;
+            if SystemTime::from(last.time).elapsed().is_ok_and(|since| since >= age) {
+                stream.purge().filter(subject).await.map_err(unavailable)?;
+            }
         }
         Ok(())
     }

@@ -146,7 +146,10 @@ impl Nats {
 fn refusal(error: PublishError) -> JournalError {
     let cause = error.source().and_then(|it| it.downcast_ref::<jetstream::Error>());
     match (error.kind(), cause.map(jetstream::Error::error_code)) {
-        (PublishErrorKind::MaxAckPending, _) => JournalError::Busy,
+        (PublishErrorKind::MaxAckPending, _) => {
+            metrics::counter!("stockmesh_journal_refused_entries_total").increment(1);
+            JournalError::Busy
+        }
         (PublishErrorKind::WrongLastSequence, _)
         | (_, Some(ErrorCode::STREAM_WRONG_LAST_SEQUENCE_CONSTANT)) => JournalError::Conflict,
         (_, Some(ErrorCode::INSUFFICIENT_RESOURCES | ErrorCode::ACCOUNT_RESOURCES_EXCEEDED)) => {

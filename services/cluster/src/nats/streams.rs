@@ -21,6 +21,7 @@ pub(super) const PARTS: &str = "OBJ_STOCKMESH_SNAPSHOTS";
 /// The version of the streams' names, subjects and settings.
 const LAYOUT: &str = "1";
 const MAX_REPLICAS: usize = 3;
+const MAX_DOWNLOADS: i32 = 100_000;
 const WIDEN_INTERVAL: Duration = Duration::from_secs(10);
 
 /// What a cluster's journal starts from. The first node to come sets it, for good.
@@ -101,7 +102,17 @@ impl Nats {
                 return Err(NatsError::Refused(format!("the stream {name} is another cluster's")));
             }
         }
+        self.allow_downloads().await;
         Ok(origin)
+    }
+
+    /// Each download leaves a consumer behind for 30 s, and by default NATS allows a stream 1,000.
+    /// An account may forbid more, and then a long run of downloads has to be tried again.
+    async fn allow_downloads(&self) {
+        let config = self.find(PARTS).await.ok().flatten().map(|info| info.config);
+        if let Some(config) = config.filter(|it| it.max_consumers < MAX_DOWNLOADS) {
+            self.jetstream.update_stream(Config { max_consumers: MAX_DOWNLOADS, ..config }).await.ok();
+        }
     }
 
     /// Gives the streams a third replica, should they have been made before there was a server

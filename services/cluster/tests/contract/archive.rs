@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use stockmesh_cluster::{
     Archive, JournalError, Revision,
     nats::{NatsArchive, Origin},
@@ -22,4 +24,29 @@ async fn parts_come_and_go_and_the_index_changes_only_from_the_revision_read() {
     archive.delete("1-large").await.unwrap();
     assert!(archive.get("1-large").await.is_err());
     assert_eq!(archive.names().await.unwrap(), ["2-small"]);
+}
+
+#[tokio::test]
+async fn downloads_go_on_past_the_usual_limit_on_consumers() {
+    let server = Server::start(Origin::fresh()).await;
+    let archive = NatsArchive::new(&server.connect().await, &server.origin.id);
+    archive.put("part", "bytes".into()).await.unwrap();
+    for _ in 0..1100 {
+        assert_eq!(archive.get("part").await, Ok("bytes".into()));
+    }
+}
+
+#[tokio::test]
+async fn a_sweep_takes_only_the_old_chunks_of_a_put_that_failed() {
+    let server = Server::start(Origin::fresh()).await;
+    let archive = NatsArchive::new(&server.connect().await, &server.origin.id);
+    archive.put("whole", "bytes".into()).await.unwrap();
+    let peer = async_nats::jetstream::new(async_nats::connect(server.url().await).await.unwrap());
+    peer.publish("$O.STOCKMESH_SNAPSHOTS.C.cut", "half".into()).await.unwrap().await.unwrap();
+    let mut stream = peer.get_stream("OBJ_STOCKMESH_SNAPSHOTS").await.unwrap();
+    for (age, messages) in [(Duration::from_secs(3600), 3), (Duration::ZERO, 2)] {
+        archive.sweep(age).await.unwrap();
+        assert_eq!(stream.info().await.unwrap().state.messages, messages);
+    }
+    assert_eq!(archive.get("whole").await, Ok("bytes".into()));
 }

@@ -31,13 +31,16 @@ impl Server {
     }
 
     pub async fn connect(&self) -> Nats {
+        let options = NatsOptions { urls: vec![self.url().await], ..NatsOptions::default() };
+        Nats::connect(&options, "test").await.unwrap()
+    }
+
+    pub async fn url(&self) -> String {
         let file = self.folder.path().join(format!("nats-server_{}.ports", self.process.id()));
         for _ in 0..600 {
             let ports = std::fs::read(&file).unwrap_or_default();
             if let Ok(ports) = serde_json::from_slice::<serde_json::Value>(&ports) {
-                let urls = vec![ports["nats"][0].as_str().unwrap().into()];
-                let options = NatsOptions { urls, ..NatsOptions::default() };
-                return Nats::connect(&options, "test").await.unwrap();
+                return ports["nats"][0].as_str().unwrap().into();
             }
             tokio::time::sleep(Duration::from_millis(50)).await;
         }

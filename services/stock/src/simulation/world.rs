@@ -208,6 +208,11 @@ impl Journal for Link {
 
 #[async_trait]
 impl Archive for Link {
+    /// Its puts leave all or nothing.
+    async fn sweep(&self, _: Duration) -> Result<(), JournalError> {
+        Ok(())
+    }
+
     async fn index(&self) -> Result<Option<(Revision, Bytes)>, JournalError> {
         self.call(|state| Ok(state.index.clone())).await
     }

@@ -32,13 +32,9 @@ fn check_within<'a>(
     path.extend(element.id());
     let refuse =
         |path: &[&str], cause: &str| Err(format!("{} {cause}", epc::excerpt(&path.join("/"))));
-    for (name, limit) in [("lat", 90.0), ("lon", 180.0)] {
-        if element.value_of(name).is_some_and(|it| !(-limit..=limit).contains(&number_of(it))) {
-            return refuse(
-                path,
-                &format!("has a {name} that is not a number of degrees, like 48.85"),
-            );
-        }
+    let flaws = ["lat", "lon"].map(|name| flaw_in_degrees(name, element.value_of(name)?));
+    if let Some(flaw) = flaws.into_iter().flatten().next() {
+        return refuse(path, &format!("has {flaw}"));
     }
     let mut own = BTreeSet::new();
     let seen = match element.id() {
@@ -54,13 +50,22 @@ fn check_within<'a>(
     Ok(())
 }
 
+fn flaw_in_degrees(name: &str, value: &str) -> Option<String> {
+    let (_, limit) = [("lat", 90.0), ("lon", 180.0)].into_iter().find(|(it, _)| *it == name)?;
+    let is_sound = (-limit..=limit).contains(&number_of(value));
+    (!is_sound).then(|| format!("a {name} that is not a number of degrees, like 48.85"))
+}
+
 impl Trees {
-    /// Why an addition cannot be made, after those that are about to be.
+    /// Why an update cannot be made, after those that are about to be.
     pub(crate) async fn parking_objection(
         &self,
         update: &Update,
         earlier: &[Update],
     ) -> TreeResult<Option<String>> {
+        if let Action::Set { attribute: Some(name), value, .. } = &update.action {
+            return Ok(flaw_in_degrees(name, value).map(|flaw| format!("it would set {flaw}")));
+        }
         let (Action::Add(object), Some(address)) = (&update.action, update.displaced()) else {
             return Ok(None);
         };

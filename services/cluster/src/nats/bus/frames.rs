@@ -38,6 +38,7 @@ pub(super) fn pieces(message: &impl Serialize) -> Option<Vec<Bytes>> {
     let bytes = postcard::to_stdvec(message).ok()?;
     let of = bytes.len().div_ceil(MAX_ENTRY_BYTES).max(1);
     if of > MAX_PIECES {
+        metrics::counter!("stockmesh_bus_dropped_messages_total", "cause" => "size").increment(1);
         tracing::warn!("a message of {} bytes is too large for the bus", bytes.len());
         return None;
     }

@@ -79,6 +79,10 @@ impl Server {
                     Err(_) => Frame::Over,
                 }
             }
+            Some(Frame::Piece { .. }) => {
+                metrics::counter!("stockmesh_bus_dropped_messages_total", "cause" => "limit").increment(1);
+                Frame::Over
+            }
             Some(Frame::Ping) if let Some(work) = self.works.get_mut(reply.as_str()) => {
                 work.heard = Instant::now();
                 // Were a piece on its way, it would have come before the ping.
