@@ -72,6 +72,14 @@ def test_another_sites_page_cannot_write(server, origin):
     problem(write(origin), 403)
 
 
+def test_a_proxy_may_have_a_port_of_its_own(start):
+    server = start("--allow-host", "stock.test:8443", "--no-auth")
+    for port, status in [(8443, 200), (8444, 403)]:
+        headers = {"origin": f"https://stock.test:{port}", "host": "stock.test"}
+        sent = server.http.post("/v1/reads?location=paris", content=sgtin(1, 1), headers=headers)
+        assert sent.status_code == status
+
+
 def test_without_tokens_only_our_own_names_are_served(start):
     server = start("--allow-host", "stock.test", "--no-auth")
 

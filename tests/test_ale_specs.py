@@ -19,7 +19,7 @@ from ale import (
     subscribe,
     valid,
 )
-from harness import eventually, sgtin
+from harness import eventually, problem, sgtin
 from test_ale_reports import field_list, fieldspec, filter_list, primary_key
 
 SAVED = """<?xml version="1.0" encoding="{encoding}" standalone="yes"?>
@@ -142,6 +142,13 @@ def test_undefine_ends_a_waiting_poll(dock):
     reports = valid(polled.result().content)
     assert (reports.get("terminationCondition"), len(epcs(reports))) == ("UNDEFINE", 1)
     assert refusal(dock, "POST", "specs/s/poll")[:2] == (404, "NoSuchNameException")
+
+
+def test_a_reader_that_only_a_trigger_names_is_in_use(dock):
+    call(dock, "PUT", "readers/gate", BASE_READER)
+    boundary = "<stopTrigger>urn:stockmesh:ale:trigger:gpi:gate:1:low</stopTrigger>"
+    call(dock, "PUT", "specs/gated", ec_spec(["dock"], report_spec(), boundary=boundary))
+    assert "gated" in problem(dock.http.delete("/v1/ale/readers/gate"), 409)
 
 
 def test_stopping_answers_a_waiting_poll(dock):

@@ -268,6 +268,7 @@ def test_the_app_and_the_metrics_show_each_edge(site, visit):
     app.press("Remove")
     app.answer("Remove")
     expect(rows).to_have_count(1)
+    assert 'edge="edge-0"' not in site.service.http.get("/metrics").text
 
 
 def test_what_an_edge_refuses(site, tmp_path):

@@ -150,9 +150,11 @@ def test_an_event_counts_once_whatever_document_it_comes_in(depot):
     at = sgln(depot, "dock")
     sent = document(observed(1, quantityList=goods, at=at, bizStep="receiving"))
     capture(depot.server, sent)
+    first = events(depot.server, EQ_bizLocation=at)
     capture(depot.server, sent | {"@context": epcis.CONTEXT})
     capture(depot.server, next(pages(depot.server, EQ_bizLocation=at)).json())
-    assert depot.count() == 10 and len(events(depot.server, EQ_bizLocation=at)) == 1
+    assert depot.count() == 10 and len(first) == 1 and "recordTime" in first[0]
+    assert events(depot.server, EQ_bizLocation=at) == first
 
 
 def test_events_with_one_time_take_effect_in_their_order(depot):
@@ -205,6 +207,34 @@ def test_a_delivery_expects_what_an_uploaded_document_ships(depot):
     assert delivery.counts() == [2, 2, 0, 0] and depot.count() == 0
     delivery.commit()
     assert depot.where(*packed) == ["dock", "dock"]
+
+
+def test_a_document_that_a_stocktake_refuses_packs_nothing(depot):
+    pallet = depot.pallet()
+    packing = event(3, "AggregationEvent", action="ADD", parentID=pallet, childEPCs=depot.tags(1))
+    plain = Stocktake(depot, "dock")
+    problem(depot.http.post(f"{plain.path}/expected", json=document(packing)), 409)
+    problem(depot.http.get(f"/v1/containers/{pallet}"), 404)
+    assert "'mistyped'" in problem(depot.http.get("/v1/stocktakes/mistyped"), 404)
+
+
+def test_a_shipment_leaves_out_what_was_unpacked_again(depot):
+    (kept, left), pallet = depot.tags(2), depot.pallet()
+    order = f"https://acme.example/po/of/{depot.number}"
+    fields = {"parentID": pallet, "bizTransactionList": [{"type": "po", "bizTransaction": order}]}
+    packed = event(3, "AggregationEvent", action="ADD", childEPCs=[kept, left], **fields)
+    unpacked = event(2, "AggregationEvent", action="DELETE", childEPCs=[left], **fields)
+    capture(depot.server, document(packed, unpacked))
+    assert Stocktake(depot, "dock", shipment=order).counts() == [1, 0, 1, 0]
+
+
+def test_additions_cannot_overfill_a_container(server):
+    depot = Depot(server)
+    tags, pallet = depot.tags(10_001), depot.pallet()
+    for days, added, warnings in [(3, tags[:10_000], 0), (2, tags[:5], 0), (1, tags[-2:], 1)]:
+        packing = event(days, "AggregationEvent", action="ADD", parentID=pallet, childEPCs=added)
+        found = capture(server, document(packing))["warnings"]
+        assert len(found) == warnings and all("at most 10000" in it for it in found)
 
 
 def test_a_delivery_expects_what_a_shipment_lists(depot):

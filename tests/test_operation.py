@@ -33,6 +33,7 @@ def test_https_from_a_client_an_edge_and_the_shell(start, tmp_path):
         server.http.get("/healthz")
     context = ssl.create_default_context(cafile=trusted)
     server.http = httpx.Client(base_url=server.url, verify=context, trust_env=False)
+    assert f'"{server.url}/services/' in server.http.get("/services/ALEService?wsdl").text
 
     trust = {"SSL_CERT_FILE": str(trusted)}
     edge = Edge(tmp_path / "edge", "--upstream", server.url, variables=trust)

@@ -59,6 +59,8 @@ def test_elements_without_an_id_are_no_part_of_an_area(demo):
     assert "lat" in problem(demo.http.put("/v1/trees/parking", content='<p lat="48,85"/>'), 400)
     again = update(demo, "parking", {"path": "//yard[@id='b']", "add": '<space id="1"/>'})
     assert "'b/1' is already" in problem(again, 422)
+    load(demo, "parking", '<p id="p" lat="48.85"/>')
+    assert "lat" in problem(update(demo, "parking", {"path": "/p/@lat", "value": "200"}), 422)
 
 
 def test_a_reservation_is_apart_from_what_the_sensor_says(town):

@@ -138,6 +138,13 @@ def test_a_webhooks_timeout_needs_its_heartbeats(server):
     eventually(lambda: post(server, "[]") and server.count() == 0)
 
 
+def test_an_old_file_does_not_cancel_a_timeout(server):
+    server.define_reader("dock", location="paris", timeout_seconds=1)
+    server.bulk("reads", [{"epc": EPC, "reader": "dock"}])
+    server.read("lyon", EPC, at=AT)
+    eventually(lambda: post(server, "[]") and server.count() == 0)
+
+
 def test_a_disconnected_antenna_suspends_the_timeout(server):
     server.define_reader("dock", location="paris", timeout_seconds=1)
     antenna = {"antennaPort": 2}

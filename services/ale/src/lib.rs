@@ -18,7 +18,7 @@ pub use document::{Document, declare_namespaces};
 pub use engine::{CycleId, Ended, Engine, Initiation, Now, State, Termination};
 pub use exception::{AleError, Exception};
 pub use field::{Banks, FixedFields, MemorySpec};
-pub use reader::{LogicalReaders, ReaderSpec, STOCK_READER};
+pub use reader::{LLRP_PORT, LogicalReaders, ReaderSpec, STOCK_READER};
 pub use report::{PriceLine, Report, ReportBuilder, ReportHistory, Reports};
 pub use spec::{Boundary, Output, ReportSet, ReportSpec, Signal, Spec, Trigger};
 pub use tag::{Key, Tag, TagSet};

@@ -17,7 +17,9 @@ mod model;
 mod node;
 mod placement;
 mod record;
+mod report;
 mod retention;
+mod route;
 mod selection;
 mod service;
 #[cfg(test)]
@@ -29,23 +31,21 @@ mod text;
 mod upkeep;
 
 pub use catalogue::{Catalogue, Fingerprint};
-pub use entry::{DetailsChange, Patch, ProductChange};
 pub use folder::{
     Checked, DataFolder, FolderError, Joining, RESTORING, Storage, TokenDesk, check_service,
     copy_service, founding, replace_file, sync_folder,
 };
 pub use hit::{Hit, Rest};
-pub use message::{
-    Direction, Group, GroupBy, MovementQuery, NodeStatus, Outcome, Reply, Request, Route, Routed,
-    Step,
-};
+pub use message::{NodeStatus, Reply, Request};
 pub use model::{
-    Decided, Details, DocumentName, Extra, InvalidValue, Item, MAX_BALANCE, Movement, MovementKind,
+    DetailsChange, Patch, ProductChange, Decided, Details, DocumentName, Extra, InvalidValue, Item, MAX_BALANCE, Movement, MovementKind,
     Packing, PackingAction, Path, Price, Product, Refusal, Role, Sighting, Site, Timestamp, Token,
     Transfer, Worth, check_name, checked_text,
 };
 pub use node::Limits;
 pub use record::{Key, KeyRange, RecordPage, RecordQuery, Shard, Write};
+pub use report::{Direction, Group, GroupBy, MovementQuery};
+pub use route::{Outcome, Route, Routed, Step};
 pub use selection::{Goods, Scope};
 pub use service::{
     Applied, MAX_NESTING, NodeReport, Page, Peers, Runner, Search, Stock, Survey, WriteError,

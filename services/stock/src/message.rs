@@ -16,6 +16,7 @@ use uuid::Uuid;
 
 use crate::{
     Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
+    Group, GroupBy, MovementQuery, Step,
     audit::Audit,
     hit::{Found, Rank},
     selection::Selection,
@@ -135,78 +136,6 @@ pub(crate) enum Source {
     SiteLayers,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub enum GroupBy {
-    Product,
-    Location,
-    Class,
-    LocationAndProduct,
-    /// The places one level beneath a location, or the sites.
-    Beneath(Option<Path>),
-}
-
-impl GroupBy {
-    pub(crate) fn group_of(&self, key: &TallyKey) -> Option<Group> {
-        Some(match self {
-            Self::Product => Group::Product(key.product),
-            Self::Location => Group::Location(key.location.clone()),
-            Self::Class => Group::Class(key.class()?),
-            Self::LocationAndProduct => {
-                Group::LocationAndProduct(key.location.clone(), key.product)
-            }
-            Self::Beneath(parent) => {
-                Group::Location(Path::from_stored(key.location.beneath(parent.as_ref())))
-            }
-        })
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Group {
-    Product(Option<Gtin>),
-    Location(Path),
-    Class(Class),
-    LocationAndProduct(Path, Option<Gtin>),
-}
-
-/// Asks for the movements of all items, or of some, a page at a time.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct MovementQuery {
-    /// Only these; else all that pass the filter.
-    pub items: Option<Vec<Identity>>,
-    pub filter: Filter,
-    pub during: Range<Timestamp>,
-    pub kinds: Vec<MovementKind>,
-    /// Only those that ended within one of these places.
-    pub to: Option<Vec<Path>>,
-    /// `None` for the order of the items, which is the only one that needs no scan of them all.
-    pub by_time: Option<Direction>,
-    pub after: Option<(Timestamp, Identity)>,
-    pub limit: usize,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Direction {
-    OldestFirst,
-    NewestFirst,
-}
-
-impl MovementQuery {
-    pub(crate) fn order(&self, a: (Timestamp, &Identity), b: (Timestamp, &Identity)) -> Ordering {
-        match self.by_time {
-            None => (a.1, a.0).cmp(&(b.1, b.0)),
-            Some(Direction::OldestFirst) => a.cmp(&b),
-            Some(Direction::NewestFirst) => b.cmp(&a),
-        }
-    }
-
-    /// Leaves the first of them, in order.
-    pub(crate) fn cut(&self, all: &mut Vec<(Epc, Movement)>) {
-        all.sort_by(|a, b| self.order((a.1.at, &a.0.identity), (b.1.at, &b.0.identity)));
-        all.truncate(self.limit);
-    }
-}
-
 /// One home's absolute tallies, each addressed to the slice that mirrors it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Digest {
@@ -315,68 +244,3 @@ impl Reply {
     }
 }
 
-/// The arrival of a question at a node.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Step {
-    pub node: NodeId,
-    /// The sender, or `None` at the node where the question was asked.
-    pub from: Option<NodeId>,
-    pub outcome: Outcome,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Outcome {
-    Read {
-        slices: usize,
-    },
-    Relayed,
-    /// It answered, but was behind the journal, lacked a slice or could not read its database.
-    Unable,
-    Silent,
-}
-
-/// Every step that a question took.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Route(pub Vec<Step>);
-
-impl Route {
-    /// How many nodes' data was read.
-    pub fn nodes(&self) -> usize {
-        let read = self.0.iter().filter(|step| matches!(step.outcome, Outcome::Read { .. }));
-        let mut nodes: Vec<NodeId> = read.map(|step| step.node).collect();
-        nodes.sort_unstable();
-        nodes.dedup();
-        nodes.len()
-    }
-
-    /// How many requests were sent on the bus.
-    pub fn hops(&self) -> usize {
-        self.0.iter().filter(|step| step.from.is_some()).count()
-    }
-}
-
-/// An answer, whether it is exact, and how it was found.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Routed<T> {
-    pub value: T,
-    pub complete: bool,
-    pub route: Route,
-}
-
-impl<T> Routed<T> {
-    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Routed<U> {
-        Routed { value: convert(self.value), complete: self.complete, route: self.route }
-    }
-
-    /// Takes in the completeness and the route of another question that this answer rests on.
-    pub fn absorb<U>(&mut self, mut other: Routed<U>) -> U {
-        self.complete &= other.complete;
-        self.route.0.append(&mut other.route.0);
-        other.value
-    }
-
-    /// A value that was found without asking any node.
-    pub fn local(value: T, complete: bool) -> Self {
-        Self { value, complete, route: Route::default() }
-    }
-}

@@ -14,6 +14,7 @@ mod import;
 mod lab;
 mod listener;
 mod process;
+mod restore;
 mod serve;
 mod simulate;
 mod token;
@@ -54,7 +55,7 @@ enum Cli {
     /// Copy a node's or a cluster's data to a file, while it serves
     Backup(backup::Backup),
     /// Make a data folder from a backup
-    Restore(backup::Restore),
+    Restore(restore::Restore),
     /// Compare tallies with items, and copies with each other
     Check(check::Check),
     /// Print a shell's completions

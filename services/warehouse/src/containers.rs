@@ -46,9 +46,6 @@ impl Nesting {
         let identities = || members.iter().map(|it| it.identity.clone());
         if packing.action == PackingAction::Remove {
             let held = self.contents.entry(inner.clone()).or_default();
-            if members.is_empty() {
-                held.clear();
-            }
             identities().for_each(|member| _ = held.remove(&member));
             members.iter().for_each(|member| drop(self.parents.remove(&member.identity)));
             return Ok(());

@@ -6,7 +6,7 @@ mod spec;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 pub(crate) use self::smoothing::Smoother;
-pub use self::spec::ReaderSpec;
+pub use self::spec::{LLRP_PORT, ReaderSpec};
 use crate::{AleError, Exception};
 
 /// Every name that starts so is a reader that exists by itself, and sees the stock of a place.

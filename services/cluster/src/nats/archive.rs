@@ -94,8 +94,12 @@ impl Archive for NatsArchive {
     async fn sweep(&self, age: Duration) -> Result<(), JournalError> {
         let (stream, objects) = (self.nats.stream(PARTS).await?, self.objects().await?);
         let mut unnamed = BTreeSet::from_iter(self.subjects("C").await?);
-        for name in self.names().await? {
-            unnamed.remove(&objects.info(&name).await.map_err(unavailable)?.nuid);
+        // A long list comes in pages, and can skip a name if another is deleted meanwhile.
+        for _ in 0..2 {
+            let names = if unnamed.is_empty() { Vec::new() } else { self.names().await? };
+            for name in names {
+                unnamed.remove(&objects.info(&name).await.map_err(unavailable)?.nuid);
+            }
         }
         for subject in unnamed.iter().map(|chunks| format!("$O.{BUCKET}.C.{chunks}")) {
             let last = stream.get_last_raw_message_by_subject(&subject).await.map_err(unavailable)?;

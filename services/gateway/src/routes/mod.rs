@@ -3,6 +3,7 @@ pub(crate) mod bulk;
 mod cluster;
 mod counts;
 mod edges;
+mod history;
 pub(crate) mod items;
 mod lookup;
 pub(crate) mod products;
@@ -47,7 +48,7 @@ pub(crate) fn all(collector: &Collector) -> OpenApiRouter<App> {
         .routes(routes!(products::get_price))
         .routes(routes!(items::list_items, items::post_items))
         .routes(routes!(items::get_item, items::put_item))
-        .routes(routes!(items::get_history))
+        .routes(routes!(history::get_history))
         .routes(routes!(items::list_warnings))
         .routes(routes!(lookup::lookup))
         .routes(routes!(search::search))

@@ -31,9 +31,5 @@ pub(crate) fn routes() -> OpenApiRouter<App> {
         .routes(routes!(alerts::get_webhook, alerts::put_webhook, alerts::delete_webhook))
         .routes(routes!(alerts::list_points))
         .routes(routes!(alerts::get_point, alerts::put_point, alerts::delete_point))
-        .routes(routes!(epcis::capture))
-        .routes(routes!(epcis::get_capture_job))
-        .routes(routes!(epcis::get_events))
-        .routes(routes!(epcis::list_business_locations))
-        .routes(routes!(epcis::map_business_location, epcis::unmap_business_location))
+        .merge(epcis::routes())
 }

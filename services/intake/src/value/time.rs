@@ -11,7 +11,6 @@ use crate::{
     record::{Field, Origin},
 };
 
-/// One wrong clock must not pin an item in place until that time comes.
 const SPREADSHEET_DAY_ZERO: &str = "1899-12-31 ";
 const NOT_A_TIME: &str = "is not a time like 2026-03-02T09:15:00Z";
 const PLAIN_DATES: [&str; 9] = [

@@ -1,5 +1,6 @@
 //! The values of the stock service, and the rules for one item. No I/O.
 
+mod change;
 mod definitions;
 mod history;
 mod item;
@@ -12,6 +13,7 @@ mod time;
 mod transfer;
 mod travel;
 
+pub use change::{DetailsChange, Patch, ProductChange};
 pub use definitions::{DocumentName, Product, Role, Site, Token};
 pub use history::{Movement, MovementKind};
 pub(crate) use history::{PastSighting, movements};

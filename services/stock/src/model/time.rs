@@ -17,7 +17,7 @@ impl Timestamp {
     /// Before every real time.
     pub const NEVER: Self = Self(i64::MIN);
 
-    /// A sighting from further ahead would pin its item in place.
+    /// One wrong clock must not pin an item in place until that time comes.
     pub const MAX_MINUTES_AHEAD: i64 = 5;
     pub(crate) const DAY: i64 = 86_400_000_000;
 

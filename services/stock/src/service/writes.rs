@@ -31,7 +31,7 @@ pub enum WriteError {
 }
 
 impl WriteError {
-    pub(super) fn undecided() -> Self {
+    pub fn undecided() -> Self {
         Self::Unavailable("what became of it is not known yet".into())
     }
 }

@@ -74,6 +74,14 @@ impl Trees {
             .map(|all| all.into_iter().map(status).collect())
     }
 
+    pub fn set_trigger_gauges(&self) {
+        for (name, trigger) in self.stock().forest(|it| it.triggers().clone()) {
+            let labels = [("trigger", name.to_string())];
+            metrics::gauge!("stockmesh_trigger_queued_calls", &labels).set(trigger.notices.len() as f64);
+            metrics::counter!("stockmesh_trigger_dropped_calls_total", &labels).absolute(trigger.dropped);
+        }
+    }
+
     async fn change_trigger(&self, name: &str, change: TriggerChange) -> TreeResult<()> {
         let position = self.stock().change_trees(&Change::Trigger(name.into(), change)).await?;
         self.stock().catches_up(position).await;

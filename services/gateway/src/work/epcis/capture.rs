@@ -1,5 +1,3 @@
-//! EPCIS 2.0 by GS1's REST binding.
-
 use axum::{
     Json,
     extract::State,
@@ -14,6 +12,7 @@ use utoipa::{IntoParams, ToSchema};
 use warehouse::{EventPage, OnError, WorkError};
 use xml::Writer;
 
+use super::{MAX_EVENTS, VERSIONS, refusal};
 use crate::{
     App,
     audit::Remark,
@@ -23,12 +22,9 @@ use crate::{
     },
 };
 
-const VERSIONS: [(&str, &str); 2] = [("gs1-epcis-version", "2.0.0"), ("gs1-cbv-version", "2.0.0")];
 const ON_ERROR: &str = "gs1-capture-error-behaviour";
 const INVALID: &str = "epcisException:ValidationException";
 const MAX_DOCUMENT_MIB: usize = 16;
-const MAX_EVENTS: usize = 10_000;
-const DEFAULT_PER_PAGE: u64 = 1000;
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -117,11 +113,8 @@ impl CaptureJob {
     }
 }
 
-fn refusal(status: StatusCode, exception: &str, detail: String) -> Problem {
-    Problem::new(status, detail).with(&json!({"type": exception}))
-}
 
-pub(super) fn read_document(body: &Upload) -> Result<Vec<Result<epcis::Event, String>>, Problem> {
+pub(crate) fn read_document(body: &Upload) -> Result<Vec<Result<epcis::Event, String>>, Problem> {
     let too_large = |limit: String| {
         let detail = format!("the document is over the limit of {limit}; split it");
         refusal(StatusCode::PAYLOAD_TOO_LARGE, "epcisException:CaptureLimitExceededException", detail)
@@ -175,133 +168,3 @@ pub(super) async fn get_capture_job(
     Ok(CaptureJob::from(app.warehouse.capture_job(id).await?).render(&accept))
 }
 
-/// In a list of values, `|` stands between them.
-#[derive(IntoParams)]
-#[into_params(parameter_in = Query)]
-#[expect(dead_code, non_snake_case)]
-struct EventParams {
-    eventType: Option<String>,
-    GE_eventTime: Option<String>,
-    LT_eventTime: Option<String>,
-    /// For our own movements, the record time is the event time.
-    GE_recordTime: Option<String>,
-    LT_recordTime: Option<String>,
-    EQ_action: Option<String>,
-    EQ_bizStep: Option<String>,
-    EQ_disposition: Option<String>,
-    EQ_eventID: Option<String>,
-    /// URIs, or paths of ours.
-    EQ_bizLocation: Option<String>,
-    /// The same, with the places beneath them.
-    WD_bizLocation: Option<String>,
-    EQ_readPoint: Option<String>,
-    WD_readPoint: Option<String>,
-    /// EPCs in any spelling, or `urn:epc:idpat:` patterns.
-    MATCH_epc: Option<String>,
-    MATCH_parentID: Option<String>,
-    MATCH_inputEPC: Option<String>,
-    MATCH_outputEPC: Option<String>,
-    MATCH_anyEPC: Option<String>,
-    /// Only `eventTime`.
-    orderBy: Option<String>,
-    /// `ASC` or, by default, `DESC`.
-    orderDirection: Option<String>,
-    /// 1,000 by default, and at most 10,000.
-    perPage: Option<u64>,
-    /// From the `Link` header of the page before.
-    nextPageToken: Option<String>,
-}
-
-/// Ask for EPCIS events
-///
-/// The answer is an EPCISQueryDocument of the captured events, and of our own arrivals, moves and
-/// departures. The `Link` header names the next page, until there is none.
-#[utoipa::path(get, path = "/epcis/events", tag = "EPCIS", security(("token" = ["viewer"])), params(EventParams),
-    responses((status = 200, description = "The events", content((Object = "application/json"), (String = "application/xml")))))]
-pub(super) async fn get_events(app: State<App>, accept: Accept, params: Params) -> Reply {
-    let invalid =
-        |detail| refusal(StatusCode::BAD_REQUEST, "epcisException:QueryParameterException", detail);
-    let limit =
-        params.number("perPage")?.unwrap_or(DEFAULT_PER_PAGE).min(MAX_EVENTS as u64) as usize;
-    if limit == 0 {
-        return Err(invalid("perPage must be at least 1".into()));
-    }
-    app.stock.catalogue(|_| ()).await;
-    let query = Query::parse(|name| params.get(name).ok()?, |uri| app.warehouse.place_of(uri))
-        .map_err(invalid)?;
-    let token =
-        params.get::<String>("nextPageToken")?.map(|it| BASE64.decode(it).unwrap_or_default());
-    let EventPage { mut events, next } =
-        match app.warehouse.events(&query, token.as_deref(), limit).await {
-            Err(WorkError::Invalid(cause)) => return Err(invalid(cause)),
-            page => page?,
-        };
-    if query.by_time.is_none() {
-        events.sort_by_cached_key(epcis::Event::time);
-    }
-    let link = next.map(|token| {
-        let query = params.query_with("nextPageToken", &BASE64.encode(token));
-        [(header::LINK, format!("</epcis/events?{query}>; rel=\"next\""))]
-    });
-    let document = match accept.prefers_xml() {
-        true => ([(header::CONTENT_TYPE, XML_TYPE)], epcis::results_xml(&events)).into_response(),
-        false => Json(epcis::results_json(events)).into_response(),
-    };
-    Ok((VERSIONS, [(header::VARY, "accept")], link, document).into_response())
-}
-
-#[derive(Serialize, ToSchema)]
-#[schema(example = json!({"location": "paris/dock"}))]
-struct BusinessLocation {
-    #[schema(read_only, required = false)]
-    uri: String,
-    location: String,
-}
-
-impl ListRow for BusinessLocation {
-    fn columns(_: &Params) -> &'static [(&'static str, &'static str)] {
-        &[("uri", "/uri"), ("location", "/location")]
-    }
-}
-
-/// List which of our places each business location is
-#[utoipa::path(get, path = "/epcis/locations", tag = "EPCIS", security(("token" = ["viewer"])), params(Paging),
-    responses((status = 200, description = "The locations, by URI", body = List<BusinessLocation>)))]
-pub(super) async fn list_business_locations(
-    State(app): State<App>,
-    accept: Accept,
-    params: Params,
-) -> Reply {
-    let row = |(uri, place): (String, stock::Path)| {
-        (uri.clone().into(), BusinessLocation { uri, location: place.to_string() })
-    };
-    list_sorted(app.stock, accept, params, app.warehouse.business_locations().await, row).await
-}
-
-/// Say which of our places a business location is
-///
-/// It holds for the events that are captured from then on.
-#[utoipa::path(put, path = "/epcis/locations/{uri}", tag = "EPCIS", security(("token" = ["admin"])),
-    params(("uri" = String, Path, description = "Such as an SGLN")), request_body = BusinessLocation,
-    responses((status = 200, description = "The mapping", body = BusinessLocation)))]
-pub(super) async fn map_business_location(
-    app: State<App>,
-    Segment(uri): Segment<String>,
-    accept: Accept,
-    body: Upload,
-) -> Reply {
-    let place = body.work(|bytes| intake::read_place(bytes, body.format))?;
-    app.warehouse.map_business_location(&uri, Some(place.clone())).await?;
-    accept.acknowledge("businessLocation", &BusinessLocation { uri, location: place.to_string() })
-}
-
-/// Forget which of our places a business location is
-#[utoipa::path(delete, path = "/epcis/locations/{uri}", tag = "EPCIS", security(("token" = ["admin"])),
-    params(("uri" = String, Path)), responses((status = 204, description = "It is forgotten")))]
-pub(super) async fn unmap_business_location(
-    app: State<App>,
-    Segment(uri): Segment<String>,
-) -> Reply {
-    app.warehouse.map_business_location(&uri, None).await?;
-    Ok(StatusCode::NO_CONTENT.into_response())
-}

@@ -1,0 +1,142 @@
+//! Has a cluster's nodes audit themselves, and one of them replace its doubtful slices.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+    time::Duration,
+};
+
+use cluster::{Journal, Position, nats::NatsBus, sqlite::SqliteJournal};
+use futures_util::future::join_all;
+use overlay::{NodeId, Roster, Slice};
+use serde::Serialize;
+use tokio::time::{sleep, timeout};
+use uuid::Uuid;
+
+use crate::folder::{
+    FolderError, Storage,
+    source::{Remote, Source},
+    unusable,
+};
+use crate::{
+    Reply, Request, StockBus,
+    audit::{Audit, audit},
+    entry::Entry,
+    message::Question,
+    placement::Placement,
+    store::{Checkpoint, Store},
+};
+use super::{Audits, differences};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
+const MAX_REBUILD_TIME: Duration = Duration::from_secs(3600);
+
+
+pub(super) async fn check_cluster(
+    remote: &Remote,
+    roster: &Roster,
+    rebuild: Option<NodeId>,
+) -> Result<Audits, FolderError> {
+    let bus = NatsBus::open(&remote.nats, remote.journal.id(), Request::CHANNEL).await?;
+    let cluster = Cluster { journal: &*remote.journal, bus: &*bus, roster };
+    if let Some(node) = rebuild {
+        cluster.rebuild(node, &cluster.audit().await?).await?;
+    }
+    cluster.audit().await
+}
+
+struct Cluster<'a> {
+    journal: &'a dyn Journal,
+    bus: &'a StockBus,
+    roster: &'a Roster,
+}
+
+impl Cluster<'_> {
+    /// An entry in the journal has every node look at its database at the same position.
+    async fn audit(&self) -> Result<Audits, FolderError> {
+        let id = Uuid::new_v4();
+        let position = self.journal.append(Entry::Audit(id).encode().map_err(unusable)?).await?;
+        let audit = async |node: NodeId| {
+            let reply = self.ask(node, Question::Audit(id), Vec::new(), position).await;
+            (
+                node,
+                reply
+                    .and_then(|it| it.answer.audit)
+                    .unwrap_or(Err("it is down, or far behind".into())),
+            )
+        };
+        Ok(join_all(self.roster.nodes().iter().map(|(it, _)| audit(it.id)))
+            .await
+            .into_iter()
+            .collect())
+    }
+
+    /// For each slice that is in doubt, the holder of the best copy writes a snapshot, and the node copies
+    /// that. The best has sound tallies, and the most copies like it. Where the node has it, it stays.
+    async fn rebuild(&self, node: NodeId, audits: &Audits) -> Result<(), FolderError> {
+        let failed =
+            |node, cause: &str| unusable(format!("node {}: {cause}", self.roster.name_of(node)));
+        let own = audits[&node]
+            .as_ref()
+            .map_err(|error| failed(node, &format!("{error}; start it with an empty folder")))?;
+        let others = Vec::from_iter(audits.iter().filter_map(|(other, it)| {
+            Some((*other, it.as_ref().ok().filter(|_| *other != node)?))
+        }));
+        let wrong = own.corrections.iter().map(|(slice, ..)| *slice);
+        let doubted = BTreeSet::from_iter(
+            wrong.chain(others.iter().flat_map(|(_, it)| differences(own, it))),
+        );
+        let mut sources = BTreeMap::<NodeId, Vec<Slice>>::new();
+        for slice in &doubted {
+            let is_sound = |it: &Audit| it.corrections.iter().all(|(at, ..)| at != slice);
+            let copies = others.iter().filter_map(|(other, it)| {
+                Some((*other, it.slices.get(slice).filter(|_| is_sound(it))?))
+            });
+            let copies = Vec::from_iter(
+                copies
+                    .chain(own.slices.get(slice).filter(|_| is_sound(own)).map(|sum| (node, sum))),
+            );
+            let votes = |sum| copies.iter().filter(|(_, its)| *its == sum).count();
+            // In a tie, the node that was named is the one in doubt.
+            let best = copies.iter().max_by_key(|(holder, sum)| (votes(*sum), *holder != node));
+            if best.is_some_and(|(_, sum)| is_sound(own) && own.slices.get(slice) == Some(sum)) {
+                continue;
+            }
+            sources.entry(best.map_or(node, |(holder, _)| *holder)).or_default().push(*slice);
+        }
+        let doubted = Vec::from_iter(BTreeSet::from_iter(sources.values().flatten().copied()));
+        for (source, slices) in sources {
+            let reply = self.ask(source, Question::Snapshot, slices, own.position).await;
+            reply
+                .filter(|it| it.missed.is_empty())
+                .ok_or_else(|| failed(source, "it cannot write a snapshot"))?;
+        }
+        self.ask(node, Question::GiveUp, doubted.clone(), own.position).await;
+        let serves = async {
+            let nothing = || Question::Prices(Vec::new());
+            while !self
+                .ask(node, nothing(), doubted.clone(), own.position)
+                .await
+                .is_some_and(|it| it.missed.is_empty())
+            {
+                sleep(POLL_INTERVAL).await;
+            }
+        };
+        timeout(MAX_REBUILD_TIME, serves)
+            .await
+            .map_err(|_| failed(node, "it has not copied its slices; see its log"))
+    }
+
+    async fn ask(
+        &self,
+        node: NodeId,
+        question: Question,
+        slices: Vec<Slice>,
+        position: Position,
+    ) -> Option<Reply> {
+        self.bus
+            .ask(node, Request::direct(node, self.roster.epoch(), position, slices, question))
+            .await
+            .ok()
+    }
+}

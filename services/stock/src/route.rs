@@ -1,0 +1,89 @@
+//! The way that a question took, which comes with its answer.
+
+use std::{
+    cmp::Ordering,
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+    sync::Arc,
+};
+
+use cluster::Position;
+use epc::{Class, Epc, Filter, Gtin, Identity};
+use overlay::{Epoch, NodeId, Slice, Stage, Visit};
+use search::{Query, Summary};
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+use crate::{
+    Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
+    audit::Audit,
+    hit::{Found, Rank},
+    selection::Selection,
+    tally::{Both, TallyKey},
+};
+
+/// The arrival of a question at a node.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Step {
+    pub node: NodeId,
+    /// The sender, or `None` at the node where the question was asked.
+    pub from: Option<NodeId>,
+    pub outcome: Outcome,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Outcome {
+    Read {
+        slices: usize,
+    },
+    Relayed,
+    /// It answered, but was behind the journal, lacked a slice or could not read its database.
+    Unable,
+    Silent,
+}
+
+/// Every step that a question took.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Route(pub Vec<Step>);
+
+impl Route {
+    /// How many nodes' data was read.
+    pub fn nodes(&self) -> usize {
+        let read = self.0.iter().filter(|step| matches!(step.outcome, Outcome::Read { .. }));
+        let mut nodes: Vec<NodeId> = read.map(|step| step.node).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes.len()
+    }
+
+    /// How many requests were sent on the bus.
+    pub fn hops(&self) -> usize {
+        self.0.iter().filter(|step| step.from.is_some()).count()
+    }
+}
+
+/// An answer, whether it is exact, and how it was found.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Routed<T> {
+    pub value: T,
+    pub complete: bool,
+    pub route: Route,
+}
+
+impl<T> Routed<T> {
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Routed<U> {
+        Routed { value: convert(self.value), complete: self.complete, route: self.route }
+    }
+
+    /// Takes in the completeness and the route of another question that this answer rests on.
+    pub fn absorb<U>(&mut self, mut other: Routed<U>) -> U {
+        self.complete &= other.complete;
+        self.route.0.append(&mut other.route.0);
+        other.value
+    }
+
+    /// A value that was found without asking any node.
+    pub fn local(value: T, complete: bool) -> Self {
+        Self { value, complete, route: Route::default() }
+    }
+}
