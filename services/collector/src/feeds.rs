@@ -63,7 +63,8 @@ impl Collector {
             let (sent, request) = (Timestamp::now(), Request::read(reader, tags));
             let replies = self.0.peers.ask_all(nodes.clone(), request).await;
             for node in nodes.into_iter().filter(|node| replies.iter().all(|(it, _)| it != node)) {
-                metrics::counter!("stockmesh_ale_unforwarded_reads_total").increment(tags.len() as u64);
+                metrics::counter!("stockmesh_ale_unforwarded_reads_total")
+                    .increment(tags.len() as u64);
                 self.0
                     .live
                     .lock()

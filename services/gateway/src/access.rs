@@ -160,7 +160,8 @@ impl Access {
             return Ok(());
         }
         let name = host(headers).map(|host| host.host().to_lowercase()).unwrap_or_default();
-        let is_named = |allowed: &String| allowed.parse().is_ok_and(|it: Authority| it.host() == name);
+        let is_named =
+            |allowed: &String| allowed.parse().is_ok_and(|it: Authority| it.host() == name);
         let is_ours = match name.trim_matches(['[', ']']).parse::<IpAddr>() {
             Ok(address) => address.is_loopback() || !self.is_loopback,
             Err(_) => name == "localhost",

@@ -140,7 +140,10 @@ pub(crate) fn split_address(address: &str) -> Result<(String, u16), String> {
     let url =
         url::Url::parse(&format!("llrp://{address}")).ok().filter(|url| url.authority() == address);
     let parts = url.filter(|url| url.username().is_empty()).and_then(|url| {
-        Some((url.host_str()?.trim_matches(['[', ']']).into(), url.port().unwrap_or(ale::LLRP_PORT)))
+        Some((
+            url.host_str()?.trim_matches(['[', ']']).into(),
+            url.port().unwrap_or(ale::LLRP_PORT),
+        ))
     });
     parts.ok_or_else(|| format!("llrp: {} is not HOST:PORT", epc::excerpt(address)))
 }

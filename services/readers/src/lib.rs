@@ -1,7 +1,7 @@
 //! Live readers: their connections, and the choice of where each tag is.
 //!
-//! However a reader's reads come, by LLRP, MQTT or HTTP, they pass through [`Readers::take`]. All
-//! of them go to ALE. The journal gets only the arrivals, moves and departures that the
+//! However a reader's reads come, by LLRP, MQTT or HTTP, they pass through [`Readers`]. All of
+//! them go to ALE. The journal gets only the arrivals, moves and departures that the
 //! [`Locator`] finds in them, and a last-seen time now and then.
 //!
 //! In a cluster the ring gives each connection to one node, and each site's locating to one. An edge

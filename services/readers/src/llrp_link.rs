@@ -41,9 +41,8 @@ pub(crate) async fn run(
 ) -> Result<Infallible, String> {
     let (host, port) = split_address(address)?;
     let connect = async { TcpStream::connect(&addresses(&host, port).await?[..]).await };
-    let socket =
-        (timeout(MAX_CONNECT_TIME, connect).await.unwrap_or_else(|late| Err(late.into())))
-            .map_err(|error| format!("cannot connect to {address}: {error}"))?;
+    let socket = (timeout(MAX_CONNECT_TIME, connect).await.unwrap_or_else(|late| Err(late.into())))
+        .map_err(|error| format!("cannot connect to {address}: {error}"))?;
     let broken = |error: std::io::Error| format!("its connection broke: {error}");
     socket.set_nodelay(true).map_err(broken)?;
 

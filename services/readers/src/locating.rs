@@ -181,7 +181,8 @@ impl Shared {
                 Some(sightings) => sightings.iter().for_each(|it| locator.notice(it, journal)),
                 // Any tag may have been among what was missed.
                 None => {
-                    metrics::counter!("stockmesh_forgotten_tags_total").increment(locator.len() as u64);
+                    metrics::counter!("stockmesh_forgotten_tags_total")
+                        .increment(locator.len() as u64);
                     std::mem::take(locator).flush(now, journal);
                 }
             };

@@ -4,17 +4,16 @@
 //! and nothing else may change in any type that an entry contains.
 
 use bytes::Bytes;
-use chrono::NaiveDate;
 use cluster::MAX_ENTRY_BYTES;
-use epc::{Epc, Gtin, Scheme};
+use epc::{Epc, Gtin};
 use foldhash::HashMap;
 use hierarchy::forest::Piece;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::{
-    DetailsChange, Patch, ProductChange, DocumentName, Fingerprint, Item, Packing, Path, Price, Sighting, Site, Token, Transfer, Write,
-    model::Carry, text::attachment_name,
+    DetailsChange, DocumentName, Fingerprint, Packing, Path, ProductChange, Sighting, Site, Token,
+    Transfer, Write, model::Carry, text::attachment_name,
 };
 
 const VERSION: u8 = 1;
@@ -167,6 +166,7 @@ mod tests {
         Extra, Key, PackingAction, Role, Shard, Timestamp,
         model::{PastSighting, Span},
     };
+    use crate::{Patch, Price};
 
     /// The bytes are spelt out from postcard's wire format. If this fails, old journals would too.
     #[test]

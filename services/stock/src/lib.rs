@@ -38,9 +38,9 @@ pub use folder::{
 pub use hit::{Hit, Rest};
 pub use message::{NodeStatus, Reply, Request};
 pub use model::{
-    DetailsChange, Patch, ProductChange, Decided, Details, DocumentName, Extra, InvalidValue, Item, MAX_BALANCE, Movement, MovementKind,
-    Packing, PackingAction, Path, Price, Product, Refusal, Role, Sighting, Site, Timestamp, Token,
-    Transfer, Worth, check_name, checked_text,
+    Decided, Details, DetailsChange, DocumentName, Extra, InvalidValue, Item, MAX_BALANCE,
+    Movement, MovementKind, Packing, PackingAction, Patch, Path, Price, Product, ProductChange,
+    Refusal, Role, Sighting, Site, Timestamp, Token, Transfer, Worth, check_name, checked_text,
 };
 pub use node::Limits;
 pub use record::{Key, KeyRange, RecordPage, RecordQuery, Shard, Write};

@@ -1,22 +1,20 @@
 //! What nodes say to each other on the bus.
 
 use std::{
-    cmp::Ordering,
     collections::{BTreeMap, BTreeSet},
-    ops::Range,
     sync::Arc,
 };
 
 use cluster::Position;
-use epc::{Class, Epc, Filter, Gtin, Identity};
+use epc::{Epc, Gtin, Identity};
 use overlay::{Epoch, NodeId, Slice, Stage, Visit};
 use search::{Query, Summary};
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::{
-    Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
-    Group, GroupBy, MovementQuery, Step,
+    Group, GroupBy, Item, Movement, MovementQuery, Path, Price, RecordPage, RecordQuery, Step,
+    Timestamp,
     audit::Audit,
     hit::{Found, Rank},
     selection::Selection,
@@ -243,4 +241,3 @@ impl Reply {
         self.epoch = self.epoch.max(other.epoch);
     }
 }
-

@@ -1,26 +1,11 @@
 //! How a breakdown is grouped, and which movements a list has.
 
-use std::{
-    cmp::Ordering,
-    collections::{BTreeMap, BTreeSet},
-    ops::Range,
-    sync::Arc,
-};
+use std::{cmp::Ordering, ops::Range};
 
-use cluster::Position;
 use epc::{Class, Epc, Filter, Gtin, Identity};
-use overlay::{Epoch, NodeId, Slice, Stage, Visit};
-use search::{Query, Summary};
 use serde::{Deserialize, Serialize};
-use uuid::Uuid;
 
-use crate::{
-    Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
-    audit::Audit,
-    hit::{Found, Rank},
-    selection::Selection,
-    tally::{Both, TallyKey},
-};
+use crate::{Movement, MovementKind, Path, Timestamp, tally::TallyKey};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum GroupBy {
@@ -93,4 +78,3 @@ impl MovementQuery {
         all.truncate(self.limit);
     }
 }
-

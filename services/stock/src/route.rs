@@ -1,26 +1,7 @@
 //! The way that a question took, which comes with its answer.
 
-use std::{
-    cmp::Ordering,
-    collections::{BTreeMap, BTreeSet},
-    ops::Range,
-    sync::Arc,
-};
-
-use cluster::Position;
-use epc::{Class, Epc, Filter, Gtin, Identity};
-use overlay::{Epoch, NodeId, Slice, Stage, Visit};
-use search::{Query, Summary};
+use overlay::NodeId;
 use serde::{Deserialize, Serialize};
-use uuid::Uuid;
-
-use crate::{
-    Item, Movement, MovementKind, Path, Price, RecordPage, RecordQuery, Timestamp,
-    audit::Audit,
-    hit::{Found, Rank},
-    selection::Selection,
-    tally::{Both, TallyKey},
-};
 
 /// The arrival of a question at a node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -101,14 +101,22 @@ fn changed(counts: Both<u64>, change: Both<i64>) -> Both<u64> {
 pub(crate) struct Tallies {
     by_product: BTreeMap<Option<Gtin>, BTreeMap<TallyKey, u64>>,
     pub places: PlaceCounts,
+    lacks_places: bool,
     total: Both<u64>,
 }
 
 impl Tallies {
+    /// It is half the work to keep, and counts a place tally by tally.
+    pub fn without_places() -> Self {
+        Self { lacks_places: true, ..Self::default() }
+    }
+
     pub fn add(&mut self, key: &TallyKey, change: i64) {
         let both = if key.tag.is_some() { [change, 0] } else { [0, change] };
         self.total = changed(self.total, both);
-        key.location.ancestry().for_each(|place| self.places.add(place, both));
+        if !self.lacks_places {
+            key.location.ancestry().for_each(|place| self.places.add(place, both));
+        }
         let counts = self.by_product.entry(key.product).or_default();
         let count = counts.entry(key.clone()).or_default();
         *count = count.saturating_add_signed(change);
@@ -142,7 +150,9 @@ impl Tallies {
     /// The number of selected items. The selection's filter must be coarse.
     pub fn count(&self, selection: &Selection) -> u64 {
         match &selection.places {
-            _ if !selection.is_only_places() => self.selected(selection).map(|(_, n)| n).sum(),
+            _ if self.lacks_places || !selection.is_only_places() => {
+                self.selected(selection).map(|(_, n)| n).sum()
+            }
             Some(places) => self.places.within(places, selection.goods),
             None => selection.goods.among(self.total),
         }

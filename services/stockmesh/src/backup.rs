@@ -9,10 +9,9 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use cluster::{JournalError, LocalBus};
 use overlay::Settings;
-use serde_json::{Value, json};
-use stock::{DataFolder, FolderError, Limits, RESTORING, Storage, Timestamp, copy_service};
-use tempfile::TempDir;
-use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
+use serde_json::json;
+use stock::{DataFolder, FolderError, Limits, Storage, Timestamp, copy_service};
+use zip::{ZipWriter, write::SimpleFileOptions};
 
 use crate::{demo::FILLED_MARKER, say, serve::DEFAULT_FOLDER};
 

@@ -162,7 +162,9 @@ impl Connection {
         let service = service_fn(move |mut request: Request<_>| {
             request.extensions_mut().insert(ClientAddress(client.ip()));
             if is_tls {
-                request.headers_mut().insert("x-forwarded-proto", HeaderValue::from_static("https"));
+                request
+                    .headers_mut()
+                    .insert("x-forwarded-proto", HeaderValue::from_static("https"));
             }
             TowerToHyperService::new(routes.borrow().clone()).call(request)
         });

@@ -2,20 +2,18 @@
 
 use std::{
     fs::{self, File},
-    io::{self, Write},
-    path::{Path, PathBuf},
+    io::{self},
+    path::PathBuf,
 };
 
-use anyhow::{Context, Result, bail, ensure};
-use cluster::{JournalError, LocalBus};
-use overlay::Settings;
-use serde_json::{Value, json};
-use stock::{DataFolder, FolderError, Limits, RESTORING, Storage, Timestamp, copy_service};
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+use stock::{RESTORING, Storage, copy_service};
 use tempfile::TempDir;
-use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
+use zip::ZipArchive;
 
-use crate::{demo::FILLED_MARKER, say, serve::DEFAULT_FOLDER};
 use crate::backup::{MANIFEST, VERSION, files, open};
+use crate::{demo::FILLED_MARKER, say, serve::DEFAULT_FOLDER};
 
 #[derive(clap::Args)]
 pub struct Restore {
@@ -88,4 +86,3 @@ impl Restore {
         ))?)
     }
 }
-

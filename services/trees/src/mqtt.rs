@@ -55,7 +55,8 @@ impl Trees {
             sleep(RETRY_PAUSE).await;
         }
         // The caller counts the first.
-        metrics::counter!("stockmesh_rejected_rows_total").increment(pack.rejected.len().saturating_sub(1) as u64);
+        metrics::counter!("stockmesh_rejected_rows_total")
+            .increment(pack.rejected.len().saturating_sub(1) as u64);
         pack.rejected.first().map_or(Ok(()), |(row, reason)| Err(format!("record {row}: {reason}")))
     }
 }

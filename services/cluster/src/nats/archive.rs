@@ -1,4 +1,7 @@
-use std::{collections::BTreeSet, time::{Duration, SystemTime}};
+use std::{
+    collections::BTreeSet,
+    time::{Duration, SystemTime},
+};
 
 use async_nats::jetstream::{
     message::PublishMessage, object_store::ObjectStore, stream::RawMessageErrorKind,
@@ -102,7 +105,8 @@ impl Archive for NatsArchive {
             }
         }
         for subject in unnamed.iter().map(|chunks| format!("$O.{BUCKET}.C.{chunks}")) {
-            let last = stream.get_last_raw_message_by_subject(&subject).await.map_err(unavailable)?;
+            let last =
+                stream.get_last_raw_message_by_subject(&subject).await.map_err(unavailable)?;
             if SystemTime::from(last.time).elapsed().is_ok_and(|since| since >= age) {
                 stream.purge().filter(subject).await.map_err(unavailable)?;
             }

@@ -1,7 +1,7 @@
 //! The journal, the member log and the archive as JetStream streams, and the bus as NATS messages.
 //!
-//! Every subject has the cluster's id in it. So if NATS is emptied and used for a new cluster, a
-//! node of the old one can neither write to it nor be asked by it.
+//! Every subject but the object store's has the cluster's id in it. So if NATS is emptied and used
+//! for a new cluster, a node of the old one can neither write to its logs nor be asked by it.
 
 mod archive;
 mod bus;

@@ -111,7 +111,10 @@ impl Nats {
     async fn allow_downloads(&self) {
         let config = self.find(PARTS).await.ok().flatten().map(|info| info.config);
         if let Some(config) = config.filter(|it| it.max_consumers < MAX_DOWNLOADS) {
-            self.jetstream.update_stream(Config { max_consumers: MAX_DOWNLOADS, ..config }).await.ok();
+            self.jetstream
+                .update_stream(Config { max_consumers: MAX_DOWNLOADS, ..config })
+                .await
+                .ok();
         }
     }
 

@@ -14,9 +14,13 @@ use sqlx::{
 
 use crate::migrator;
 
+/// For a file that is synced after every few rows.
+pub const SMALL_PAGES: u32 = 4 << 10;
 /// How long to wait for another process, such as `stockmesh token`, to finish its write.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_READERS: u32 = 4;
+/// It holds the inner pages of a table of ten million items.
+const READER_CACHE_KIB: u32 = 8000;
 /// A write-ahead log that a burst made larger is cut back to this.
 const IDLE_WAL_BYTES: u32 = 8 << 20;
 
@@ -36,13 +40,17 @@ pub struct Database {
 }
 
 impl Database {
-    /// Opens or creates the file, and runs the `migrations` that it lacks.
+    /// Opens the file, or creates it with pages of that size, and runs the `migrations` that it lacks.
     pub async fn open(
         path: &Path,
         migrations: &[(&'static str, &'static str)],
+        page_bytes: u32,
     ) -> Result<Self, OpenError> {
         let failed = |error: &dyn ToString| OpenError::Failed(path.into(), error.to_string());
-        let reading = SqliteConnectOptions::new().filename(path).busy_timeout(BUSY_TIMEOUT);
+        let reading = SqliteConnectOptions::new()
+            .filename(path)
+            .busy_timeout(BUSY_TIMEOUT)
+            .pragma("cache_size", format!("-{READER_CACHE_KIB}"));
         let writing = (reading.clone())
             .create_if_missing(true)
             .journal_mode(SqliteJournalMode::Wal)
@@ -52,8 +60,11 @@ impl Database {
             .pragma("journal_size_limit", IDLE_WAL_BYTES.to_string());
         // Setting this writes to the file, which may be from a newer version.
         let is_new = path.metadata().ok().is_none_or(|file| file.len() == 0);
-        let writing =
-            if is_new { writing.auto_vacuum(SqliteAutoVacuum::Incremental) } else { writing };
+        let writing = if is_new {
+            writing.page_size(page_bytes).auto_vacuum(SqliteAutoVacuum::Incremental)
+        } else {
+            writing
+        };
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         let writer = pool(1).connect_with(writing).await.map_err(|error| failed(&error))?;
 
@@ -71,6 +82,17 @@ impl Database {
     /// Takes the write lock at once, so that a write by another process is waited for.
     pub async fn begin(&self) -> sqlx::Result<Transaction<'static, Sqlite>> {
         self.writer.begin_with("BEGIN IMMEDIATE").await
+    }
+
+    /// The same, but commits leave the write-ahead log as it is until [`Self::fold_log`].
+    pub async fn begin_unfolded(&self) -> sqlx::Result<Transaction<'static, Sqlite>> {
+        self.writer.begin_with("PRAGMA wal_autocheckpoint = 0; BEGIN IMMEDIATE").await
+    }
+
+    /// Copies the log into the file, as far as readers allow.
+    pub async fn fold_log(&self) -> sqlx::Result<()> {
+        let sql = "PRAGMA wal_autocheckpoint = 1000; PRAGMA wal_checkpoint(PASSIVE)";
+        sqlx::raw_sql(sql).execute(&self.writer).await.map(drop)
     }
 
     /// Closes every connection, which folds the write-ahead log into the file.

@@ -10,7 +10,7 @@ use overlay::MemberEvent;
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::{
-    Database, OpenError,
+    Database, OpenError, SMALL_PAGES,
     writer::{self, Append},
 };
 use crate::{Extent, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
@@ -35,7 +35,7 @@ pub struct SqliteJournal {
 impl SqliteJournal {
     pub async fn open(path: &Path) -> Result<Self, OpenError> {
         let failed = |error: sqlx::Error| OpenError::Failed(path.into(), error.to_string());
-        let database = Database::open(path, MIGRATIONS).await?;
+        let database = Database::open(path, MIGRATIONS, SMALL_PAGES).await?;
         let id = sqlx::query_scalar("SELECT id FROM journal").fetch_one(database.readers());
         let id = id.await.map_err(failed)?;
         let (advance, head) = watch::channel(writer::read_head(&database).await.map_err(failed)?);

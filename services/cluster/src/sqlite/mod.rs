@@ -4,5 +4,5 @@ mod database;
 mod journal;
 mod writer;
 
-pub use database::{Database, OpenError};
+pub use database::{Database, OpenError, SMALL_PAGES};
 pub use journal::SqliteJournal;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ale::{Exception, FixedFields, Spec, State, Trigger};
+use ale::{Exception, FixedFields, Spec, State};
 use xml::Element;
 
 use super::{check_room, duplicate, readers::check_exists};

@@ -8,7 +8,7 @@ use std::{
 };
 
 use bytes::Bytes;
-use cluster::sqlite::Database;
+use cluster::sqlite::{Database, SMALL_PAGES};
 use parking_lot::Mutex;
 use sqlx::query;
 use tokio::sync::Notify;
@@ -45,7 +45,9 @@ struct Unwritten {
 
 impl Outbox {
     pub async fn open(path: &Path) -> Result<Arc<Self>, String> {
-        let database = Database::open(path, MIGRATIONS).await.map_err(|error| error.to_string())?;
+        let database = Database::open(path, MIGRATIONS, SMALL_PAGES)
+            .await
+            .map_err(|error| error.to_string())?;
         let (unwritten, changed) = Default::default();
         let outbox = Arc::new(Self { database, unwritten, changed, is_open: true.into() });
         tokio::spawn(outbox.clone().keep_writing());

@@ -1,21 +1,14 @@
-use axum::{extract::State, http::StatusCode};
-use epc::{Epc, Identity};
+use axum::extract::State;
+use epc::Epc;
 use serde::Serialize;
-use stock::{Details, MovementKind, Page, Path};
+use stock::{MovementKind, Path};
 use utoipa::ToSchema;
 
-use super::{
-    bulk::{self, BulkResult, EncodingParam},
-    scope::ScopeParams,
-};
+use super::items::never_seen;
 use crate::{
     App,
-    http::{
-        Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing, Segment,
-        Upload, list,
-    },
+    http::{Accept, Explain, List, ListRow, Paging, Params, Reply, Segment, list},
 };
-use super::items::never_seen;
 
 #[derive(Serialize, ToSchema)]
 struct Movement {

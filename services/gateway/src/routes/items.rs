@@ -1,7 +1,7 @@
 use axum::{extract::State, http::StatusCode};
 use epc::{Epc, Identity};
 use serde::Serialize;
-use stock::{Details, MovementKind, Page, Path};
+use stock::{Details, Page, Path};
 use utoipa::ToSchema;
 
 use super::{
@@ -233,4 +233,3 @@ pub(super) async fn post_items(
     app.stock.describe(&items).await?;
     result.reply(accept)
 }
-

@@ -1,6 +1,11 @@
 //! Health, metrics, and the schemas that are built into the binary.
 
-use axum::{extract::State, http::header, response::{IntoResponse, Response}, routing::get};
+use axum::{
+    extract::State,
+    http::header,
+    response::{IntoResponse, Response},
+    routing::get,
+};
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 use stock::NodeReport;
 use utoipa_axum::{router::OpenApiRouter, routes};

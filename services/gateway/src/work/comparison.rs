@@ -7,10 +7,10 @@ use stock::Worth;
 use utoipa::ToSchema;
 use warehouse::{Counts, Finding, Line};
 
-use super::stocktakes::{Comparison, Id};
+use super::stocktakes::Comparison;
 use crate::{
     App,
-    http::{Accept, Id, List, ListRow, Listed, Paging, Params, Problem, Reply, Segment, list},
+    http::{Accept, Id, List, ListRow, Listed, Paging, Params, Problem, Reply, list},
     routes::product_name,
 };
 

@@ -16,7 +16,7 @@ use crate::{
     App,
     access::Caller,
     http::{
-        Accept, Id, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing, Segment,
+        Accept, Explain, Id, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing,
         Upload, list,
     },
     routes::{

@@ -45,7 +45,8 @@ pub(crate) fn check_time(at: Timestamp, context: &Context<'_>) -> Result<(), Str
     match at.0 {
         ..0 => Err(format!("at: {at} is before 1970")),
         _ if at.is_too_far_beyond(context.now) => Err(format!(
-            "at: {at} is more than {} minutes in the future; check the clock and the time zone", Timestamp::MAX_MINUTES_AHEAD
+            "at: {at} is more than {} minutes in the future; check the clock and the time zone",
+            Timestamp::MAX_MINUTES_AHEAD
         )),
         _ => Ok(()),
     }

@@ -165,7 +165,7 @@ impl Start<'_> {
             StartError::Store(error) => error.into(),
             StartError::OutOfStep(..) => JournalError::WentBack.into(),
         })?;
-        Ok((Stock { origin: node.clone(), local: [node].into() }, nats, journal))
+        Ok((Stock::of_member(node), nats, journal))
     }
 
     /// The cluster on this NATS, if it is the one that the folder's data came from.

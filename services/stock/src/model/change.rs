@@ -1,18 +1,10 @@
 //! Changes to a product or to an item's details. They are journalled, so their fields never change.
 
-use bytes::Bytes;
 use chrono::NaiveDate;
-use cluster::MAX_ENTRY_BYTES;
 use epc::{Epc, Gtin, Scheme};
-use foldhash::HashMap;
-use hierarchy::forest::Piece;
 use serde::{Deserialize, Serialize};
-use uuid::Uuid;
 
-use crate::{
-    DocumentName, Fingerprint, Item, Packing, Path, Price, Sighting, Site, Token, Transfer, Write,
-    model::Carry, text::attachment_name,
-};
+use crate::{Item, Path, Price};
 
 /// What a write does to an optional field.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,4 +64,3 @@ impl DetailsChange {
         details.expires = self.expires.clone().or_keep(details.expires);
     }
 }
-

@@ -1,6 +1,6 @@
 //! A node's own answer, from the slices that it is asked to read.
 
-use std::time::Duration;
+use std::{sync::atomic::Ordering, time::Duration};
 
 use cluster::Position;
 use epc::{Epc, Identity};
@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::{Node, Reshape};
 use crate::{
-    Item, NodeStatus,
+    Item, NodeStatus, Outcome, Routed, Step,
     entry::Verdict,
     message::{Answer, Question, Source},
     model::movements,
@@ -32,7 +32,7 @@ impl Node {
         let mut answer = Answer::default();
         match question {
             Question::Count(selection, source) => {
-                if *source != Source::Homes {
+                if *source != Source::Homes && !self.is_alone {
                     self.hurry_mirror(position).await;
                 }
                 match self.count(selection, *source, slices, position) {
@@ -41,8 +41,8 @@ impl Node {
                 }
             }
             Question::Breakdown(selection, by) => {
-                let view = self.view.read();
-                for (key, count) in view.tallies(slices).flat_map(|all| all.selected(selection)) {
+                let homes = self.homes.read();
+                for (key, count) in homes.tallies(slices).flat_map(|all| all.selected(selection)) {
                     if let Some(group) = by.group_of(key) {
                         *answer.groups.entry(group).or_default() += count;
                     }
@@ -115,8 +115,9 @@ impl Node {
     }
 
     pub(super) fn status(&self) -> NodeStatus {
+        let mirrored = if self.is_alone { &self.applied } else { &self.mirrored };
         let [applied, stored, mirrored] =
-            [&self.applied, &self.stored, &self.mirrored].map(|progress| *progress.borrow());
+            [&self.applied, &self.stored, mirrored].map(|progress| *progress.borrow());
         let ready_for = self.served.borrow().ready_for;
         NodeStatus { applied, stored, mirrored, ready_for, has_fault: self.fault().is_some() }
     }
@@ -144,6 +145,18 @@ impl Node {
         })
     }
 
+    /// A node that is alone has every slice, and so needs no plan to count what is in some places.
+    pub fn count_alone(&self, selection: &Selection) -> Option<Routed<u64>> {
+        let count = selection.is_only_places().then(|| self.homes.count_summed(selection))??;
+        self.neighbours.reads.fetch_add(1, Ordering::Relaxed);
+        let (mut found, outcome) = (
+            Routed::local(count, true),
+            Outcome::Read { slices: self.served.borrow().slices.len() },
+        );
+        found.route.0.push(Step { node: self.id, from: None, outcome });
+        Some(found)
+    }
+
     /// `None` if the count needs the mirror, and that does not stand at the position.
     fn count(
         &self,
@@ -155,13 +168,14 @@ impl Node {
         let mirror = || Some(self.mirror.read()).filter(|mirror| mirror.shows(slices, position));
         match source {
             Source::Homes => {
-                Some(self.view.read().tallies(slices).map(|t| t.count(selection)).sum())
+                Some(self.homes.read().tallies(slices).map(|t| t.count(selection)).sum())
             }
             Source::SiteLayers => Some(mirror()?.count_places(slices, selection)),
             Source::ProductLayers => {
-                let bound = mirror()?.count_bound(slices, selection);
-                let view = self.view.read();
-                let tallies = view.tallies(slices).flat_map(|tallies| tallies.selected(selection));
+                let mirrored = mirror().map(|mirror| mirror.count_bound(slices, selection));
+                let homes = self.homes.read();
+                let bound = self.homes.count_summed(selection).or(mirrored)?;
+                let tallies = homes.tallies(slices).flat_map(|tallies| tallies.selected(selection));
                 // A bound tag whose home happens to be in this layer is already in the mirror.
                 let sgtins = tallies.filter(|(key, _)| key.bound_product().is_none());
                 Some(bound + sgtins.map(|(_, count)| count).sum::<u64>())

@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use overlay::Slice;
 use uuid::Uuid;
 
-use super::Node;
+use super::{Node, aside};
 use crate::{
     DetailsChange, Item, Patch, Path, Product, ProductChange, Sighting,
     catalogue::container_class,
@@ -19,6 +19,11 @@ use crate::{
     store::{Change, Checkpoint, StoreError, StoreResult},
     tally::TallyKey,
 };
+
+/// An entry with more keeps a thread for longer than a request should wait.
+const MAX_INLINE_SIGHTINGS: usize = 200;
+/// An entry with more new items than this share of the cache shows that a large load has begun.
+const CACHED_PER_VAIN_LOOK_UP: usize = 4000;
 
 pub(super) struct Applier {
     pub node: Arc<Node>,
@@ -32,14 +37,15 @@ pub(super) struct Applier {
     untold: Vec<Change>,
     changed_tallies: HashSet<(Slice, TallyKey)>,
     pub changed_items: usize,
-    /// The unsaved records, in items' worth of memory.
-    pub record_weight: usize,
+    /// What else stays in memory until the next checkpoint, in items' worth: its records, and the
+    /// items that were fetched for it.
+    pub weight: usize,
     homes: HomeFinder,
 }
 
 impl Applier {
     pub fn new(node: Arc<Node>) -> Self {
-        let held = node.view.read().homes.keys().copied().collect();
+        let held = node.homes.read().slices().collect();
         let position = *node.applied.borrow();
         Self {
             held,
@@ -48,7 +54,7 @@ impl Applier {
             untold: Vec::new(),
             changed_tallies: HashSet::default(),
             changed_items: 0,
-            record_weight: 0,
+            weight: 0,
             homes: HomeFinder::new(node.placement),
             node,
         }
@@ -56,7 +62,7 @@ impl Applier {
 
     pub fn unsaved_changes(&self) -> usize {
         let Checkpoint { changes, verdicts, .. } = &self.next;
-        self.changed_items + changes.len() + verdicts.len() + self.record_weight
+        self.changed_items + changes.len() + verdicts.len() + self.weight
     }
 
     /// After an error no item has changed, and the entry can be applied again.
@@ -85,7 +91,7 @@ impl Applier {
             Entry::Trees(piece) => self.node.forest.apply(position, piece)?,
         }
         std::mem::take(&mut self.untold).into_iter().for_each(|change| self.change(change));
-        self.update_tallies(position);
+        aside(self.recount.len() > MAX_INLINE_SIGHTINGS, || self.update_tallies(position));
         if self.changed_items + self.next.verdicts.len() > listed_before {
             self.node.last_change.store(position.0, Ordering::Release);
         }
@@ -96,13 +102,11 @@ impl Applier {
 
     pub fn take_checkpoint(&mut self) -> Checkpoint {
         let items = self.node.items.lock().take_unsaved();
-        let view = self.node.view.read();
-        let count =
-            |slice, key: &TallyKey| view.homes.get(&slice).map_or(0, |at| at.tallies.get(key));
+        let homes = self.node.homes.read();
         let tallies = (self.changed_tallies.drain())
-            .map(|(slice, key)| (slice, key.clone(), count(slice, &key)))
+            .map(|(slice, key)| (slice, key.clone(), homes.tally(slice, &key)))
             .collect();
-        (self.changed_items, self.record_weight) = (0, 0);
+        (self.changed_items, self.weight) = (0, 0);
         let empty = Checkpoint { position: self.next.position, ..Checkpoint::default() };
         let forest_records = self.node.forest.take_unsaved();
         Checkpoint { items, tallies, forest_records, ..std::mem::replace(&mut self.next, empty) }
@@ -115,11 +119,8 @@ impl Applier {
 
     pub fn update_tallies(&mut self, position: Position) {
         if !self.recount.is_empty() {
-            let mut view = self.node.view.write();
-            for (slice, key, change) in self.recount.drain(..) {
-                view.tally(slice, &key, change, position);
-                self.changed_tallies.insert((slice, key));
-            }
+            self.node.homes.recount(&self.recount, position);
+            self.changed_tallies.extend(self.recount.drain(..).map(|(slice, key, _)| (slice, key)));
         }
     }
 
@@ -181,7 +182,11 @@ impl Applier {
             .filter_map(|sighting| Some((self.held_home(&sighting.epc.identity)?, sighting)))
             .collect();
         self.fetch(held.iter().map(|(slice, sighting)| (*slice, &sighting.epc.identity))).await?;
+        aside(held.len() > MAX_INLINE_SIGHTINGS, || self.observe_fetched(locations, held));
+        Ok(())
+    }
 
+    fn observe_fetched(&mut self, locations: Vec<Path>, held: Vec<(Slice, Sighting<u32>)>) {
         let node = self.node.clone();
         let mut items = node.items.lock();
         let locations: Vec<Path> = locations.into_iter().map(|path| items.shared(path)).collect();
@@ -196,7 +201,6 @@ impl Applier {
             });
             self.next.history.extend(past.drain(..).map(|past| (identity.clone(), past)));
         }
-        Ok(())
     }
 
     async fn edit(&mut self, position: Position, entry: &Entry) -> StoreResult<()> {
@@ -278,17 +282,22 @@ impl Applier {
     }
 
     /// Brings into memory those of the items that only the database has.
-    async fn fetch(&self, wanted: impl Iterator<Item = (Slice, &Identity)>) -> StoreResult<()> {
+    async fn fetch(&mut self, wanted: impl Iterator<Item = (Slice, &Identity)>) -> StoreResult<()> {
         let mut missing: Vec<Identity> = {
             let items = self.node.items.lock();
-            if items.is_whole {
+            if items.is_whole() {
                 return Ok(());
             }
-            let absent = wanted.filter(|(slice, identity)| items.get(*slice, identity).is_none());
+            let absent = wanted.filter(|(slice, identity)| items.may_lack(*slice, identity));
             absent.map(|(_, identity)| identity.clone()).collect()
         };
         missing.sort_unstable();
+        missing.dedup();
         let found = self.node.store.items(&missing).await?;
+        self.weight += found.len();
+        if missing.len() - found.len() > self.node.limits.cached_items / CACHED_PER_VAIN_LOOK_UP {
+            self.node.lacks_filter.notify_one();
+        }
         let mut items = self.node.items.lock();
         for (identity, slice, item) in found {
             items.insert_saved(identity, slice, item);

@@ -1,18 +1,31 @@
 //! The items that a node has in memory. An item leaves only when the database has it as it is.
 
+use std::{sync::Arc, time::Duration};
+
 use epc::{Epc, Identity};
-use foldhash::{HashMap, HashSet};
+use fastbloom::BloomFilter;
+use foldhash::{HashMap, HashSet, quality::FixedState};
 use overlay::Slice;
 
+use super::Node;
 use crate::{Item, Path, model::Effect};
+
+/// With ten times as many items as are cached, one new item in 100 is still looked up.
+const FILTER_BITS_PER_CACHED_ITEM: usize = 128;
+const FILTER_HASHES: u32 = 3;
+const KEYS_AT_ONCE: usize = 4096;
+const RETRY_PAUSE: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub(super) struct ItemCache {
     /// A map for each slice, so that none is ever large enough for its growth to be felt.
     slices: HashMap<Slice, CachedSlice>,
     locations: HashSet<Path>,
-    /// Whether the database has no item that is not here.
-    pub is_whole: bool,
+    limit: usize,
+    /// The items that the database has or had, and that may not be here. It spares new ones a look-up.
+    filter: Option<BloomFilter<FixedState>>,
+    /// Whether the filter has those that the database had at the start.
+    is_filter_filled: bool,
 }
 
 #[derive(Debug, Default)]
@@ -22,11 +35,27 @@ struct CachedSlice {
 }
 
 impl ItemCache {
-    pub fn new(is_whole: bool) -> Self {
-        Self { slices: HashMap::default(), locations: HashSet::default(), is_whole }
+    pub fn new(limit: usize, is_database_empty: bool) -> Self {
+        let (slices, locations) = Default::default();
+        Self { slices, locations, limit, filter: None, is_filter_filled: is_database_empty }
     }
 
-    pub fn len(&self) -> usize {
+    /// Whether the database has no item that is not here.
+    pub fn is_whole(&self) -> bool {
+        self.is_filter_filled && self.filter.is_none()
+    }
+
+    /// Whether the database may have the item, though it is not here.
+    pub fn may_lack(&self, slice: Slice, identity: &Identity) -> bool {
+        (!self.is_filter_filled || self.filter.as_ref().is_some_and(|it| it.contains(identity)))
+            && self.get(slice, identity).is_none()
+    }
+
+    pub fn is_overfull(&self) -> bool {
+        self.len() > self.limit
+    }
+
+    fn len(&self) -> usize {
         self.slices.values().map(|slice| slice.items.len()).sum()
     }
 
@@ -83,21 +112,40 @@ impl ItemCache {
         unsaved
     }
 
-    /// If there are more than `limit` items, drops the saved ones of the largest slices until a
-    /// quarter of the limit is free.
-    pub fn evict(&mut self, limit: usize) {
-        let mut count = self.len();
-        if count <= limit {
-            return;
-        }
-        self.is_whole = false;
+    /// Drops the saved items of the largest slices until a quarter of the limit is free.
+    pub fn evict(&mut self) {
+        let (mut count, limit) = (self.len(), self.limit);
+        let filter = self.filter.get_or_insert_with(|| new_filter(limit));
         self.locations.clear();
         let mut slices: Vec<&mut CachedSlice> = self.slices.values_mut().collect();
         slices.sort_unstable_by_key(|slice| slice.items.len() - slice.unsaved);
         while let Some(slice) = slices.pop().filter(|_| count > limit - limit / 4) {
             count -= slice.items.len() - slice.unsaved;
-            slice.items.retain(|_, item| item.is_unsaved);
+            for (identity, _) in slice.items.extract_if(|_, item| !item.is_unsaved) {
+                filter.insert(&identity);
+            }
             slice.items.shrink_to_fit();
         }
+    }
+}
+
+fn new_filter(cached_items: usize) -> BloomFilter<FixedState> {
+    let bits = FILTER_BITS_PER_CACHED_ITEM * cached_items.max(1);
+    BloomFilter::with_num_bits(bits).hasher(FixedState::default()).hashes(FILTER_HASHES)
+}
+
+/// Reads all keys, once that is worth it. Those that are stored meanwhile are cached or evicted.
+pub(super) async fn fill_filter(node: Arc<Node>) {
+    node.lacks_filter.notified().await;
+    let mut after = Vec::new();
+    while !node.items.lock().is_filter_filled {
+        let Ok(identities) = node.store.identities(&after, KEYS_AT_ONCE).await else {
+            tokio::time::sleep(RETRY_PAUSE).await;
+            continue;
+        };
+        after = identities.last().map(Identity::key).unwrap_or_default();
+        let ItemCache { filter, is_filter_filled, limit, .. } = &mut *node.items.lock();
+        filter.get_or_insert_with(|| new_filter(*limit)).insert_all(&identities);
+        *is_filter_filled |= identities.is_empty();
     }
 }

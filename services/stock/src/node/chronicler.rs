@@ -94,6 +94,9 @@ impl Node {
         if checkpoint.slices.is_some() {
             return None;
         }
+        if rewritten.is_empty() {
+            return Some(steps);
+        }
         let mut added: HashMap<&Identity, Vec<(usize, &PastSighting)>> = HashMap::default();
         for (row, (identity, past)) in checkpoint.history.iter().enumerate() {
             if rewritten.contains_key(identity) {

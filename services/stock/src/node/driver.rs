@@ -14,7 +14,7 @@ use tokio::{
 };
 use uuid::Uuid;
 
-use super::{Node, apply::Applier, reshape::Order};
+use super::{Node, apply::Applier, aside, reshape::Order};
 use crate::{
     audit::audit,
     entry::Entry,
@@ -69,18 +69,21 @@ impl Driver {
             let due = self.checkpoint_due();
             // An order ends in a checkpoint too, and would starve behind a steady run of them.
             if due.is_some_and(|due| due <= Instant::now()) && self.orders.is_empty() {
-                let checkpoint = self.applier.take_checkpoint();
+                let is_large = self.applier.unsaved_changes() > MAX_INLINE_ROWS;
+                let checkpoint = aside(is_large, || self.applier.take_checkpoint());
                 self.save(checkpoint, || ());
                 continue;
             }
-            let (unsaved, limit) = (self.applier.unsaved_changes(), node.limits.unsaved_changes);
-            node.has_room.send_if_modified(|old| std::mem::replace(old, unsaved < limit) != *old);
-            let has_room = unsaved < 2 * limit;
+            let (unsaved, limit) = (self.applier.unsaved_changes(), self.checkpoint_size());
             let is_idle = self.saving.is_empty();
+            // All that is unsaved must be applied again after a crash.
+            let takes_more = is_idle || unsaved < node.limits.unsaved_changes.max(limit / 2);
+            node.has_room.send_if_modified(|old| std::mem::replace(old, takes_more) != *old);
+            let has_room = unsaved < 2 * limit;
             tokio::select! {
                 biased;
                 _ = stopping.changed() => {}
-                Some(_) = self.saving.join_next() => node.items.lock().evict(node.limits.cached_items),
+                Some(_) = self.saving.join_next() => self.evict(),
                 Some(order) = self.orders.recv(), if is_idle => self.obey(order).await,
                 () = node.flush.notified() => self.is_flush_wanted = true,
                 record = self.records.next(), if has_room => self.consume(record).await,
@@ -89,9 +92,19 @@ impl Driver {
         }
     }
 
+    fn evict(&self) {
+        if self.node.items.lock().is_overfull() {
+            aside(true, || self.node.items.lock().evict());
+        }
+    }
+
+    fn checkpoint_size(&self) -> usize {
+        self.node.limits.checkpoint_size(self.node.items.lock().is_whole())
+    }
+
     fn checkpoint_due(&self) -> Option<Instant> {
         let (first, last) = self.unsaved.filter(|_| self.saving.is_empty())?;
-        let is_full = self.applier.unsaved_changes() >= self.node.limits.unsaved_changes;
+        let is_full = self.applier.unsaved_changes() >= self.checkpoint_size();
         Some(if is_full || self.is_flush_wanted {
             first
         } else {
@@ -211,15 +224,9 @@ impl Driver {
 async fn save(node: &Node, mut checkpoint: Checkpoint) -> bool {
     let _alone = node.chronicler.saving.lock().await;
     let steps = node.steps_of(&mut checkpoint).await;
-    let sorted = match checkpoint.items.len() + checkpoint.history.len() + checkpoint.records.len()
-    {
-        ..=MAX_INLINE_ROWS if !checkpoint.has_trees_to_pack() => Ok(checkpoint.sorted()),
-        _ => tokio::task::spawn_blocking(|| checkpoint.sorted()).await,
-    };
-    let Ok(checkpoint) = sorted else {
-        node.set_fault(Some("a checkpoint was cancelled".into()));
-        return false;
-    };
+    let rows = checkpoint.items.len() + checkpoint.history.len() + checkpoint.records.len();
+    let is_large = rows > MAX_INLINE_ROWS || checkpoint.has_trees_to_pack();
+    let mut checkpoint = aside(is_large, || checkpoint.sorted());
     while let Err(error) = node.store.save(&checkpoint).await {
         node.set_fault(Some(format!("cannot write its database: {error}")));
         if *node.stopping.borrow() {
@@ -228,12 +235,14 @@ async fn save(node: &Node, mut checkpoint: Checkpoint) -> bool {
         sleep(RETRY_PAUSE).await;
     }
     node.set_fault(None);
-    node.chronicler.add(steps);
+    aside(is_large, || node.chronicler.add(steps));
     node.unsaved_records.lock().forget_through(checkpoint.position);
     node.forest.note_stored(&checkpoint.forest_rows);
-    if let Some(slices) = checkpoint.slices {
+    if let Some(slices) = checkpoint.slices.take() {
         node.served.send_modify(|served| served.slices = slices.into_iter().collect());
     }
     node.stored.send_replace(checkpoint.position);
+    aside(is_large, || drop(checkpoint));
+    node.store.tidy().await;
     true
 }

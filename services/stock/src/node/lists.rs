@@ -27,7 +27,7 @@ impl Node {
     ) -> StoreResult<Vec<(Epc, Item)>> {
         self.flushed().await?;
         // Only the products that the tallies find in the scope are scanned.
-        let prefixes: BTreeSet<Vec<u8>> = (self.view.read().tallies(slices))
+        let prefixes: BTreeSet<Vec<u8>> = (self.homes.read().tallies(slices))
             .flat_map(|tallies| tallies.selected(selection))
             .filter_map(|(key, _)| key.class().map(key_prefix))
             .collect();

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use overlay::Slice;
 use tokio::time::{Instant, timeout};
 
-use super::{Node, reaches, view::Home};
+use super::{Node, homes::Home, reaches};
 use crate::{
     message::{Digest, Question},
     selection::Selection,
@@ -146,10 +146,10 @@ impl Node {
         since: Position,
     ) -> Vec<Digest> {
         let placement = self.placement;
-        let view = self.view.read();
+        let homes = self.homes.read();
         let mut site_layers = HashMap::default();
         let changed = (slices.iter())
-            .filter_map(|slice| Some((*slice, view.homes.get(slice)?)))
+            .filter_map(|slice| Some((*slice, homes.get(*slice)?)))
             .filter(|(_, home)| home.changed_at > since);
         let digests = changed.map(|(home, Home { tallies, changed_at })| {
             let target = |layer| {

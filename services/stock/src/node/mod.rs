@@ -12,6 +12,7 @@ mod chronicler;
 mod copy;
 mod driver;
 mod forest;
+mod homes;
 mod layout;
 mod lists;
 mod mirror;
@@ -41,13 +42,14 @@ use foldhash::HashSet;
 use overlay::{Epoch, NodeId, Roster, Slice};
 use parking_lot::{Mutex, RwLock};
 use tokio::{
+    runtime::{Handle, RuntimeFlavor},
     sync::{Notify, broadcast, mpsc, watch},
     task::JoinSet,
 };
 use uuid::Uuid;
 
 use self::{
-    cache::ItemCache, chronicler::Chronicler, forest::NodeForest, mirror::Mirror,
+    cache::ItemCache, chronicler::Chronicler, forest::NodeForest, homes::Homes, mirror::Mirror,
     neighbours::Neighbours, records::Unsaved, view::View,
 };
 pub(crate) use self::{
@@ -75,9 +77,18 @@ const MAX_UNHEARD_ENTRIES: usize = 1024;
 pub struct Limits {
     /// Items beyond this are dropped from memory once they are stored.
     pub cached_items: usize,
-    /// This many unsaved changes start a checkpoint. As many again make large writes wait, and
-    /// twice as many pause the applier.
+    /// This many unsaved changes start a checkpoint. While that is stored, as many again make large
+    /// writes wait, and twice as many pause the applier.
     pub unsaved_changes: usize,
+}
+
+impl Limits {
+    /// Scattered changes rewrite most of a table however many they are, so a database that may be
+    /// larger than the cache is given more at a time. A start after a crash must look them all up.
+    fn checkpoint_size(self, has_all_in_memory: bool) -> usize {
+        let larger = if has_all_in_memory { 0 } else { self.cached_items / 8 * 3 };
+        self.unsaved_changes.max(larger)
+    }
 }
 
 impl Default for Limits {
@@ -118,6 +129,8 @@ pub(crate) struct Served {
 pub(crate) struct Node {
     pub id: NodeId,
     pub name: String,
+    /// Whether it is the service's only node, and always will be.
+    pub is_alone: bool,
     pub network: Network,
     pub placement: Placement,
     pub store: Arc<dyn Store>,
@@ -145,7 +158,10 @@ pub(crate) struct Node {
     pub entries: broadcast::Sender<Bytes>,
     limits: Limits,
     view: RwLock<View>,
+    homes: Homes,
     items: Mutex<ItemCache>,
+    /// Tells that the cache would have spared many look-ups, had it known what the database has.
+    lacks_filter: Notify,
     unsaved_records: Mutex<Unsaved>,
     chronicler: Chronicler,
     /// The last entry that moved a container's contents.
@@ -189,8 +205,15 @@ impl Node {
         let is_new = loaded.slices.is_none();
         let slices = loaded.slices.take().unwrap_or_else(|| roster.slices_due_to(id));
         let (name, (reshapes, orders)) = (roster.name_of(id).to_owned(), mpsc::channel(1));
+        let is_alone = network.archive.is_none() && roster.target.members().len() == 1;
+        let homes = Homes::new(is_alone);
+        slices.iter().for_each(|slice| homes.add(*slice, position));
+        let counts =
+            loaded.tallies.into_iter().map(|(slice, key, count)| (slice, key, count as i64));
+        homes.recount(&Vec::from_iter(counts), position);
         let node = Arc::new(Self {
             id,
+            is_alone,
             neighbours: Neighbours::new(id, &name),
             forest: NodeForest::load(id, store.forest().await?).map_err(StoreError::from)?,
             name,
@@ -213,8 +236,10 @@ impl Node {
             recent: Mutex::default(),
             entries: broadcast::Sender::new(MAX_UNHEARD_ENTRIES),
             limits,
-            items: Mutex::new(ItemCache::new(!loaded.has_items)),
-            view: RwLock::new(View::new(slices, loaded)),
+            items: Mutex::new(ItemCache::new(limits.cached_items, !loaded.has_items)),
+            view: RwLock::new(View::new(loaded.changes)),
+            homes,
+            lacks_filter: Notify::new(),
             unsaved_records: Mutex::default(),
             chronicler: Chronicler::default(),
             last_carry: AtomicU64::new(position.0),
@@ -243,7 +268,10 @@ impl Node {
     pub fn open(nodes: &[Arc<Self>]) {
         nodes.iter().for_each(|node| node.is_open.store(true, Ordering::Release));
         for node in nodes {
-            node.run(mirror::keep_up(node.clone()));
+            if !node.is_alone {
+                node.run(mirror::keep_up(node.clone()));
+            }
+            node.run(cache::fill_filter(node.clone()));
             node.run(carry::resume(node.clone()));
             node.run(chronicler::keep_whole(node.clone()));
             node.run(summaries::keep_fresh(node.clone()));
@@ -327,7 +355,20 @@ impl Node {
     }
 }
 
-async fn reaches(progress: &watch::Sender<Position>, position: Position, wait: Duration) -> bool {
+/// Runs work that takes long, and leaves the requests that wait for this thread to another.
+fn aside<T>(is_long: bool, work: impl FnOnce() -> T) -> T {
+    if is_long && Handle::current().runtime_flavor() == RuntimeFlavor::MultiThread {
+        tokio::task::block_in_place(work)
+    } else {
+        work()
+    }
+}
+
+pub(crate) async fn reaches(
+    progress: &watch::Sender<Position>,
+    position: Position,
+    wait: Duration,
+) -> bool {
     if *progress.borrow() >= position {
         return true;
     }

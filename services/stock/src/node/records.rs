@@ -81,7 +81,7 @@ impl Applier {
         }
         let decided = transfer.decide(|place| {
             let key = TallyKey::untagged(product, place);
-            node.view.read().tallies(&[slice]).map(|tallies| tallies.get(&key)).sum()
+            node.homes.read().tally(slice, &key)
         });
         for (place, change) in decided.changes() {
             let key = TallyKey::untagged(product, place);
@@ -96,7 +96,7 @@ impl Applier {
     pub fn keep(&mut self, position: Position, row: Row) {
         let unsaved = (position, row.slice, row.value.clone());
         self.node.unsaved_records.lock().0.insert(row.key.clone(), unsaved);
-        self.record_weight += 1 + row.value.len() / BYTES_PER_WEIGHT;
+        self.weight += 1 + row.value.len() / BYTES_PER_WEIGHT;
         self.next.records.push(row);
     }
 

@@ -11,7 +11,7 @@ use tokio::{sync::oneshot, time::timeout};
 use super::{Node, Served, SliceCopy, apply::Applier, cache::ItemCache, view::View};
 use crate::{
     record::Row,
-    store::{Change, Checkpoint, Loaded},
+    store::{Change, Checkpoint},
     tally::TallyKey,
 };
 
@@ -60,10 +60,10 @@ impl Applier {
         let node = self.node.clone();
         node.forest.start_over(forest);
         node.served.send_modify(|it| *it = Served { drops: it.drops + 1, ..Served::default() });
-        *node.items.lock() = ItemCache::new(true);
+        *node.items.lock() = ItemCache::new(node.limits.cached_items, true);
         *node.unsaved_records.lock() = Default::default();
-        let loaded = Loaded { position, changes: changes.clone(), ..Loaded::default() };
-        *node.view.write() = View::new([], loaded);
+        node.homes.retain(|_| false);
+        *node.view.write() = View::new(changes.clone());
         node.last_searchable.store(position.0, Ordering::Release);
         node.applied.send_replace(position);
         node.documents.send_replace(());
@@ -80,7 +80,7 @@ impl Applier {
         let (node, position) = (self.node.clone(), self.next.position);
         for (slice, mut copied) in copy.slices {
             self.held.insert(slice);
-            node.view.write().add_home(slice, position);
+            node.homes.add(slice, position);
             for (identity, _) in copied.items.iter().filter(|(_, item)| item.is_untold()) {
                 self.change(Change::Untold(identity.clone(), true));
             }
@@ -119,10 +119,8 @@ impl Applier {
         untold.retain(|container| !self.held.contains(&node.placement.home(container)));
         untold.into_iter().for_each(|container| self.change(Change::Untold(container, false)));
         let checkpoint = self.checkpoint_with_slices();
-        for slice in &dropped {
-            node.items.lock().remove_slice(*slice);
-            node.view.write().homes.remove(slice);
-        }
+        dropped.iter().for_each(|slice| node.items.lock().remove_slice(*slice));
+        node.homes.retain(|slice| self.held.contains(slice));
         Checkpoint { dropped, ..checkpoint }
     }
 }

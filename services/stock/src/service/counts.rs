@@ -78,6 +78,10 @@ impl Stock {
         }
         let mut count = Routed::local(0, true);
         let target = count.absorb(self.target(scope).await);
+        if let Some(found) = self.origin.count_alone(&target.selection) {
+            count.value = count.absorb(found);
+            return count;
+        }
         let ask = |source, slices| {
             let question = Question::Count(target.selection.clone(), source);
             self.origin.ask(question, slices, target.position, wanted)

@@ -9,7 +9,10 @@ mod records;
 mod search;
 mod writes;
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering},
+};
 
 use bytes::Bytes;
 use cluster::{Archive, Position};
@@ -33,6 +36,8 @@ pub struct Stock {
     pub(crate) origin: Arc<Node>,
     /// The nodes that run in this process.
     pub(crate) local: Arc<[Arc<Node>]>,
+    /// The last position that this process has acknowledged to a writer.
+    acknowledged: Arc<AtomicU64>,
 }
 
 /// An entry of the journal, which is decoded only if it is looked at.
@@ -49,13 +54,21 @@ impl Applied {
 
 impl Stock {
     pub(crate) fn new(local: Vec<Arc<Node>>) -> Option<Self> {
-        Some(Self { origin: local.first()?.clone(), local: local.into() })
+        Some(Self {
+            origin: local.first()?.clone(),
+            local: local.into(),
+            acknowledged: Arc::default(),
+        })
+    }
+
+    pub(crate) fn of_member(node: Arc<Node>) -> Self {
+        Self { origin: node.clone(), local: [node].into(), acknowledged: Arc::default() }
     }
 
     /// The same service, asked at another of this process's nodes.
     pub fn at(&self, node: NodeId) -> Option<Self> {
         let origin = self.local.iter().find(|local| local.id == node)?.clone();
-        Some(Self { origin, local: self.local.clone() })
+        Some(Self { origin, ..self.clone() })
     }
 
     /// The node that is asked.
@@ -89,6 +102,11 @@ impl Stock {
 
     /// The position that a complete answer must reflect, if that can be known.
     pub async fn head(&self) -> Routed<Position> {
+        // No one has been told of later entries, so a question need not wait for them.
+        if self.origin.is_alone {
+            let acknowledged = Position(self.acknowledged.load(Ordering::Acquire));
+            return Routed::local(acknowledged.max(*self.origin.applied.borrow()), true);
+        }
         let head = self.origin.network.journal.head().await.ok();
         Routed::local(head.unwrap_or_else(|| self.latest()), head.is_some())
     }

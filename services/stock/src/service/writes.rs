@@ -1,6 +1,6 @@
 //! A write is acknowledged once the journal has it on disk.
 
-use std::time::Duration;
+use std::{sync::atomic::Ordering, time::Duration};
 
 use cluster::{JournalError, Position};
 use epc::Gtin;
@@ -11,12 +11,13 @@ use super::Stock;
 use crate::{
     DetailsChange, DocumentName, Fingerprint, Path, ProductChange, Sighting, Site,
     entry::{Command, Deflated, Entry, EntryError, Verdict},
+    node::reaches,
 };
 
 /// Writes wait while a node of this process is further behind the journal than this.
 const MAX_LAG_ENTRIES: u64 = 64;
-/// A question waits until all entries are applied, and a large one takes a millisecond or so.
-const MAX_LAG_FOR_LARGE: u64 = 0;
+/// Outside a cluster a large write waits so long to be applied, so that questions need not.
+const MAX_APPLY_WAIT: Duration = Duration::from_millis(500);
 const MAX_SMALL_BYTES: usize = 8 << 10;
 const MAX_ROOM_WAIT: Duration = Duration::from_secs(30);
 
@@ -125,8 +126,7 @@ impl Stock {
 
     async fn append_payload(&self, payload: bytes::Bytes) -> Result<Position, WriteError> {
         let is_large = payload.len() > MAX_SMALL_BYTES;
-        let lag = if is_large && !self.is_cluster() { MAX_LAG_FOR_LARGE } else { MAX_LAG_ENTRIES };
-        let needed = Position(self.latest().0.saturating_sub(lag));
+        let needed = Position(self.latest().0.saturating_sub(MAX_LAG_ENTRIES));
         for node in self.local.iter() {
             let (mut room, wait) = (
                 node.has_room.subscribe(),
@@ -134,11 +134,17 @@ impl Stock {
             );
             let has_room = !is_large || timeout(wait, room.wait_for(|it| *it)).await.is_ok();
             if !has_room || !node.catches_up(needed).await {
+                metrics::counter!("stockmesh_journal_refused_entries_total").increment(1);
                 let behind = || format!("the queue of node {} is full", node.name);
                 return Err(WriteError::Unavailable(self.fault().unwrap_or_else(behind)));
             }
         }
-        Ok(self.origin.network.journal.append(payload).await?)
+        let position = self.origin.network.journal.append(payload).await?;
+        if is_large && !self.is_cluster() {
+            reaches(&self.origin.applied, position, MAX_APPLY_WAIT).await;
+        }
+        self.acknowledged.fetch_max(position.0, Ordering::AcqRel);
+        Ok(position)
     }
 }
 

@@ -292,6 +292,9 @@ async fn items_are_found_by_key_and_in_order(store: &dyn Store) {
         store.items(&Vec::from_iter((0..800).map(|serial| row(serial).0))).await.unwrap();
     found.sort_by_key(|(identity, ..)| identity.key());
     assert_eq!(found, rows);
+    let identities = Vec::from_iter(rows.iter().map(|(identity, ..)| identity.clone()));
+    assert_eq!(store.identities(&[], 10).await.unwrap(), identities[..10]);
+    assert_eq!(store.identities(&identities[9].key(), 999).await.unwrap(), identities[10..]);
 
     let (after, before, top) = (rows[9].0.key(), rows[690].0.key(), Path::from_stored("a"));
     for (within, only_clashes, limit) in

@@ -138,6 +138,11 @@ impl Store for MemoryStore {
         Ok(self.0.lock().rows().filter(|(identity, ..)| identities.contains(identity)).collect())
     }
 
+    async fn identities(&self, after: &[u8], limit: usize) -> StoreResult<Vec<Identity>> {
+        let tables = self.0.lock();
+        Ok(tables.items.keys().filter(|it| *it.key() > *after).take(limit).cloned().collect())
+    }
+
     async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>> {
         tokio::time::sleep(std::time::Duration::from_millis(5)).await;
         let is_wanted = |(identity, _, item): &(Identity, Slice, Item)| {

@@ -225,8 +225,14 @@ pub(crate) trait Store: Send + Sync {
     /// Writes all of a sorted checkpoint or none, and returns once it is on disk.
     async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()>;
 
+    /// Does the work that a save has put off so as to end sooner.
+    async fn tidy(&self) {}
+
     /// Those of the items that exist, in any order.
     async fn items(&self, identities: &[Identity]) -> StoreResult<Vec<(Identity, Slice, Item)>>;
+
+    /// Those of all items with a later key, in order.
+    async fn identities(&self, after: &[u8], limit: usize) -> StoreResult<Vec<Identity>>;
 
     async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>>;
 

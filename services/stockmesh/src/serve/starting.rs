@@ -16,7 +16,10 @@ impl Starting {
     /// From now on /healthz is answered, and all else with a 503.
     pub async fn listen(address: SocketAddr, terms: Terms) -> Result<Self> {
         let (cause, causes) = watch::channel("it is opening its data".into());
-        Ok(Self { cause, listener: Listener::start(address, terms, gateway::starting(causes)).await? })
+        Ok(Self {
+            cause,
+            listener: Listener::start(address, terms, gateway::starting(causes)).await?,
+        })
     }
 
     pub fn wait_for(&self, cause: String) {

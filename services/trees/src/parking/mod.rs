@@ -4,31 +4,18 @@ mod areas;
 mod occupancy;
 mod reservations;
 
-use std::{
-    collections::BTreeSet,
-    time::{Duration, Instant},
-};
+use std::collections::BTreeSet;
 
-use futures_util::{StreamExt, TryStreamExt, stream};
 use hierarchy::{
     Point,
-    forest::{Edit, Reservation},
-    tree::{Action, Key, Update},
     xpath::{Fold, Harvest, Hit, Plan},
 };
-use intake::Occupancy;
-use stock::{Routed, Timestamp, WriteError};
-use uuid::Uuid;
+use stock::{Routed, Timestamp};
 
 pub(crate) use self::areas::check;
-pub use self::reservations::Booking;
 use self::areas::{ids, name_of};
-use crate::{
-    Outcome, TreeError, TreeResult, Trees,
-    error::whole,
-    node::{Errand, MAX_QUERY_TIME},
-    updates::{MAX_LOOKUPS_AT_ONCE, the_one},
-};
+pub use self::reservations::Booking;
+use crate::{TreeError, TreeResult, Trees, node::Errand};
 
 pub const PARKING: &str = "parking";
 const ALL: &str = "descendant-or-self::space[@id]";
@@ -121,5 +108,4 @@ impl Trees {
         }
         Ok(found)
     }
-
 }

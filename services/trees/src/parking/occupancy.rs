@@ -1,27 +1,18 @@
-use std::{
-    collections::BTreeSet,
-    time::{Duration, Instant},
-};
-
 use futures_util::{StreamExt, TryStreamExt, stream};
 use hierarchy::{
-    Point,
-    forest::{Edit, Reservation},
-    tree::{Action, Key, Update},
-    xpath::{Fold, Harvest, Hit, Plan},
+    forest::Edit,
+    tree::{Action, Update},
+    xpath::{Fold, Plan},
 };
 use intake::Occupancy;
-use stock::{Routed, Timestamp, WriteError};
-use uuid::Uuid;
 
-use super::areas::{ids, name_of};
+use super::PARKING;
+use super::areas::ids;
 use crate::{
-    Outcome, TreeError, TreeResult, Trees,
+    Outcome, TreeResult, Trees,
     error::whole,
-    node::{Errand, MAX_QUERY_TIME},
     updates::{MAX_LOOKUPS_AT_ONCE, the_one},
 };
-use super::PARKING;
 
 const ROWS_PER_ENTRY: usize = 1024;
 

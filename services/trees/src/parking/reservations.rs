@@ -1,30 +1,18 @@
 //! A reservation is no part of the document, so a sensor cannot overwrite it. Every node decides it
 //! alike, in the journal's order, and so no space is given twice.
 
-use std::{
-    collections::BTreeSet,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
-use futures_util::{StreamExt, TryStreamExt, stream};
 use hierarchy::{
-    Point,
     forest::{Edit, Reservation},
-    tree::{Action, Key, Update},
-    xpath::{Fold, Harvest, Hit, Plan},
+    tree::Key,
 };
-use intake::Occupancy;
 use stock::{Routed, Timestamp, WriteError};
 use uuid::Uuid;
 
-use super::areas::{ids, name_of};
-use crate::{
-    Outcome, TreeError, TreeResult, Trees,
-    error::whole,
-    node::{Errand, MAX_QUERY_TIME},
-    updates::{MAX_LOOKUPS_AT_ONCE, the_one},
-};
-use super::{FREE, PARKING, Search};
+use super::areas::name_of;
+use super::{PARKING, Search};
+use crate::{TreeError, TreeResult, Trees, node::MAX_QUERY_TIME};
 
 /// A reservation names so many spaces, in case others are taken at the same moment.
 const CANDIDATES: usize = 32;
@@ -39,7 +27,6 @@ pub struct Booking {
 fn booking(space: &[Key], Reservation { id, until }: Reservation) -> Booking {
     Booking { id: Uuid::from_u128(id), space: name_of(space), until: Timestamp(until) }
 }
-
 
 impl Trees {
     pub async fn reserve(&self, search: &Search, time: Duration) -> TreeResult<Booking> {
@@ -69,9 +56,7 @@ impl Trees {
                 )
                 .await?;
             if !self.stock().catches_up(position).await {
-                return Err(
-                    WriteError::undecided().into()
-                );
+                return Err(WriteError::undecided().into());
             }
             let tree = self.node.tree(&errand).ok();
             if let Some((space, reservation)) =
@@ -118,5 +103,4 @@ impl Trees {
         let id = self.booking(id).await?.id.as_u128();
         self.node.edit(PARKING, None, Edit::Cancel(id)).await.map(drop)
     }
-
 }

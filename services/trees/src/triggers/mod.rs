@@ -77,8 +77,10 @@ impl Trees {
     pub fn set_trigger_gauges(&self) {
         for (name, trigger) in self.stock().forest(|it| it.triggers().clone()) {
             let labels = [("trigger", name.to_string())];
-            metrics::gauge!("stockmesh_trigger_queued_calls", &labels).set(trigger.notices.len() as f64);
-            metrics::counter!("stockmesh_trigger_dropped_calls_total", &labels).absolute(trigger.dropped);
+            metrics::gauge!("stockmesh_trigger_queued_calls", &labels)
+                .set(trigger.notices.len() as f64);
+            metrics::counter!("stockmesh_trigger_dropped_calls_total", &labels)
+                .absolute(trigger.dropped);
         }
     }
 

@@ -214,7 +214,9 @@ pub(super) fn coming(events: &[&Event]) -> Vec<Epc> {
     let mut coming = BTreeSet::new();
     for event in events.iter().filter(|it| !has_shipping || is_shipping(it)) {
         match event.text("action") {
-            Some("DELETE") if !has_shipping => subjects(event).for_each(|it| _ = coming.remove(&it)),
+            Some("DELETE") if !has_shipping => {
+                subjects(event).for_each(|it| _ = coming.remove(&it))
+            }
             _ => coming.extend(subjects(event)),
         }
     }

@@ -119,9 +119,12 @@ impl Warehouse {
     /// cannot be told, it is better to record them anew than to refuse them.
     async fn known_events(&self, events: &[Captured]) -> BTreeSet<Key> {
         self.stock().look_for_head().await;
-        let keys = BTreeSet::from_iter(events.iter().map(|it| Key::of(EVENTS).and(it.end_of_keys())));
+        let keys =
+            BTreeSet::from_iter(events.iter().map(|it| Key::of(EVENTS).and(it.end_of_keys())));
         let ranges = keys.into_iter().map(|key| key.range()).collect();
-        let found = self.all_records(RecordQuery { ranges, is_backwards: false, limit: events.len() }).await;
+        let found = self
+            .all_records(RecordQuery { ranges, is_backwards: false, limit: events.len() })
+            .await;
         found.unwrap_or_default().into_iter().map(|(key, _)| key).collect()
     }
 

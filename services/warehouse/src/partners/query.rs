@@ -217,7 +217,10 @@ impl Warehouse {
         Ok(ended(fetched.collect(), has_more))
     }
 
-    pub(super) async fn all_records(&self, mut query: RecordQuery) -> WorkResult<Vec<(Key, bytes::Bytes)>> {
+    pub(super) async fn all_records(
+        &self,
+        mut query: RecordQuery,
+    ) -> WorkResult<Vec<(Key, bytes::Bytes)>> {
         let mut all = Vec::new();
         while !query.ranges.is_empty() {
             let mut page = whole(self.stock().records(None, query.clone()).await)?;

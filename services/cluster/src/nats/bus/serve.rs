@@ -80,7 +80,8 @@ impl Server {
                 }
             }
             Some(Frame::Piece { .. }) => {
-                metrics::counter!("stockmesh_bus_dropped_messages_total", "cause" => "limit").increment(1);
+                metrics::counter!("stockmesh_bus_dropped_messages_total", "cause" => "limit")
+                    .increment(1);
                 Frame::Over
             }
             Some(Frame::Ping) if let Some(work) = self.works.get_mut(reply.as_str()) => {

@@ -4,22 +4,16 @@ use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::IntoResponse,
 };
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
-use epcis::Query;
 use serde::Serialize;
-use serde_json::json;
-use utoipa::{IntoParams, ToSchema};
-use warehouse::{EventPage, OnError, WorkError};
+use utoipa::ToSchema;
+use warehouse::OnError;
 use xml::Writer;
 
 use super::{MAX_EVENTS, VERSIONS, refusal};
 use crate::{
     App,
     audit::Remark,
-    http::{
-        Accept, Id, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, XML_TYPE,
-        list_sorted,
-    },
+    http::{Accept, Id, Problem, Reply, Upload, XML_TYPE},
 };
 
 const ON_ERROR: &str = "gs1-capture-error-behaviour";
@@ -113,11 +107,14 @@ impl CaptureJob {
     }
 }
 
-
 pub(crate) fn read_document(body: &Upload) -> Result<Vec<Result<epcis::Event, String>>, Problem> {
     let too_large = |limit: String| {
         let detail = format!("the document is over the limit of {limit}; split it");
-        refusal(StatusCode::PAYLOAD_TOO_LARGE, "epcisException:CaptureLimitExceededException", detail)
+        refusal(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            "epcisException:CaptureLimitExceededException",
+            detail,
+        )
     };
     if body.bytes.len() > MAX_DOCUMENT_MIB << 20 {
         return Err(too_large(format!("{MAX_DOCUMENT_MIB} MiB")));
@@ -160,11 +157,6 @@ pub(super) async fn capture(
 /// Ask what became of a capture
 #[utoipa::path(get, path = "/epcis/capture/{id}", tag = "EPCIS", security(("token" = ["viewer"])),
     params(("id" = String, Path)), responses((status = 200, description = "The job", body = CaptureJob)))]
-pub(super) async fn get_capture_job(
-    app: State<App>,
-    Id(id): Id,
-    accept: Accept,
-) -> Reply {
+pub(super) async fn get_capture_job(app: State<App>, Id(id): Id, accept: Accept) -> Reply {
     Ok(CaptureJob::from(app.warehouse.capture_job(id).await?).render(&accept))
 }
-

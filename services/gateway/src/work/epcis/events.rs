@@ -1,26 +1,19 @@
 use axum::{
     Json,
     extract::State,
-    http::{HeaderMap, HeaderValue, StatusCode, header},
+    http::{StatusCode, header},
     response::IntoResponse,
 };
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
 use epcis::Query;
-use serde::Serialize;
-use serde_json::json;
-use utoipa::{IntoParams, ToSchema};
-use warehouse::{EventPage, OnError, WorkError};
-use xml::Writer;
+use utoipa::IntoParams;
+use warehouse::{EventPage, WorkError};
 
+use super::{MAX_EVENTS, VERSIONS, refusal};
 use crate::{
     App,
-    audit::Remark,
-    http::{
-        Accept, Id, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, XML_TYPE,
-        list_sorted,
-    },
+    http::{Accept, Params, Reply, XML_TYPE},
 };
-use super::{MAX_EVENTS, VERSIONS, refusal};
 
 const DEFAULT_PER_PAGE: u64 = 1000;
 
@@ -98,4 +91,3 @@ pub(super) async fn get_events(app: State<App>, accept: Accept, params: Params) 
     };
     Ok((VERSIONS, [(header::VARY, "accept")], link, document).into_response())
 }
-

@@ -1,24 +1,10 @@
-use axum::{
-    Json,
-    extract::State,
-    http::{HeaderMap, HeaderValue, StatusCode, header},
-    response::IntoResponse,
-};
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
-use epcis::Query;
+use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use serde::Serialize;
-use serde_json::json;
-use utoipa::{IntoParams, ToSchema};
-use warehouse::{EventPage, OnError, WorkError};
-use xml::Writer;
+use utoipa::ToSchema;
 
 use crate::{
     App,
-    audit::Remark,
-    http::{
-        Accept, Id, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, XML_TYPE,
-        list_sorted,
-    },
+    http::{Accept, List, ListRow, Paging, Params, Reply, Segment, Upload, list_sorted},
 };
 
 #[derive(Serialize, ToSchema)]

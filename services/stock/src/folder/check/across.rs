@@ -2,35 +2,21 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    path::Path,
     time::Duration,
 };
 
-use cluster::{Journal, Position, nats::NatsBus, sqlite::SqliteJournal};
+use cluster::{Journal, Position, nats::NatsBus};
 use futures_util::future::join_all;
 use overlay::{NodeId, Roster, Slice};
-use serde::Serialize;
 use tokio::time::{sleep, timeout};
 use uuid::Uuid;
 
-use crate::folder::{
-    FolderError, Storage,
-    source::{Remote, Source},
-    unusable,
-};
-use crate::{
-    Reply, Request, StockBus,
-    audit::{Audit, audit},
-    entry::Entry,
-    message::Question,
-    placement::Placement,
-    store::{Checkpoint, Store},
-};
 use super::{Audits, differences};
+use crate::folder::{FolderError, source::Remote, unusable};
+use crate::{Reply, Request, StockBus, audit::Audit, entry::Entry, message::Question};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
 const MAX_REBUILD_TIME: Duration = Duration::from_secs(3600);
-
 
 pub(super) async fn check_cluster(
     remote: &Remote,

@@ -5,26 +5,16 @@ mod across;
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::Path,
-    time::Duration,
 };
 
-use cluster::{Journal, Position, nats::NatsBus, sqlite::SqliteJournal};
+use cluster::{Journal, sqlite::SqliteJournal};
 use futures_util::future::join_all;
 use overlay::{NodeId, Roster, Slice};
 use serde::Serialize;
-use tokio::time::{sleep, timeout};
-use uuid::Uuid;
 
-use super::{
-    FolderError, Storage,
-    source::{Remote, Source},
-    unusable,
-};
+use super::{FolderError, Storage, source::Source, unusable};
 use crate::{
-    Reply, Request, StockBus,
     audit::{Audit, audit},
-    entry::Entry,
-    message::Question,
     placement::Placement,
     store::{Checkpoint, Store},
 };
@@ -147,4 +137,3 @@ async fn check_alone(
         .zip(audits.into_iter().map(|it| it.map_err(|error| error.to_string())))
         .collect())
 }
-

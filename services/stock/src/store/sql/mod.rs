@@ -24,7 +24,7 @@ use std::{
 use async_trait::async_trait;
 use chrono::NaiveDate;
 use epc::Identity;
-use futures_util::TryStreamExt;
+use futures_util::{StreamExt, TryStreamExt, stream};
 use overlay::Slice;
 use search::Term;
 use sqlx::{ConnectOptions, Connection, PgConnection, sqlite::SqliteConnectOptions};
@@ -45,6 +45,8 @@ use crate::{
 
 /// Keeps a statement's values well below SQLite's limit of 32,766.
 const ROWS_PER_STATEMENT: usize = 256;
+/// The other connections are left to questions.
+const LOOK_UPS_AT_ONCE: usize = 2;
 /// Leaves connections for the applier and for short questions.
 const MAX_LONG_READS: usize = 2;
 
@@ -186,7 +188,7 @@ impl Store for SqlStore {
     }
 
     async fn save(&self, checkpoint: &Checkpoint) -> StoreResult<()> {
-        let mut session = self.session(Mode::Write).await?;
+        let mut session = self.session(Mode::Checkpoint).await?;
         let saves = self.saves.load(Ordering::Acquire) + 1;
         save::save(&mut *session, checkpoint).await?;
         session.execute(Statement::new("UPDATE node SET saves = ?", [Value::Int(saves)])).await?;
@@ -195,12 +197,21 @@ impl Store for SqlStore {
         Ok(())
     }
 
+    async fn tidy(&self) {
+        self.driver.tidy().await;
+    }
+
     async fn items(&self, identities: &[Identity]) -> StoreResult<Vec<(Identity, Slice, Item)>> {
-        let (start, mut found) = (format!("SELECT {ITEM_COLUMNS} FROM items WHERE key IN"), vec![]);
-        for select in by_keys(&start, identities) {
-            found.append(&mut self.select(select, rows::item).await?);
-        }
-        Ok(found)
+        let selects =
+            by_keys(&format!("SELECT {ITEM_COLUMNS} FROM items WHERE key IN"), identities);
+        let found = stream::iter(selects).map(|select| self.select(select, rows::item));
+        found.buffer_unordered(LOOK_UPS_AT_ONCE).try_concat().await
+    }
+
+    async fn identities(&self, after: &[u8], limit: usize) -> StoreResult<Vec<Identity>> {
+        let sql = "SELECT key FROM items WHERE key > ? ORDER BY key LIMIT ?";
+        let select = Statement::new(sql, [Value::Bytes(after.into()), Value::Int(limit as i64)]);
+        self.select(select, |row| rows::valid(Identity::from_key(row.bytes(0)?), "key")).await
     }
 
     async fn scan(&self, scan: Scan<'_>) -> StoreResult<Vec<(Identity, Slice, Item)>> {

@@ -81,7 +81,9 @@ impl Driver for PgPool {
             Mode::Snapshot => Connection::Transaction(
                 self.begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?,
             ),
-            Mode::Write => Connection::Transaction(self.begin_with(DURABLE_WRITE).await?),
+            Mode::Write | Mode::Checkpoint => {
+                Connection::Transaction(self.begin_with(DURABLE_WRITE).await?)
+            }
         }))
     }
 

@@ -17,6 +17,8 @@ pub(super) enum Mode {
     /// All statements see the database at one moment.
     Snapshot,
     Write,
+    /// A write that may leave some of its work to [`Driver::tidy`].
+    Checkpoint,
 }
 
 #[async_trait]
@@ -31,6 +33,8 @@ pub(super) trait Driver: Send + Sync {
 
     /// A condition on `texts`, and its one value.
     fn has_words(&self, terms: &[Term]) -> (&'static str, String);
+
+    async fn tidy(&self) {}
 
     async fn close(&self);
 }

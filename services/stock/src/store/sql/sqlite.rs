@@ -8,6 +8,9 @@ use sqlx::Sqlite;
 use super::session::{Connection, Dialect, Driver, Mode, Session};
 use crate::store::{StoreError, StoreResult};
 
+/// A large checkpoint rewrites most pages, and pays for each more than for its bytes.
+const PAGE_BYTES: u32 = 16 << 10;
+
 pub(super) const MIGRATIONS: &[(&str, &str)] = &[
     ("stock", include_str!("../../../../../migrations/sqlite/node/0001_stock.sql")),
     ("slices", include_str!("../../../../../migrations/sqlite/node/0002_slices.sql")),
@@ -18,7 +21,9 @@ pub(super) const MIGRATIONS: &[(&str, &str)] = &[
 ];
 
 pub(super) async fn open(path: &Path) -> StoreResult<Database> {
-    Database::open(path, MIGRATIONS).await.map_err(|error| StoreError(error.to_string()))
+    Database::open(path, MIGRATIONS, PAGE_BYTES)
+        .await
+        .map_err(|error| StoreError(error.to_string()))
 }
 
 impl Dialect for Sqlite {
@@ -34,6 +39,7 @@ impl Driver for Database {
             Mode::Read => Connection::Plain(self.readers().acquire().await?),
             Mode::Snapshot => Connection::Transaction(self.readers().begin().await?),
             Mode::Write => Connection::Transaction(self.begin().await?),
+            Mode::Checkpoint => Connection::Transaction(self.begin_unfolded().await?),
         }))
     }
 
@@ -47,6 +53,10 @@ impl Driver for Database {
 
     fn has_words(&self, terms: &[Term]) -> (&'static str, String) {
         ("texts MATCH ?", super::texts::spell(terms, ["\"", "*", " OR ", " AND "]))
+    }
+
+    async fn tidy(&self) {
+        self.fold_log().await.ok();
     }
 
     async fn close(&self) {

@@ -1,0 +1,89 @@
+//! A node's tallies, by the slice that is their items' home.
+
+use cluster::Position;
+use foldhash::HashMap;
+use overlay::Slice;
+use parking_lot::{RwLock, RwLockReadGuard};
+
+use crate::{
+    selection::Selection,
+    tally::{Tallies, TallyKey},
+};
+
+pub(super) struct Homes {
+    held: RwLock<Held>,
+    /// A node that is alone keeps this in place of a mirror: all tallies added up, with a product
+    /// only where a tag is bound to it. It changes much more quickly, so it has its own lock.
+    sum: Option<RwLock<Tallies>>,
+}
+
+#[derive(Default)]
+pub(super) struct Held(HashMap<Slice, Home>);
+
+pub(super) struct Home {
+    pub tallies: Tallies,
+    /// No entry after this one has changed the tallies.
+    pub changed_at: Position,
+}
+
+impl Homes {
+    pub fn new(is_alone: bool) -> Self {
+        Self { held: RwLock::default(), sum: is_alone.then(RwLock::default) }
+    }
+
+    pub fn read(&self) -> RwLockReadGuard<'_, Held> {
+        self.held.read()
+    }
+
+    pub fn add(&self, slice: Slice, position: Position) {
+        let tallies =
+            if self.sum.is_some() { Tallies::without_places() } else { Tallies::default() };
+        self.held.write().0.insert(slice, Home { tallies, changed_at: position });
+    }
+
+    /// A node that is alone never gives one up.
+    pub fn retain(&self, is_kept: impl Fn(&Slice) -> bool) {
+        self.held.write().0.retain(|slice, _| is_kept(slice));
+    }
+
+    /// Questions see all of the changes or none.
+    pub fn recount(&self, changes: &[(Slice, TallyKey, i64)], position: Position) {
+        let (mut held, mut summed) = (self.held.write(), HashMap::<_, i64>::default());
+        for (slice, key, change) in changes {
+            let Some(home) = held.0.get_mut(slice) else { continue };
+            home.tallies.add(key, *change);
+            home.changed_at = position;
+            if self.sum.is_some() {
+                *summed.entry((key.bound_product(), &key.location, key.tag)).or_default() += change;
+            }
+        }
+        if let Some(mut sum) = self.sum.as_ref().map(RwLock::write) {
+            for ((product, location, tag), change) in summed {
+                sum.add(&TallyKey { product, location: location.clone(), tag }, change);
+            }
+        }
+    }
+
+    /// On a node that is alone: the goods in some places, or the tags bound to some products.
+    pub fn count_summed(&self, selection: &Selection) -> Option<u64> {
+        Some(self.sum.as_ref()?.read().count(selection))
+    }
+}
+
+impl Held {
+    pub fn slices(&self) -> impl Iterator<Item = Slice> {
+        self.0.keys().copied()
+    }
+
+    pub fn get(&self, slice: Slice) -> Option<&Home> {
+        self.0.get(&slice)
+    }
+
+    pub fn tally(&self, slice: Slice, key: &TallyKey) -> u64 {
+        self.get(slice).map_or(0, |home| home.tallies.get(key))
+    }
+
+    pub fn tallies<'a>(&'a self, slices: &'a [Slice]) -> impl Iterator<Item = &'a Tallies> {
+        slices.iter().filter_map(|slice| self.get(*slice)).map(|home| &home.tallies)
+    }
+}
