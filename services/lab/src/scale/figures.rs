@@ -14,6 +14,10 @@ pub struct ScaleFigures {
     pub counts: [Load; 2],
     /// While the second tenth is loaded.
     pub busy_counts: Load,
+    /// While the third is. It shows what any request waits for a core.
+    pub busy_healthz: Load,
+    /// Of the second tenth.
+    pub busy_per_second: f64,
     pub peak_megabytes: Option<f64>,
     pub disk_bytes_per_item: f64,
     pub ready_seconds: f64,
@@ -42,6 +46,10 @@ impl fmt::Display for ScaleFigures {
             "a count's p99 is {idle:.0} µs, and {busy:.0} during ingest (target 10 times: {})",
             verdict(busy < 10.0 * idle)
         )?;
+        let (idle, busy) = (self.healthz[0].p99_microseconds, self.busy_healthz.p99_microseconds);
+        writeln!(f, "that of /healthz is {idle:.0} µs, and {busy:.0} during ingest")?;
+        let (counts, new) = (self.busy_counts.per_second, self.busy_per_second);
+        writeln!(f, "together they came to {counts:.0} counts and {new:.0} new items a second")?;
         let (counting, loading) =
             (shares[1] / shares[0], self.new_per_second[1] / self.new_per_second[0]);
         writeln!(

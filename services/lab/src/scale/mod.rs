@@ -3,16 +3,19 @@
 mod figures;
 mod wrk;
 
-use std::{path::Path, time::Instant};
+use std::{path::Path, sync::OnceLock, time::Instant};
 
 use anyhow::{Result, ensure};
 
 pub use self::figures::ScaleFigures;
-use self::wrk::wrk;
+use self::wrk::{Load, wrk};
 use crate::{Setup, server::Server, workload::Workload};
 
 const GROWTH: usize = 10;
 const COUNT: &str = "/v1/stock/count?location=site-0";
+const HEALTH: &str = "/healthz";
+/// The idle rates drift, so the two routes take turns.
+const MAX_ROUNDS: u32 = 10;
 
 pub async fn scale_benchmark(setup: &Setup) -> Result<ScaleFigures> {
     let (folder, workload) =
@@ -22,42 +25,90 @@ pub async fn scale_benchmark(setup: &Setup) -> Result<ScaleFigures> {
     let mut tenths = bodies.chunks(bodies.len().div_ceil(GROWTH)).map(<[String]>::to_vec);
     let mut next = || tenths.next().unwrap_or_default();
     let server = Server::start(&setup.binary, &data, &[]).await?;
-    let ask = |path: &str| wrk(setup, format!("{}{path}", server.url));
 
     eprintln!("Growing a node to {} items…", workload.len());
     let first_per_second = load(&server, next(), setup).await?;
-    let (healthz, first_counts) = (ask("/healthz").await?, ask(COUNT).await?);
-    let (busy_counts, _) = tokio::try_join!(ask(COUNT), load(&server, next(), setup))?;
-    for _ in 3..GROWTH {
-        load(&server, next(), setup).await?;
-    }
+    let [healthz, first_counts] = idle_loads(&server, setup).await?;
+    let (busy_counts, busy_per_second) = busy_load(&server, COUNT, next(), setup).await?;
+    let (busy_healthz, _) = busy_load(&server, HEALTH, next(), setup).await?;
+    load(&server, (4..GROWTH).flat_map(|_| next()).collect(), setup).await?;
     let last_per_second = load(&server, next(), setup).await?;
     ensure!(
         server.get(COUNT).await?["count"] == workload.first_site().1,
         "the site's count is wrong"
     );
-    let (last_healthz, last_counts) = (ask("/healthz").await?, ask(COUNT).await?);
-    let (peak_megabytes, bytes) = (server.megabytes("VmHWM:"), size_of(&data)?);
+    let [last_healthz, last_counts] = idle_loads(&server, setup).await?;
+    let bytes = size_of(&data)?;
 
-    eprintln!("Killing it under load…");
-    let again = bodies.iter().take(bodies.len() / GROWTH / 2).map(|it| it.replace("T08:", "T09:"));
-    server.post_all("/v1/reads", again.collect(), setup.connections).await?;
+    eprintln!("Moving every item of the first tenth, and killing it as it ends…");
+    let moved = |body: &String| body.replace("T08:", "T09:").replace("/shelf-", "/bin-");
+    let moves = bodies.iter().take(bodies.len() / GROWTH).map(moved).collect();
+    server.post_all("/v1/reads", moves, setup.connections).await?;
+    let peak_megabytes = server.megabytes("VmHWM:");
     server.kill().await?;
     let started = Instant::now();
     let server = Server::start(&setup.binary, &data, &[]).await?;
     server.time("/readyz").await?;
     let ready_seconds = started.elapsed().as_secs_f64();
     ensure!(server.get("/v1/stock/count").await?["count"] == workload.len(), "it has lost items");
+    let places = server.get("/v1/stock?by=location&limit=1000").await?;
+    let bins = places["items"].as_array().into_iter().flatten();
+    let bins = bins.filter(|row| row["location"].as_str().is_some_and(|it| it.contains("/bin-")));
+    let moved: u64 = bins.filter_map(|row| row["count"].as_u64()).sum();
+    ensure!(
+        moved as usize == bodies.len() / GROWTH * crate::workload::BATCH_READS,
+        "it has lost moves"
+    );
     Ok(ScaleFigures {
         items: [setup.items as usize, workload.len()],
         new_per_second: [first_per_second, last_per_second],
         healthz: [healthz, last_healthz],
         counts: [first_counts, last_counts],
         busy_counts,
+        busy_healthz,
+        busy_per_second,
         peak_megabytes,
         disk_bytes_per_item: bytes as f64 / workload.len() as f64,
         ready_seconds,
     })
+}
+
+/// The best that `/healthz` and counts reach, since a busy host only ever takes away.
+async fn idle_loads(server: &Server, setup: &Setup) -> Result<[Load; 2]> {
+    let mut best = [Load { per_second: 0.0, p99_microseconds: f64::INFINITY }; 2];
+    for _ in 0..MAX_ROUNDS.min(setup.seconds) {
+        for (best, path) in best.iter_mut().zip([HEALTH, COUNT]) {
+            let load = wrk(setup, server, path).await?;
+            best.per_second = best.per_second.max(load.per_second);
+            best.p99_microseconds = best.p99_microseconds.min(load.p99_microseconds);
+        }
+    }
+    Ok(best)
+}
+
+/// Of the seconds in which the bodies are sent, the one with the median p99; and the items a second.
+async fn busy_load(
+    server: &Server,
+    path: &str,
+    bodies: Vec<String>,
+    setup: &Setup,
+) -> Result<(Load, f64)> {
+    let (started, taken) = (Instant::now(), OnceLock::new());
+    let sending = async {
+        server.post_all("/v1/reads", bodies, setup.connections).await?;
+        anyhow::Ok(*taken.get_or_init(|| started.elapsed()))
+    };
+    let asking = async {
+        let mut loads = vec![wrk(setup, server, path).await?];
+        while taken.get().is_none() {
+            loads.push(wrk(setup, server, path).await?);
+        }
+        loads.sort_by(|a, b| a.p99_microseconds.total_cmp(&b.p99_microseconds));
+        Ok(loads[loads.len() / 2])
+    };
+    let (time, load) = tokio::try_join!(sending, asking)?;
+    server.wait_until_stored(1).await?;
+    Ok((load, f64::from(setup.items) / time.as_secs_f64()))
 }
 
 /// The items a second, until the node's database has them all.

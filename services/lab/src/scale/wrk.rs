@@ -2,7 +2,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use tokio::process::Command;
 
-use crate::Setup;
+use crate::{Setup, server::Server};
 
 const CONNECTIONS: &str = "-c8";
 
@@ -12,10 +12,11 @@ pub struct Load {
     pub p99_microseconds: f64,
 }
 
-pub async fn wrk(setup: &Setup, url: String) -> Result<Load> {
-    let seconds = format!("-d{}s", setup.seconds.min(5));
+/// Asks for one second.
+pub async fn wrk(setup: &Setup, server: &Server, path: &str) -> Result<Load> {
+    let url = format!("{}{path}", server.url);
     let output = Command::new(&setup.wrk)
-        .args(["-t1", CONNECTIONS, &seconds, "--latency", &url])
+        .args(["-t1", CONNECTIONS, "-d1s", "--latency", &url])
         .kill_on_drop(true)
         .output();
     let output =
