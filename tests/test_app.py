@@ -38,7 +38,7 @@ def test_every_page_of_a_new_service_says_what_to_do(visit, server):
         app.open(link.removeprefix("#/"))
         assert app.page.get_by_role("alert").all_inner_texts() == [], link
     expect(app.open().card("Stock by site")).to_contain_text("No stock yet")
-    expect(app.open("stocktakes/7").page.get_by_role("alert")).to_contain_text("no stocktake")
+    expect(app.open("stocktakes/7").page.get_by_role("alert")).to_contain_text("has the id '7'")
     server.kill()
     app.page.get_by_role("link", name="Products").click()
     expect(app.page.get_by_role("alert")).to_contain_text("does not answer")

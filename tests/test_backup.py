@@ -99,7 +99,6 @@ def test_a_cluster_is_restored_onto_a_new_nats(clusters, tmp_path, journal):
     check_restored(second, batches)
 
 
-@pytest.mark.slow
 def test_the_demo_is_restored_with_its_six_nodes(start, tmp_path):
     demo = start("--demo")
     run("backup", tmp_path / "backup", "--data", demo.data)

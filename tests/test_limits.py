@@ -96,7 +96,6 @@ def test_only_the_first_rejected_rows_are_listed(capped):
     assert (len(answer["rejected"]), answer["more_rejected"]) == (10_000, 7)
 
 
-@pytest.mark.slow
 def test_the_largest_body_is_taken(capped):
     row = f"{EPC},a,{'AB' * 1024}\n"
     body = "epc,location,user\n" + row * ((64 * MIB - 20) // len(row))

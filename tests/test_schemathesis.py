@@ -2,13 +2,10 @@
 
 import subprocess
 
-import pytest
-
 import stocked
 from harness import ENVIRONMENT, ROOT
 
 
-@pytest.mark.slow
 def test_no_request_gives_a_5xx(server, tmp_path):
     stocked.fill(server)
     command = [

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use cluster::{Journal, sqlite::SqliteJournal};
+use futures_util::future::join_all;
 use overlay::{MemberEvent, Roster};
 
 use super::{DataFolder, FolderError, Ground, Storage, record::Record, unusable};
@@ -98,6 +99,9 @@ pub(super) async fn start(
 }
 
 pub(super) async fn stop(stock: &Stock, journal: &SqliteJournal) {
+    // Copies that stop at one position can be compared by a check.
+    let head = journal.latest();
+    join_all(stock.local.iter().map(|node| node.catches_up(head))).await;
     stock.stop().await;
     trim(stock).await;
     journal.close().await;
