@@ -19,8 +19,8 @@ pub const SMALL_PAGES: u32 = 4 << 10;
 /// How long to wait for another process, such as `stockmesh token`, to finish its write.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_READERS: u32 = 4;
-/// It holds the inner pages of a table of ten million items.
-const READER_CACHE_KIB: u32 = 8000;
+/// If they are large, that is room for the inner pages of a table of ten million items.
+const READER_CACHE_PAGES: &str = "500";
 /// A write-ahead log that a burst made larger is cut back to this.
 const IDLE_WAL_BYTES: u32 = 8 << 20;
 
@@ -47,10 +47,7 @@ impl Database {
         page_bytes: u32,
     ) -> Result<Self, OpenError> {
         let failed = |error: &dyn ToString| OpenError::Failed(path.into(), error.to_string());
-        let reading = SqliteConnectOptions::new()
-            .filename(path)
-            .busy_timeout(BUSY_TIMEOUT)
-            .pragma("cache_size", format!("-{READER_CACHE_KIB}"));
+        let reading = SqliteConnectOptions::new().filename(path).busy_timeout(BUSY_TIMEOUT);
         let writing = (reading.clone())
             .create_if_missing(true)
             .journal_mode(SqliteJournalMode::Wal)
@@ -65,6 +62,7 @@ impl Database {
         } else {
             writing
         };
+        let reading = reading.pragma("cache_size", READER_CACHE_PAGES);
         let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
         let writer = pool(1).connect_with(writing).await.map_err(|error| failed(&error))?;
 
