@@ -48,7 +48,7 @@ impl Collector {
         let stock = &self.0.stock;
         let (mut last_head, mut last_count) = (None, None);
         loop {
-            let head = Some(stock.latest());
+            let head = Some(stock.head().await.value);
             if head != last_head && self.0.live.lock().engine.state(id) == State::Active {
                 let count = Some(stock.count(&sources.scope(Filter::default())).await.value);
                 let has_data = self.has_data(&spec, &sources, &last_seen, last_head.is_none());
