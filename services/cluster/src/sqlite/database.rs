@@ -4,7 +4,7 @@ use std::{
 };
 
 use sqlx::{
-    Sqlite, SqlitePool, Transaction,
+    AssertSqlSafe, Sqlite, SqlitePool, Transaction,
     migrate::MigrateError,
     sqlite::{
         SqliteAutoVacuum, SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions,
@@ -23,6 +23,9 @@ const MAX_READERS: u32 = 4;
 const READER_CACHE_PAGES: &str = "500";
 /// A write-ahead log that a burst made larger is cut back to this.
 const IDLE_WAL_BYTES: u32 = 8 << 20;
+const MAX_WAL_PAGES: i64 = 2000;
+/// Not so long that a backup, which reads for minutes, holds up the writer much.
+const MAX_WAIT_FOR_READERS: Duration = Duration::from_millis(250);
 
 #[derive(Debug, thiserror::Error)]
 pub enum OpenError {
@@ -87,15 +90,56 @@ impl Database {
         self.writer.begin_with("PRAGMA wal_autocheckpoint = 0; BEGIN IMMEDIATE").await
     }
 
-    /// Copies the log into the file, as far as readers allow.
+    /// Copies the log into the file, as far as readers allow. A log starts over only when no one reads
+    /// it, so a long one waits a little for that.
     pub async fn fold_log(&self) -> sqlx::Result<()> {
-        let sql = "PRAGMA wal_autocheckpoint = 1000; PRAGMA wal_checkpoint(PASSIVE)";
-        sqlx::raw_sql(sql).execute(&self.writer).await.map(drop)
+        sqlx::query("PRAGMA wal_autocheckpoint = 1000").execute(&self.writer).await?;
+        let fold = sqlx::query_as("PRAGMA wal_checkpoint(PASSIVE)");
+        let (_, pages, _): (i64, i64, i64) = fold.fetch_one(&self.writer).await?;
+        if pages <= MAX_WAL_PAGES {
+            return Ok(());
+        }
+        let mut writer = self.writer.acquire().await?;
+        let wait =
+            |time: Duration| AssertSqlSafe(format!("PRAGMA busy_timeout = {}", time.as_millis()));
+        sqlx::raw_sql(wait(MAX_WAIT_FOR_READERS)).execute(&mut *writer).await?;
+        let emptied = sqlx::query("PRAGMA wal_checkpoint(TRUNCATE)").execute(&mut *writer).await;
+        sqlx::raw_sql(wait(BUSY_TIMEOUT)).execute(&mut *writer).await?;
+        emptied.map(drop)
     }
 
     /// Closes every connection, which folds the write-ahead log into the file.
     pub async fn close(&self) {
         self.readers.close().await;
         self.writer.close().await;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_long_log_is_emptied_once_its_reader_has_left() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, schema) = (folder.path().join("a.db"), [("t", "CREATE TABLE t (bytes BLOB)")]);
+        let database = Database::open(&path, &schema, SMALL_PAGES).await.unwrap();
+        let log_bytes = || folder.path().join("a.db-wal").metadata().unwrap().len();
+        let mut reading = database.readers().begin().await.unwrap();
+        sqlx::query("SELECT * FROM t").execute(&mut *reading).await.unwrap();
+        let mut writing = database.begin_unfolded().await.unwrap();
+        sqlx::query("INSERT INTO t VALUES (zeroblob(10000000))")
+            .execute(&mut *writing)
+            .await
+            .unwrap();
+        writing.commit().await.unwrap();
+
+        database.fold_log().await.unwrap();
+        assert!(log_bytes() > 10_000_000);
+        reading.commit().await.unwrap();
+        database.fold_log().await.unwrap();
+        assert_eq!(log_bytes(), 0);
+        let wait = sqlx::query_scalar("PRAGMA busy_timeout").fetch_one(&database.writer).await;
+        assert_eq!(Duration::from_millis(wait.unwrap()), BUSY_TIMEOUT);
     }
 }
