@@ -104,7 +104,9 @@ impl Driver {
 
     fn checkpoint_due(&self) -> Option<Instant> {
         let (first, last) = self.unsaved.filter(|_| self.saving.is_empty())?;
-        let is_full = self.applier.unsaved_changes() >= self.checkpoint_size();
+        // A node that is starting is ready sooner if it saves only when it must.
+        let sizes = if self.node.is_open.load(Ordering::Acquire) { 1 } else { 2 };
+        let is_full = self.applier.unsaved_changes() >= sizes * self.checkpoint_size();
         Some(if is_full || self.is_flush_wanted {
             first
         } else {
