@@ -150,6 +150,12 @@ def test_a_damaged_folder_does_not_pass_for_a_whole_one(server, tmp_path):
     run("restore", tmp_path / "backup", "--data", tmp_path / "cut")
 
 
+def test_a_check_sees_what_has_just_been_written(server):
+    server.read("paris", sgtin(1, 1), sgtin(1, 2))
+    nodes, is_sound = verdicts(server)
+    assert is_sound and nodes["local"]["items"] == 2
+
+
 def test_wrong_tallies_are_found_and_counted_anew(server):
     stocked.fill(server)
     assert (

@@ -5,12 +5,14 @@ mod across;
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::Path,
+    time::Duration,
 };
 
 use cluster::{Journal, sqlite::SqliteJournal};
 use futures_util::future::join_all;
 use overlay::{NodeId, Roster, Slice};
 use serde::Serialize;
+use tokio::time::{sleep, timeout};
 
 use super::{FolderError, Storage, source::Source, unusable};
 use crate::{
@@ -18,6 +20,10 @@ use crate::{
     placement::Placement,
     store::{Checkpoint, Store},
 };
+
+/// A busy node starts a checkpoint within ten seconds.
+const MAX_CHECKPOINT_WAIT: Duration = Duration::from_secs(30);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 /// What was found at one node.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -105,6 +111,9 @@ async fn check_alone(
     roster: &Roster,
     rebuild: Option<NodeId>,
 ) -> Result<Audits, FolderError> {
+    if rebuild.is_none() && matches!(storage.lock(), Err(FolderError::InUse(_))) {
+        timeout(MAX_CHECKPOINT_WAIT, until_stored(journal)).await.ok().transpose()?;
+    }
     let _lock = rebuild.map(|_| storage.lock()).transpose()?;
     let trimmed = journal.extent().await?.trimmed;
     let check = async |node: NodeId| {
@@ -136,4 +145,13 @@ async fn check_alone(
         .into_iter()
         .zip(audits.into_iter().map(|it| it.map_err(|error| error.to_string())))
         .collect())
+}
+
+/// A server trims its journal up to what all of its nodes have stored.
+async fn until_stored(journal: &SqliteJournal) -> Result<(), FolderError> {
+    let head = journal.latest();
+    while journal.extent().await?.trimmed < head {
+        sleep(POLL_INTERVAL).await;
+    }
+    Ok(())
 }
