@@ -117,9 +117,10 @@ impl ItemCache {
         let (mut count, limit) = (self.len(), self.limit);
         let filter = self.filter.get_or_insert_with(|| new_filter(limit));
         self.locations.clear();
-        let mut slices: Vec<&mut CachedSlice> = self.slices.values_mut().collect();
-        slices.sort_unstable_by_key(|slice| slice.items.len() - slice.unsaved);
-        while let Some(slice) = slices.pop().filter(|_| count > limit - limit / 4) {
+        let mut slices = Vec::from_iter(&mut self.slices);
+        // Ties go by number, so that a simulation's seed gives the same run again.
+        slices.sort_unstable_by_key(|(id, slice)| (slice.items.len() - slice.unsaved, **id));
+        while let Some((_, slice)) = slices.pop().filter(|_| count > limit - limit / 4) {
             count -= slice.items.len() - slice.unsaved;
             for (identity, _) in slice.items.extract_if(|_, item| !item.is_unsaved) {
                 filter.insert(&identity);
