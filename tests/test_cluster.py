@@ -7,6 +7,7 @@ import signal
 import sqlite3
 import subprocess
 from contextlib import closing
+from functools import partial
 
 import httpx
 
@@ -75,10 +76,15 @@ def test_a_question_reads_only_the_nodes_that_it_needs(clusters):
     nodes = cluster.form("paris-1", "paris-2", "paris-3", "lyon-1", "lyon-2", "lyon-3")
     fill(nodes[0])
     cluster.settle()
+
+    def site_is_read_from_its_layer(node):
+        return node.get("/v1/stock/count", location="paris")["route"]["nodes"] <= 2
+
     for node in nodes:
         assert node.get(f"/v1/products/{gtin(1)}/price")["route"]["nodes"] == 1
         assert node.get("/v1/stock/count", product=gtin(2))["route"]["nodes"] <= 2
-        assert node.get("/v1/stock/count", location="paris")["route"]["nodes"] <= 2
+        # While a mirror is behind the journal, the homes are asked.
+        eventually(partial(site_is_read_from_its_layer, node))
     eventually(lambda: all(it["load"] is not None for it in members(nodes[0]).values()))
 
 

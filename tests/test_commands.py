@@ -5,6 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
+import pytest
+
 from harness import eventually, gtin, sgtin, stockmesh
 
 
@@ -46,6 +48,7 @@ def test_a_service_that_is_gone_and_a_missing_file_are_named(server):
     assert "cannot read missing.csv" in server.cli("import", "reads", "missing.csv").stderr
 
 
+@pytest.mark.slow
 def test_the_benchmark_runs(tmp_path, postgres):
     flags = ["--items", 2000, "--seconds", 1, "--python", sys.executable, "--json"]
     basex = Path(shutil.which("basex")).parent / "../share/java/basex.jar"
