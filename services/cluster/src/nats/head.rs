@@ -112,12 +112,13 @@ impl Head {
             position: Position(info.state.last_sequence),
             time: info.state.last_timestamp.unix_timestamp_nanos() as i64,
         };
-        let is_checked = self.checked.load(Ordering::Acquire) == connections;
-        if last.position < known || !is_checked && !self.has_mark(&stream, &info).await? {
-            self.doubt();
-            return Err(JournalError::WentBack);
+        if last.position < known || self.checked.load(Ordering::Acquire) != connections {
+            if last.position < known || !self.has_mark(&stream, &info).await? {
+                self.doubt();
+                return Err(JournalError::WentBack);
+            }
+            self.checked.store(connections, Ordering::Release);
         }
-        self.checked.store(connections, Ordering::Release);
         self.note(last.position);
         let mut mark = self.mark.lock();
         if info.state.messages > 0 && mark.is_none_or(|mark| mark.position < last.position) {

@@ -89,6 +89,10 @@ impl Journal for NatsJournal {
             return Err(JournalError::WentBack);
         }
         self.head.note(position);
+        // Without a mark, another journal of the same length would pass for this one.
+        if self.head.mark().is_none() {
+            self.head.extent().await.ok();
+        }
         metrics::counter!("stockmesh_journal_entries_total").increment(1);
         Ok(position)
     }
