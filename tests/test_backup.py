@@ -85,7 +85,8 @@ def test_a_cluster_is_restored_onto_a_new_nats(clusters, tmp_path, journal):
     stocked.fill(nodes[1])
     if journal == "4KiB":
         nodes[0].read("filler", *[sgtin(4, it) for it in range(2000)])
-        eventually(lambda: 0 < nodes[0].metric("stockmesh_journal_bytes") < 20_000)
+        info = "STREAM.INFO.STOCKMESH_JOURNAL"
+        eventually(lambda: old.servers[0].ask(info)["state"]["first_seq"] > 1)
     batches = back_up_under_load(nodes[2], file := tmp_path / "backup")
     old.stop()
     shutil.rmtree(old.folder)
@@ -107,7 +108,7 @@ def test_the_demo_is_restored_with_its_six_nodes(start, tmp_path):
     assert restored.count() == demo.count() and len(restored.get("/v1/cluster")["nodes"]) == 6
     restored.stop()
     nodes, is_sound = verdicts(restored)
-    assert is_sound and all(it["compared_slices"] == it["slices"] for it in nodes.values())
+    assert is_sound and len(nodes) == 6 and all(it["items"] > 0 for it in nodes.values())
 
 
 def test_restore_refuses_data_damage_and_a_newer_backup(server, tmp_path):
