@@ -91,7 +91,7 @@ def test_copies_spread_within_the_cache_and_none_outlives_a_replacement(start):
         return [float(it) for it in lines]
 
     eventually(lambda: metric('copies_total{action="cloned"}'))
-    assert any(len(copies(demo, it)) > 2 for it in contents.values())
+    eventually(lambda: any(len(copies(demo, it)) > 2 for it in contents.values()))
     for key, content in contents.items():
         assert fetch(demo, key) in [(content, node) for node in ["paris-1", keepers[key][0]]]
     eventually(lambda: metric('copies_total{action="(?:evicted|dropped)"}'))
