@@ -106,9 +106,16 @@ def test_the_demo_is_restored_with_its_six_nodes(start, tmp_path):
     run("restore", tmp_path / "backup", "--data", tmp_path / "data-1")
     restored = start("--demo")
     assert restored.count() == demo.count() and len(restored.get("/v1/cluster")["nodes"]) == 6
-    restored.stop()
-    nodes, is_sound = verdicts(restored)
-    assert is_sound and len(nodes) == 6 and all(it["items"] > 0 for it in nodes.values())
+
+    def all_copies_were_compared():
+        restored.crash_and_restart()
+        restored.stop()
+        nodes, is_sound = verdicts(restored)
+        assert is_sound and len(nodes) == 6 and all(it["items"] > 0 for it in nodes.values())
+        return all(it["compared_slices"] == it["slices"] for it in nodes.values())
+
+    # Copies are compared only at one position, and a late write can part them as they stop.
+    eventually(all_copies_were_compared, seconds=180)
 
 
 def test_restore_refuses_data_damage_and_a_newer_backup(server, tmp_path):
