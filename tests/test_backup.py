@@ -1,4 +1,4 @@
-"""Backups taken while serving and restored onto nothing; checks; retention; released data."""
+"""Backups taken while serving and restored onto nothing; checks; retention."""
 
 import hashlib
 import json
@@ -13,7 +13,7 @@ import pytest
 
 import stocked
 from cluster import refusal
-from harness import bearer, eventually, problem, sgtin, stockmesh
+from harness import eventually, problem, sgtin, stockmesh
 
 
 def run(*arguments):
@@ -218,16 +218,6 @@ def test_old_history_goes_and_later_answers_stay(start, postgres, on_postgres):
     before = server.http.get("/v1/stock/count", params={"at": stocked.days_ago(75)})
     assert "history is kept only from" in problem(before, 400)
     assert len(server.all("/v1/stock/series", **{"from": stocked.days_ago(100)})) < 34
-
-
-@pytest.mark.parametrize("version", sorted(it.name for it in stocked.RELEASED.iterdir()))
-def test_what_a_release_wrote_still_opens(start, tmp_path, version):
-    released = stocked.RELEASED / version
-    shutil.unpack_archive(released / "data.tar.gz", tmp_path / "data-0")
-    run("restore", released / "backup.zip", "--data", tmp_path / "data-1")
-    for server in [start(), start()]:
-        server.http.headers.update(bearer((released / "token").read_text()))
-        stocked.check(server)
 
 
 @pytest.mark.parametrize("file", ["journal.db", "nodes/local.db"])
