@@ -117,7 +117,7 @@ impl Parcel {
             let extra = Extra {
                 tid: memory(it.tid, MAX_TID_BYTES)?,
                 user: memory(it.user, MAX_USER_BYTES)?,
-                reason: None,
+                ..Extra::default()
             };
             let at = Timestamp(received_at.checked_sub(it.age)?);
             let read = TagRead {

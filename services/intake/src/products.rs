@@ -48,5 +48,11 @@ pub(crate) fn change(
         return Err("price is missing, though its currency is given".into());
     }
     let family = record.patch("family", |field| context.path(field))?;
-    Ok(ProductChange { gtin, name, sku: record.patch("sku", value::text)?, family, price })
+    Ok(ProductChange {
+        gtin,
+        name: Some(name),
+        sku: record.patch("sku", value::text)?,
+        family,
+        price,
+    })
 }

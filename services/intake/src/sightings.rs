@@ -105,7 +105,7 @@ impl Kind for Reads {
         let extra = Extra {
             tid: record.optional("tid", |field| value::memory(field, MAX_TID_BYTES))?,
             user: record.optional("user", |field| value::memory(field, MAX_USER_BYTES))?,
-            reason: None,
+            ..Extra::default()
         };
         let read = TagRead::of(epc, value::sighting_time(record, context)?);
         // A live reader's clock is corrected later, and only its antenna and signal are used.

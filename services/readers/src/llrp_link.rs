@@ -112,6 +112,6 @@ fn read(TagReport { epc, antenna, rssi, tid, user, .. }: TagReport) -> TagRead {
     TagRead { antenna, rssi, ..TagRead::of(epc, Some(Timestamp::now())) }.with(Extra {
         tid,
         user,
-        reason: None,
+        ..Extra::default()
     })
 }

@@ -178,11 +178,11 @@ mod tests {
             epc: "urn:epc:tag:sgtin-96:3.0000000.000005.7".parse().unwrap(),
             at: Timestamp(2),
             location: Some(path.clone()),
-            extra: Some(Box::new(Extra { tid: text(), user: None, reason: text() })),
+            extra: Some(Box::new(Extra { tid: text(), reason: text(), ..Extra::default() })),
         };
         let product = ProductChange {
             gtin,
-            name: "x".into(),
+            name: text(),
             sku: Patch::Keep,
             family: Patch::Set(None),
             price: Patch::Set(Some(Price::new("0.09", "EUR").unwrap())),

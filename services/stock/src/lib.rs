@@ -39,8 +39,9 @@ pub use hit::{Hit, Rest};
 pub use message::{NodeStatus, Reply, Request};
 pub use model::{
     Decided, Details, DetailsChange, DocumentName, Extra, InvalidValue, Item, MAX_BALANCE,
-    Movement, MovementKind, Packing, PackingAction, Patch, Path, Price, Product, ProductChange,
-    Refusal, Role, Sighting, Site, Timestamp, Token, Transfer, Worth, check_name, checked_text,
+    Movement, MovementKind, PARTNERS_SITE, Packing, PackingAction, Patch, Path, Price, Product,
+    ProductChange, Refusal, Role, Sighting, Site, Timestamp, Token, Transfer, Worth, check_name,
+    checked_text,
 };
 pub use node::Limits;
 pub use record::{Key, KeyRange, RecordPage, RecordQuery, Shard, Write};

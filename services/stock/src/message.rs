@@ -36,7 +36,7 @@ pub struct Request {
 
 impl Request {
     /// The bus's channel. Its version must change with any type that a message contains.
-    pub(crate) const CHANNEL: &str = "stock-3";
+    pub(crate) const CHANNEL: &str = "stock-4";
 
     /// For one node alone.
     pub(crate) fn direct(
@@ -82,7 +82,12 @@ pub(crate) enum Question {
     Records(RecordQuery),
     /// Has the slices' containers tell their contents where they went. It counts those that did.
     Carry,
-    History(Identity),
+    /// An item's movements after a time.
+    History {
+        identity: Identity,
+        after: Option<Timestamp>,
+        limit: usize,
+    },
     Items {
         selection: Selection,
         after: Option<Identity>,

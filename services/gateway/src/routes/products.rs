@@ -200,7 +200,7 @@ pub(super) async fn put_product(
     let change = body.work(|bytes| intake::read_product(gtin, bytes, body.format))?;
     app.stock.put_products(std::slice::from_ref(&change)).await?;
     let (sku, family) = (change.sku.or_keep(None), change.family.or_keep(None));
-    let product = stock::Product { name: change.name, sku, family };
+    let product = stock::Product { name: change.name.unwrap_or_default(), sku, family };
     accept.acknowledge("product", &Product::new(gtin, product, change.price.or_keep(None).as_ref()))
 }
 

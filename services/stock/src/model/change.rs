@@ -26,7 +26,9 @@ impl<T> Patch<T> {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ProductChange {
     pub gtin: Gtin,
-    pub name: String,
+    /// `None` keeps the name, and so changes only a product that is in the catalogue.
+    #[serde(with = "empty_as_none")]
+    pub name: Option<String>,
     pub sku: Patch<String>,
     pub family: Patch<Path>,
     pub price: Patch<Price>,
@@ -62,5 +64,18 @@ impl DetailsChange {
         details.product = self.binding().or_keep(details.product);
         details.lot = self.lot.clone().or_keep(details.lot.take());
         details.expires = self.expires.clone().or_keep(details.expires);
+    }
+}
+
+/// No name is empty, so the journal's format has room for this.
+mod empty_as_none {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(text: &Option<String>, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(text.as_deref().unwrap_or_default())
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Option<String>, D::Error> {
+        Ok(Some(String::deserialize(from)?).filter(|text| !text.is_empty()))
     }
 }

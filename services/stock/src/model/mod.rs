@@ -21,7 +21,7 @@ pub(crate) use item::Effect;
 pub use item::{Details, Item};
 pub(crate) use load::{Carry, Load, Span};
 pub use load::{Packing, PackingAction};
-pub use path::Path;
+pub use path::{PARTNERS_SITE, Path};
 pub use price::{Price, Worth};
 pub use sighting::{Extra, Sighting};
 pub use text::{InvalidValue, check_name, checked_text};

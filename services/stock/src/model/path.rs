@@ -8,6 +8,8 @@ use super::{InvalidValue, text::refuse_unprintable};
 
 const MAX_PATH_BYTES: usize = 512;
 const MAX_PATH_SEGMENTS: usize = 16;
+/// The site of the places that trading partners name. What is there is not our stock.
+pub const PARTNERS_SITE: &str = "epcis";
 
 /// A location, family or region, such as `paris/hall-2`. It includes everything beneath it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -33,6 +35,10 @@ impl Path {
 
     pub fn is_site(&self) -> bool {
         self.site() == self.as_str()
+    }
+
+    pub fn is_partners(&self) -> bool {
+        self.site() == PARTNERS_SITE
     }
 
     pub fn is_within(&self, ancestor: &Self) -> bool {

@@ -1,3 +1,4 @@
+use chrono::NaiveDate;
 use epc::Epc;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +22,11 @@ pub struct Extra {
     pub user: Option<String>,
     /// Why the item departed.
     pub reason: Option<String>,
+    /// What its label says.
+    #[serde(skip)]
+    pub lot: Option<String>,
+    #[serde(skip)]
+    pub expires: Option<NaiveDate>,
 }
 
 impl<Place> Sighting<Place> {

@@ -13,7 +13,6 @@ use crate::{
     Item, NodeStatus, Outcome, Routed, Step,
     entry::Verdict,
     message::{Answer, Question, Source},
-    model::movements,
     selection::Selection,
     snapshot,
     store::{StoreError, StoreResult},
@@ -65,12 +64,8 @@ impl Node {
             Question::Movements(query) => answer.moved = self.movements(slices, query).await?,
             Question::Records(query) => answer.records = self.records(slices, query).await?,
             Question::Carry => (answer.count, answer.carried_at) = self.carry(slices).await?,
-            Question::History(identity) => {
-                if let Some((_, item)) = self.look_up([identity]).await?.pop() {
-                    self.flushed().await?;
-                    let history = self.store.histories(std::slice::from_ref(identity)).await?;
-                    answer.movements = movements(&item, history.concat());
-                }
+            Question::History { identity, after, limit } => {
+                answer.movements = self.history(identity, *after, *limit).await?;
             }
             Question::Items { selection, after, limit } => {
                 answer.items = self.list(slices, selection, after.as_ref(), *limit).await?;

@@ -141,10 +141,14 @@ impl Applier {
 
     fn define(&mut self, ProductChange { gtin, name, sku, family, price }: ProductChange) {
         let old = self.node.with_catalogue(|catalogue| catalogue.product(gtin).cloned());
-        let (old_sku, old_family) = old.map(|old| (old.sku, old.family)).unwrap_or_default();
-        let product =
-            Product { name, sku: sku.or_keep(old_sku), family: family.or_keep(old_family) };
-        self.change(Change::Product(gtin, Some(product)));
+        let (old_name, old_sku, old_family) =
+            old.map(|old| (Some(old.name), old.sku, old.family)).unwrap_or_default();
+        // The price is set all the same, as by a copy of the slice, which has no catalogue.
+        if let Some(name) = name.or(old_name) {
+            let product =
+                Product { name, sku: sku.or_keep(old_sku), family: family.or_keep(old_family) };
+            self.change(Change::Product(gtin, Some(product)));
+        }
         if let Patch::Set(price) = price
             && self.held.contains(&self.node.placement.price_slice(gtin))
         {

@@ -12,6 +12,7 @@ mod chronicler;
 mod copy;
 mod driver;
 mod forest;
+mod history;
 mod homes;
 mod layout;
 mod lists;

@@ -66,7 +66,9 @@ impl Stock {
     /// Oldest first. Empty if the item has never been seen.
     pub async fn history(&self, identity: &Identity) -> Routed<Vec<Movement>> {
         let home = self.origin.placement.home(identity);
-        self.ask(Question::History(identity.clone()), [home]).await.map(|found| found.movements)
+        let question =
+            Question::History { identity: identity.clone(), after: None, limit: usize::MAX };
+        self.ask(question, [home]).await.map(|found| found.movements)
     }
 
     /// The items in stock, from their homes.

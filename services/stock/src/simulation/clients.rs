@@ -61,7 +61,13 @@ impl Clients {
             self.prices.lock().send(product, Some(number));
             let price = Patch::Set(Price::new(&number.to_string(), "EUR").ok());
             let (gtin, name) = (gtin(product), "Product".into());
-            let change = ProductChange { gtin, name, sku: Patch::Keep, family: Patch::Keep, price };
+            let change = ProductChange {
+                gtin,
+                name: Some(name),
+                sku: Patch::Keep,
+                family: Patch::Keep,
+                price,
+            };
             if stock.put_products(&[change]).await.is_ok() {
                 self.prices.lock().acknowledge(product);
             }

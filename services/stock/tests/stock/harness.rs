@@ -106,7 +106,7 @@ pub fn sighting(epc: &Epc, at: i64, location: Option<&str>) -> Sighting {
 pub fn product(number: usize, family: &str, price: &str) -> ProductChange {
     ProductChange {
         gtin: gtin(number),
-        name: format!("Product {number}"),
+        name: Some(format!("Product {number}")),
         sku: Patch::Keep,
         family: Patch::Set(family.parse().ok()),
         price: Patch::Set(Price::new(price, "EUR").ok()),

@@ -60,7 +60,8 @@ async fn of_two_gateways_that_delete_a_product_one_is_refused() {
 async fn the_journal_is_trimmed_and_the_databases_have_it_all() {
     let mesh = Mesh::start(3, 2, 2, Limits::default()).await;
     mesh.stock().put_products(&[product(1, "a", "5")]).await.unwrap();
-    let renamed = ProductChange { name: "New".into(), price: Patch::Keep, ..product(1, "b", "6") };
+    let renamed =
+        ProductChange { name: Some("New".into()), price: Patch::Keep, ..product(1, "b", "6") };
     mesh.stock().put_products(&[renamed]).await.unwrap();
     mesh.settle().await;
     let mesh = mesh.restart().await;

@@ -43,7 +43,7 @@ impl ToJson for Reads {
     fn to_json(
         TagRead { epc, at, is_dated, location, reader, antenna, rssi, extra }: TagRead,
     ) -> Value {
-        let Extra { tid, user, reason } = extra.map(|extra| *extra).unwrap_or_default();
+        let Extra { tid, user, reason, .. } = extra.map(|extra| *extra).unwrap_or_default();
         let fields = [
             ("epc", Some(epc.full_spelling())),
             // An undated row gets the service's time, not this machine's.

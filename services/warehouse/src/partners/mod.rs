@@ -7,6 +7,7 @@ mod apply;
 mod capture;
 mod places;
 mod query;
+mod shipments;
 
 use epcis::{Event, canonical};
 use sha2::{Digest, Sha256};

@@ -7,7 +7,7 @@ use epcis::canonical;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use stock::{Key, Path, Routed, Write};
+use stock::{Key, PARTNERS_SITE, Path, Routed, Write};
 
 use crate::{
     Warehouse, WorkError, WorkResult,
@@ -21,8 +21,6 @@ const MAX_URI_BYTES: usize = 1000;
 /// For a place of ours that no URI is mapped to.
 const OWN_PREFIX: &str = "urn:stockmesh:location:";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.');
-/// The site of the places that unmapped business locations get.
-const FOREIGN_SITE: &str = "epcis";
 const MAX_LABEL_CHARS: usize = 60;
 
 #[derive(Serialize, Deserialize)]
@@ -43,12 +41,12 @@ fn place_of_its_own(uri: &str) -> Option<Path> {
     let gln = gln.trim_start_matches("(414)").replacen("(254)", "/", 1);
     let is_plain = |part: &str| !part.is_empty() && part.bytes().all(|it| it.is_ascii_digit());
     if gln.split('/').all(is_plain) && gln.matches('/').count() < 2 {
-        return format!("{FOREIGN_SITE}/{gln}").parse().ok();
+        return format!("{PARTNERS_SITE}/{gln}").parse().ok();
     }
     let name = canonical(uri);
     let end = name.trim_end_matches('/').rsplit(['/', ':']).next().unwrap_or_default();
     let hash = hex::encode(&Sha256::digest(&name)[..4]);
-    format!("{FOREIGN_SITE}/{end:.MAX_LABEL_CHARS$}-{hash}").parse().ok()
+    format!("{PARTNERS_SITE}/{end:.MAX_LABEL_CHARS$}-{hash}").parse().ok()
 }
 
 impl Warehouse {

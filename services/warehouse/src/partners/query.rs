@@ -15,7 +15,7 @@ use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
 const MIN_FETCH: usize = 200;
 /// A page ends after looking at so many events, or once it has so many objects.
-const MAX_LOOKED_AT: usize = 200_000;
+pub(super) const MAX_LOOKED_AT: usize = 200_000;
 const MAX_OBJECTS: usize = 200_000;
 
 pub struct EventPage {
@@ -102,23 +102,6 @@ impl Warehouse {
         Ok(EventPage { events, next: postcard::to_stdvec(&token).ok() })
     }
 
-    /// The EPCs of the events that have a name as their id or as a business transaction.
-    pub async fn shipment(&self, name: &str) -> WorkResult<Vec<Epc>> {
-        self.stock().look_for_head().await;
-        let all = Timestamp::NEVER..Timestamp(i64::MAX);
-        let ends = self.leads(&[name.into()], &all, None, false, MAX_LOOKED_AT).await?.0;
-        let events = self.events_at(ends).await?;
-        let events = events.iter().map(|(_, it)| it).filter(|it| !it.is_retraction());
-        let epcs = super::apply::coming(&Vec::from_iter(events));
-        let none = || {
-            WorkError::Invalid(format!(
-                "shipment: no captured event with EPCs has the id or transaction {}",
-                epc::excerpt(name)
-            ))
-        };
-        Some(epcs).filter(|epcs| !epcs.is_empty()).ok_or_else(none)
-    }
-
     async fn captured(
         &self,
         query: &Query,
@@ -149,7 +132,7 @@ impl Warehouse {
     }
 
     /// How the keys of the first events that have one of the names end, and whether more follow.
-    async fn leads(
+    pub(super) async fn leads(
         &self,
         names: &[String],
         times: &std::ops::Range<Timestamp>,
@@ -178,7 +161,7 @@ impl Warehouse {
     }
 
     /// In the order of `ends`, which is by time or the reverse.
-    async fn events_at(&self, ends: Vec<Vec<u8>>) -> WorkResult<Vec<(Vec<u8>, Event)>> {
+    pub(super) async fn events_at(&self, ends: Vec<Vec<u8>>) -> WorkResult<Vec<(Vec<u8>, Event)>> {
         let ranges = ends.iter().map(|end| Key::of(EVENTS).and(end).range()).collect();
         let is_backwards = ends.first() > ends.last();
         let records =
