@@ -92,7 +92,7 @@ fn sightings(products: &[ProductChange]) -> Result<Vec<Sighting>> {
         let family = families.iter().position(|it| *it == product.family.clone().or_keep(None));
         let gtin = product.gtin.to_string();
         let class = format!("urn:epc:tag:sgtin-96:1.{}.0{}", &gtin[1..8], &gtin[8..13]);
-        let is_bulky = product.name.contains("bike");
+        let is_bulky = product.name.as_ref().is_some_and(|name| name.contains("bike"));
         for serial in 1..=random.random_range(if is_bulky { 90..180 } else { 200..900 }) {
             let epc: Epc = format!("{class}.{serial}").parse()?;
             let site = SITES[[0, 0, 0, 1, 1, 2][random.random_range(0..6)]].0;
