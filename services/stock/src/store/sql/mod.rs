@@ -1,6 +1,7 @@
 //! The store in SQLite or PostgreSQL.
 
 mod load;
+mod migrations;
 mod past;
 mod postgres;
 mod rows;
@@ -85,7 +86,7 @@ impl SqlStore {
                 let mut connection = PgConnection::connect(url).await?;
                 (
                     sqlx::query_scalar(COUNT).fetch_one(&mut connection).await?,
-                    postgres::MIGRATIONS.len(),
+                    migrations::POSTGRES.len(),
                 )
             }
             None => {
@@ -94,7 +95,7 @@ impl SqlStore {
                     SqliteConnectOptions::new().filename(path).connect().await.map_err(failed)?;
                 let count = sqlx::query_scalar(COUNT).fetch_one(&mut connection).await;
                 connection.close().await?;
-                (count.map_err(failed)?, sqlite::MIGRATIONS.len())
+                (count.map_err(failed)?, migrations::SQLITE.len())
             }
         };
         Ok(count < wanted as i64)

@@ -17,13 +17,6 @@ use sqlx::{
 use super::session::{Connection, Dialect, Driver, Mode, Session};
 use crate::store::{StoreError, StoreResult};
 
-pub(super) const MIGRATIONS: &[(&str, &str)] = &[
-    ("stock", include_str!("../../../../../migrations/postgres/node/0001_stock.sql")),
-    ("forest", include_str!("../../../../../migrations/postgres/node/0002_forest.sql")),
-    ("saves", include_str!("../../../../../migrations/postgres/node/0003_saves.sql")),
-    ("warehouse", include_str!("../../../../../migrations/postgres/node/0004_warehouse.sql")),
-    ("search", include_str!("../../../../../migrations/postgres/node/0005_search.sql")),
-];
 const MAX_CONNECTIONS: u32 = 6;
 const MAX_CONNECT_TIME: Duration = Duration::from_secs(5);
 /// The journal is trimmed once a checkpoint is committed, so that must mean that it is on disk.
@@ -56,7 +49,7 @@ pub(super) async fn open(url: &str, connections: Arc<AtomicU64>) -> StoreResult<
         Box::pin(async { Ok(()) })
     });
     let pool = pool.acquire_timeout(MAX_CONNECT_TIME).connect_lazy_with(options.clone());
-    match cluster::migrator(MIGRATIONS).run(&pool).await {
+    match cluster::migrator(super::migrations::POSTGRES).run(&pool).await {
         Ok(()) => Ok(pool),
         Err(MigrateError::VersionMissing(_)) => {
             Err(failed(&"it was written by a newer Stockmesh; upgrade to open it"))

@@ -11,17 +11,8 @@ use crate::store::{StoreError, StoreResult};
 /// A large checkpoint rewrites most pages, and pays for each more than for its bytes.
 const PAGE_BYTES: u32 = 16 << 10;
 
-pub(super) const MIGRATIONS: &[(&str, &str)] = &[
-    ("stock", include_str!("../../../../../migrations/sqlite/node/0001_stock.sql")),
-    ("slices", include_str!("../../../../../migrations/sqlite/node/0002_slices.sql")),
-    ("forest", include_str!("../../../../../migrations/sqlite/node/0003_forest.sql")),
-    ("saves", include_str!("../../../../../migrations/sqlite/node/0004_saves.sql")),
-    ("warehouse", include_str!("../../../../../migrations/sqlite/node/0005_warehouse.sql")),
-    ("search", include_str!("../../../../../migrations/sqlite/node/0006_search.sql")),
-];
-
 pub(super) async fn open(path: &Path) -> StoreResult<Database> {
-    Database::open(path, MIGRATIONS, PAGE_BYTES)
+    Database::open(path, super::migrations::SQLITE, PAGE_BYTES)
         .await
         .map_err(|error| StoreError(error.to_string()))
 }
