@@ -2,10 +2,7 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{EpcError, Form, Identity, barcode, raw, uri, uri::strip_prefix};
-
-/// The longest spelling that is read, with room for a Digital Link's host and query.
-const MAX_SPELLING_BYTES: usize = 1024;
+use crate::{EpcError, Form, Identity, scan::Spelling};
 
 /// An identity, with what its spelling told about the tag.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -29,26 +26,12 @@ impl Epc {
 impl FromStr for Epc {
     type Err = EpcError;
 
-    /// Reads hex, a pure identity, tag or raw URI, an element string or a Digital Link.
+    /// Reads hex, a pure identity, tag or raw URI, an element string or a Digital Link, also as a
+    /// scanner sends them. [`crate::Scan`] keeps what else a barcode says.
     fn from_str(text: &str) -> Result<Self, EpcError> {
-        let text = text.trim();
-        let after = |prefix: &str| strip_prefix(text, prefix);
-        let parsed = if text.len() > MAX_SPELLING_BYTES {
-            Err(format!("it is longer than {MAX_SPELLING_BYTES} bytes"))
-        } else if let Some(rest) = after("urn:epc:id:") {
-            uri::parse_identity(rest)
-        } else if let Some(rest) = after("urn:epc:tag:") {
-            uri::parse_tag(rest)
-        } else if let Some(rest) = after("urn:epc:raw:") {
-            raw::parse_uri(rest)
-        } else if let Some(rest) = after("https://").or_else(|| after("http://")) {
-            barcode::parse_digital_link(rest)
-        } else if text.starts_with('(') {
-            barcode::parse_element_string(text)
-        } else {
-            raw::parse_hex(text)
-        };
-        parsed.map_err(|cause| EpcError::new(text, "an EPC", cause))
+        let spelling =
+            Spelling::read(text).map_err(|cause| EpcError::new(text.trim(), "an EPC", cause))?;
+        spelling.subject.into_item(text)
     }
 }
 

@@ -7,6 +7,9 @@ use crate::EpcError;
 pub(crate) const SPREADSHEET_DAMAGE: &str = "a spreadsheet rounded it to scientific notation, so \
     its digits are lost; format the column as text and enter it again";
 
+/// A GTIN-8 without its zero. One in ten of any shorter numbers would pass the check digit too.
+const MIN_CELL_DIGITS: usize = 7;
+
 /// A product's Global Trade Item Number. It is shown with 14 digits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Gtin(u64);
@@ -24,13 +27,24 @@ impl Gtin {
 
     /// Reads a GTIN from a file, where a spreadsheet may have dropped its leading zeros.
     pub fn from_cell(text: &str) -> Result<Self, EpcError> {
-        let text = text.trim();
-        // A numeric column is often exported as `4006381333931.0`.
-        let whole = match text.split_once(['.', ',']) {
-            Some((whole, zeros)) if !zeros.is_empty() && zeros.bytes().all(|b| b == b'0') => whole,
-            _ => text,
+        Self::parse(without_fraction(text), |length| (MIN_CELL_DIGITS..=14).contains(&length))
+    }
+
+    /// The GTIN-12 that the eight digits of a UPC-E stand for, whose first zero may have been
+    /// dropped (General Specifications, 5.2.2.4).
+    pub fn from_upc_e(text: &str) -> Option<Self> {
+        let text = without_fraction(text);
+        let text = if text.len() == 8 { text.strip_prefix('0')? } else { text };
+        let [a, b, c, d, e, last, check] = *text.as_bytes() else { return None };
+        let zero = b'0';
+        let middle = match last {
+            b'0'..=b'2' => [last, zero, zero, zero, zero, c, d, e],
+            b'3' if c >= b'3' => [c, zero, zero, zero, zero, zero, d, e],
+            b'4' if d != zero => [c, d, zero, zero, zero, zero, zero, e],
+            b'5'..=b'9' if e != zero => [c, d, e, zero, zero, zero, zero, last],
+            _ => return None,
         };
-        Self::parse(whole, |length| (2..=14).contains(&length))
+        str::from_utf8(&[&[zero, a, b][..], &middle, &[check]].concat()).ok()?.parse().ok()
     }
 
     fn parse(text: &str, is_length: fn(usize) -> bool) -> Result<Self, EpcError> {
@@ -62,6 +76,14 @@ impl FromStr for Gtin {
 impl fmt::Display for Gtin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:013}{}", self.0, check_digit(self.0))
+    }
+}
+
+/// A numeric column is often exported as `4006381333931.0`.
+fn without_fraction(text: &str) -> &str {
+    match text.trim().split_once(['.', ',']) {
+        Some((whole, zeros)) if !zeros.is_empty() && zeros.bytes().all(|b| b == b'0') => whole,
+        _ => text.trim(),
     }
 }
 

@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 
 use crate::{
-    Epc, Form, Gtin, Identity, Scheme, Serial, binary,
+    Epc, Form, Identity, Scheme, Serial, binary,
     field::parse_number,
     gtin::{SPREADSHEET_DAMAGE, is_scientific_notation},
 };
@@ -30,9 +30,6 @@ pub(crate) fn parse_hex(text: &str) -> Result<Epc, String> {
         let byte = bytes.get_mut(count / 2).ok_or_else(too_long)?;
         *byte |= (digit as u8) << (4 - count % 2 * 4);
         count += 1;
-    }
-    if matches!(count, 13 | 14) && text.parse::<Gtin>().is_ok() {
-        return Err("it is a GTIN, which names a product and not one item; add a serial".into());
     }
     if count < 4 || count % 2 == 1 {
         return Err(format!("it has {count} hex digits, and needs an even number, at least 4"));
@@ -91,6 +88,11 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 impl Epc {
+    /// A text as a tag's hex, even if it would be read as a barcode.
+    pub fn from_hex(text: &str) -> Option<Self> {
+        parse_hex(text.trim()).ok()
+    }
+
     /// A tag's `bits` bits, from the most significant of `bytes`, if Gen2 allows that many.
     pub fn from_bits(bytes: &[u8], bits: usize) -> Option<Self> {
         let bytes = bytes.get(..bits.div_ceil(8)).filter(|_| (1..=MAX_BITS).contains(&bits))?;
