@@ -131,3 +131,36 @@ def test_labels_that_share_an_epc_raise_a_warning(server):
     [item] = server.all("/v1/warnings")
     assert "E2801160200074CF085209B7" in item["warnings"][0]
     assert server.http.get(item_path(epc)).json()["warnings"] == item["warnings"]
+
+
+def test_lookup_says_what_a_scan_is(server):
+    def matches(code):
+        found = server.get("/v1/lookup", q=code)["items"]
+        return [
+            [it[name] for name in ("kind", "id", "lot", "expires") if name in it] for it in found
+        ]
+
+    product, mints = "00614141123452", "00012000003400"
+    server.bulk("products", [{"gtin": mints, "name": "Mints", "sku": "M-1"}])
+    label = ["L24", "2027-07-31"]
+    assert matches(f"]d201{product}21A7\x1d1727070010L24") == [
+        ["item", f"(01){product}(21)A7", *label]
+    ]
+    assert matches(f"]C101{product}1527073110L24") == [["product", product, *label]]
+    for code in ["01234000", "]E001234000", "]E00012000003400", "]C0M-1"]:
+        assert matches(code) == [["product", mints]]
+    [doubtful] = server.get("/v1/lookup", q=f"]d201{product}21A717270731")["items"]
+    assert "group separator" in doubtful["warning"]
+
+
+def test_a_raw_tag_that_also_reads_as_a_barcode_is_still_found(server):
+    digits = "01006141411234522178"
+    server.read("paris", f"0x{digits}")
+    assert server.item(digits)["epc"] == f"urn:epc:raw:80.x{digits}"
+    assert server.get("/v1/lookup", q=digits)["items"][0]["id"] == f"urn:epc:raw:80.x{digits}"
+    assert server.http.get(item_path(f"]d2{digits}")).status_code == 404
+
+
+def test_decode_shows_a_barcodes_lot_and_expiry():
+    [found] = decode(["]d2010061414112345221A7\x1d1727073110L24"])
+    assert (found["serial"], found["lot"], found["expires"]) == ("A7", "L24", "2027-07-31")

@@ -136,7 +136,7 @@ def test_years_totals_and_gtins_do_not_become_items(server):
     body = f"2026\n20260314\n{sgtin(1, 1)}\n96385074\n0x1200\n01006141411234522178\n"
     answer = server.http.post("/v1/reads?location=paris", content=body).json()
     assert [row["row"] for row in answer["rejected"]] == [1, 2, 4]
-    assert "brackets" in answer["warnings"][0]
+    assert "write 0x before a tag" in answer["warnings"][0]
 
 
 def test_a_currency_in_the_heading_counts(server):
@@ -184,9 +184,109 @@ def test_a_file_that_cannot_be_read_says_why(server):
         packing.writestr("products.csv", SAVED_FORMS["clean"])
     for body, cause in [
         (text(ROWS), "no header"),
-        ("gtin,price\n", "no column name"),
+        ("gtin,name,Name\n", "two columns for name"),
         (archive.getvalue(), "zip archive"),
         (SAVED_FORMS["xlsx"][:900], "spreadsheet cannot be read"),
         (SAVED_FORMS["xls"][:900], "spreadsheet cannot be read"),
     ]:
         assert cause in problem(server.http.post("/v1/products", content=body), 400)
+
+
+SHOPIFY = """\
+Handle,Title,Body (HTML),Product Category,Option1 Name,Option1 Value,Variant SKU,Variant Price,\
+Variant Barcode,Image Src
+bell,Bell,<p>Loud</p>,Cycling > Parts,Colour,black,BE-B,9.00,'0614141123452,a.png
+bell,,,,,silver,BE-S,11.00,'0614141123469,b.png
+bell,,,,,,,,,c.png
+"""
+SQUARE = """\
+Token,Item Name,Variation Name,SKU,GTIN,Description,Categories,Price
+T1,Trail bike,Regular,TB-1,0614141123452,Light and quick in the woods.,Bikes,749.00
+T2,Bell,Regular,BE-1,0614141123469,,Parts,9.00
+"""
+UPC_E = "UPC,Name,Price (USD)\n01234107,Gum,1.20\n01234000,Mints,2.00\n"
+SLLURP = (
+    "timestamp,reader,antenna,rssi,epc\n"
+    "1772442900.25,reader-1:5084,1,-64,b'3034257bf40c0e4000000007'\n"
+)
+ALIEN = "".join(
+    f"Tag:3034 257B F40C 0E40 0000 000{serial}, Disc:2026/03/02 09:15:00.100, "
+    "Last:2026/03/02 09:15:02.300, Count:4, Ant:0, Proto:2\r\n"
+    for serial in (7, 8)
+)
+
+
+@pytest.mark.parametrize("way", ["http", "import"])
+def test_the_exports_of_shops_and_reader_tools(server, way):
+    def load(name, file, option, value):
+        if way == "import":
+            done = server.cli("import", name, "-", f"--{option}", value, input=file)
+            assert done.returncode == 0, done.stderr
+        else:
+            answer = server.http.post(f"/v1/{name}", params={option: value}, content=file)
+            assert answer.json()["rejected"] == []
+
+    def catalogue(file):
+        load("products", file, "currency", "USD")
+        products = server.all("/v1/products")
+        return [(it["gtin"], it["name"], it["family"], it["price"]["amount"]) for it in products]
+
+    assert catalogue(SHOPIFY) == [
+        ("00614141123452", "Bell (black)", "cycling/parts", "9.00"),
+        ("00614141123469", "Bell (silver)", "cycling/parts", "11.00"),
+    ]
+    assert [name for _, name, *_ in catalogue(SQUARE)] == ["Trail bike", "Bell"]
+    assert catalogue(UPC_E)[:2] == [
+        ("00012000003400", "Mints", None, "2.00"),
+        ("00012000003417", "Gum", None, "1.20"),
+    ]
+    for file, times in [(SLLURP, ["00.250"]), (ALIEN, ["02.300"] * 2)]:
+        load("reads", file, "location", "paris")
+        seen = [item["seen_at"] for item in server.all("/v1/items")]
+        assert seen == [f"2026-03-02T09:15:{time}Z" for time in times]
+
+
+def test_a_row_with_only_a_price_changes_a_known_product(server):
+    server.bulk("products", [{"gtin": gtin(1), "name": "Bell", "sku": "BE-1"}])
+    body = f"gtin,name,price\n{gtin(1)},,9\n{gtin(2)},,5\n{gtin(3)},Cap,1\n{gtin(3)},,2\n"
+    [rejection] = server.http.post("/v1/products?currency=EUR", content=body).json()["rejected"]
+    assert rejection["row"] == 3 and "not in the catalogue" in rejection["reason"]
+    found = [(it["name"], it["sku"], it["price"]["amount"]) for it in server.all("/v1/products")]
+    assert found == [("Bell", "BE-1", "9.00"), ("Cap", None, "2.00")]
+    server.cli("import", "products", "-", input=f"EAN,Price (EUR)\n{gtin(1)},8\n")
+    assert server.get(f"/v1/products/{gtin(1)}/price")["amount"] == "8.00"
+
+
+def test_a_formula_with_no_stored_value_is_not_an_empty_price(server):
+    body = xlsx([["gtin", "name", "Price (EUR)"], [gtin(1), "Bell", "=4+5"]])
+    assert "price is a formula" in problem(server.http.post("/v1/products", content=body), 422)
+
+
+def test_a_dry_run_shows_how_mapped_columns_are_read_and_stores_nothing(server):
+    body = f"Art.;Text;VK (EUR);Lager\n{gtin(1)};Bell;9,5;3\n123;Bad;1;0\n"
+    assert "gtin=HEADING" in problem(server.http.post("/v1/products", content=body), 400)
+    columns = ["gtin=Art.", "name=Text", "price=VK"]
+    params = {"columns": ",".join(columns), "dry_run": "true"}
+    answer = server.http.post("/v1/products", params=params, content=body).json()
+    assert (answer["accepted"], [it["row"] for it in answer["rejected"]]) == (1, [3])
+    fields = {it["heading"]: it["field"] for it in answer["preview"]["columns"]}
+    assert fields == {"Art.": "gtin", "Text": "name", "VK (EUR)": "price", "Lager": None}
+    values = {"gtin": gtin(1), "name": "Bell", "price": "9.50", "currency": "EUR"}
+    assert answer["preview"]["rows"] == [{"line": 2, "values": values}]
+
+    command = ["import", "products", "-", *(f"--column={it}" for it in columns)]
+    assert json.loads(server.cli(*command, "--dry-run", "--json", input=body).stdout) == answer
+    assert "nothing was stored" in server.cli(*command, "--dry-run", input=body).stdout
+    assert server.all("/v1/products") == [] and server.all("/v1/audit") == []
+    server.cli(*command, input=body)
+    assert server.get(f"/v1/products/{gtin(1)}")["name"] == "Bell"
+
+
+def test_a_dry_run_of_tags_changes_no_item_and_no_reader(server):
+    server.define_reader("dock", location="lyon")
+    server.read("paris", sgtin(1, 1))
+    before = server.all("/v1/items"), server.reader("dock")
+    for route in ["reads?location=lyon&", "reads?reader=dock&", "departures?", "items?"]:
+        answer = server.http.post(f"/v1/{route}dry_run=true", content=f"epc,lot\n{sgtin(1, 1)},L")
+        assert answer.json()["preview"]["rows"][0]["values"]["lot"] == "L"
+    assert (server.all("/v1/items"), server.reader("dock")) == before

@@ -24,6 +24,11 @@ WRITES = [
         "/v1/products",
         f"<products><product><gtin>{gtin(2)}</gtin><name>B</name></product></products>",
     ),
+    (
+        "POST",
+        "/v1/products?dry_run=true",
+        f"<products><product><gtin>{gtin(2)}</gtin><sku>B-2</sku></product></products>",
+    ),
     ("PUT", "/v1/sites/paris", "<site><region>europe</region><lat>48.85</lat></site>"),
     (
         "POST",

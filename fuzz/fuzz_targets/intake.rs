@@ -3,7 +3,7 @@
 
 use std::{io::Cursor, ops::ControlFlow};
 
-use intake::{Items, Kind, Options, Products, Reads};
+use intake::{Items, Kind, Mapping, Options, Products, Reads};
 
 fn read<K: Kind>(bytes: &[u8]) {
     let options = Options { reader: Some("dock".into()), ..Options::default() };
@@ -14,6 +14,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     read::<Reads>(bytes);
     read::<Products>(bytes);
     read::<Items>(bytes);
+    String::from_utf8_lossy(bytes).parse::<Mapping>().ok();
     intake::read_events(bytes).ok();
     intake::read_senml(bytes).ok();
     stock::Rest::decode(bytes);

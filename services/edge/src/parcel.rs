@@ -6,10 +6,13 @@ use bytes::Bytes;
 use intake::{MAX_RSSI, MAX_TID_BYTES, MAX_USER_BYTES, TagRead};
 use readers::Spot;
 use serde::{Deserialize, Serialize};
-use stock::{Extra, Path, Timestamp};
+use stock::{Extra, Path, Timestamp, checked_text};
 
 pub(crate) const MAX_READS: usize = 1000;
-const VERSION: u8 = 1;
+/// A parcel of version 1 is its `Contents`, and one of version 2 has a list of `Label`s after them.
+/// The first is still written where it will do, so that a service or a peer need not be as new.
+const WITHOUT_LABELS: u8 = 1;
+const WITH_LABELS: u8 = 2;
 /// What follows it is the same EPC by itself.
 const COMMON_PREFIX: &str = "urn:epc:raw:96.x";
 
@@ -40,6 +43,13 @@ struct Packed {
     rssi: Option<f32>,
     tid: Option<String>,
     user: Option<String>,
+}
+
+/// The lot and expiry of the read at the same index.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+struct Label {
+    lot: Option<String>,
+    expires: Option<String>,
 }
 
 /// Where its reader's definition put it, as far as the edge knew.
@@ -98,8 +108,17 @@ impl Parcel {
         };
         let packed = reads.iter().map(pack).collect();
         let contents = Contents { received_at: received_at.0, names, reads: packed };
-        let bytes = postcard::to_extend(&contents, vec![VERSION]).unwrap_or_default().into();
-        Self { number, reads: reads.len() as u32, bytes }
+        let label = |extra: &Extra| Label {
+            lot: extra.lot.clone(),
+            expires: extra.expires.map(|date| date.to_string()),
+        };
+        let labels = reads.iter().map(|read| read.extra.as_deref().map(label).unwrap_or_default());
+        let labels = Vec::from_iter(labels);
+        let bytes = match labels.iter().all(|label| *label == Label::default()) {
+            true => postcard::to_extend(&contents, vec![WITHOUT_LABELS]),
+            false => postcard::to_extend(&(contents, labels), vec![WITH_LABELS]),
+        };
+        Self { number, reads: reads.len() as u32, bytes: bytes.unwrap_or_default().into() }
     }
 
     pub fn is_whole(&self) -> bool {
@@ -108,16 +127,22 @@ impl Parcel {
 
     /// `None` if it is not as this version or an earlier one packs them.
     pub fn unpack(&self) -> Option<Unpacked> {
-        let Contents { received_at, names, reads } =
-            postcard::from_bytes(self.bytes.strip_prefix(&[VERSION])?).ok()?;
+        let (Contents { received_at, names, reads }, labels): (_, Vec<Label>) =
+            match self.bytes.split_first()? {
+                (&WITHOUT_LABELS, bytes) => (postcard::from_bytes(bytes).ok()?, Vec::new()),
+                (&WITH_LABELS, bytes) => postcard::from_bytes(bytes).ok()?,
+                _ => return None,
+            };
         (reads.len() <= MAX_READS).then_some(())?;
         let places = Vec::from_iter(names.iter().map(|name| name.parse::<Path>().ok()));
         let names = Vec::from_iter(names.into_iter().map(|name| Some(Arc::<str>::from(name))));
-        let unpack = |it: Packed| {
+        let unpack = |(it, Label { lot, expires }): (Packed, Label)| {
             let extra = Extra {
                 tid: memory(it.tid, MAX_TID_BYTES)?,
                 user: memory(it.user, MAX_USER_BYTES)?,
-                ..Extra::default()
+                lot: lot.as_deref().map(checked_text).transpose().ok()?,
+                expires: expires.map(|date| date.parse()).transpose().ok()?,
+                reason: None,
             };
             let at = Timestamp(received_at.checked_sub(it.age)?);
             let read = TagRead {
@@ -134,7 +159,8 @@ impl Parcel {
             };
             Some((read.with(extra), spot))
         };
-        let reads = reads.into_iter().filter_map(unpack).collect();
+        let labels = labels.into_iter().chain(std::iter::repeat_with(Label::default));
+        let reads = reads.into_iter().zip(labels).filter_map(unpack).collect();
         Some(Unpacked { received_at: Timestamp(received_at), reads })
     }
 }
@@ -187,5 +213,19 @@ mod tests {
         let stored = format!("01c80102017201700118{epc}0200010001010102 01000000c0 01024532 00");
         assert_eq!(hex::encode(&parcel.bytes), stored.replace(' ', ""));
         assert_eq!(parcel.unpack().unwrap().reads, [(read, place)]);
+    }
+
+    #[test]
+    fn version_2_keeps_its_bytes() {
+        let extra =
+            Extra { lot: Some("L".into()), expires: "2027-03-31".parse().ok(), ..Extra::default() };
+        let tag = "AB".repeat(12);
+        let reads = [read(&tag), read(&tag).with(extra)];
+        let parcel = Parcel::pack(0, Timestamp(100), &reads, |_| None);
+        let packed = format!("18{} 02 0000 00 0000 0000", "4142".repeat(12));
+        let date = hex::encode("2027-03-31");
+        let stored = format!("02c801 00 02{packed}{packed} 02 0000 01014c 010a{date}");
+        assert_eq!(hex::encode(&parcel.bytes), stored.replace(' ', ""));
+        assert_eq!(parcel.unpack().unwrap().reads, reads.map(|read| (read, None)));
     }
 }

@@ -16,7 +16,7 @@ pub enum IntakeError {
 impl From<TableError> for IntakeError {
     fn from(error: TableError) -> Self {
         match error {
-            TableError::TooLarge(_) => Self::TooLarge(error.to_string()),
+            TableError::TooLarge { .. } => Self::TooLarge(error.to_string()),
             _ => Self::Unreadable(error.to_string()),
         }
     }

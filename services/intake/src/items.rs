@@ -1,10 +1,10 @@
-use epc::Epc;
-use stock::DetailsChange;
+use serde_json::{Value as Json, json};
+use stock::{DetailsChange, Patch};
 use tables::{Column, Layout};
 
 use crate::{
-    Context, Kind, Record,
-    sightings::{EPC, is_epc},
+    Context, Kind, Record, set_json,
+    sightings::{EPC, EXPIRES, LOT, is_epc, labelled},
     value,
 };
 
@@ -15,27 +15,32 @@ impl Kind for Items {
     type Row = DetailsChange;
     const LIST: &'static str = "items";
     const LAYOUT: Layout = Layout {
-        columns: &[
-            EPC,
-            Column { name: "lot", aliases: &["batch", "lotnumber", "batchnumber"] },
-            Column {
-                name: "expires",
-                aliases: &["expiry", "expirydate", "expirationdate", "bestbefore"],
-            },
-            Column { name: "product", aliases: &["gtin"] },
-        ],
+        columns: &[EPC, LOT, EXPIRES, Column { name: "product", aliases: &["gtin", "ean", "upc"] }],
         required: 1,
         is_key: is_epc,
     };
 
     fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<DetailsChange, String> {
-        let epc: Epc = record.required("epc", |field| value::epc(field, context))?;
+        let (epc, label) = labelled(record, context)?;
         let change = DetailsChange {
             epc,
-            product: record.patch("product", value::gtin)?,
-            lot: record.patch("lot", value::text)?,
-            expires: record.patch("expires", |field| value::day(field, context))?,
+            product: record.patch("product", |field| value::listed_gtin(field, context))?,
+            lot: patch(label.lot, record.has("lot")),
+            expires: patch(label.expires, record.has("expires")),
         };
         change.conflict().map_or(Ok(change), Err)
     }
+
+    fn to_json(change: &DetailsChange) -> Json {
+        let mut row = json!({"epc": change.epc.full_spelling()});
+        set_json(&mut row, "product", &change.product, |gtin| gtin.to_string().into());
+        set_json(&mut row, "lot", &change.lot, |lot| lot.as_str().into());
+        set_json(&mut row, "expires", &change.expires, |date| date.to_string().into());
+        row
+    }
+}
+
+/// An empty field clears its value, unless the barcode has one.
+fn patch<T>(value: Option<T>, has_field: bool) -> Patch<T> {
+    if has_field || value.is_some() { Patch::Set(value) } else { Patch::Keep }
 }

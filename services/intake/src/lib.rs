@@ -30,13 +30,16 @@ pub use options::{DateOrder, DecimalMark, Options};
 pub use products::Products;
 pub use record::{Context, Record};
 pub use senml::{Pack, read_senml};
+use serde_json::Value as Json;
 pub use sightings::{Departures, MAX_RSSI, MAX_TID_BYTES, MAX_USER_BYTES, Reads, TagRead};
 pub use single::{read_details, read_product, read_site};
-pub use tables::Charset;
+use stock::Patch;
 use tables::Layout;
+pub use tables::{Charset, Mapping, Summary};
 pub use trees::{
     Alteration, Occupancy, ReservationRequest, TreeUpdate, read_reservation, read_trigger,
 };
+pub use value::scanned;
 
 pub use work::{
     Expected, StocktakeRequest, read_contents, read_movement, read_place, read_reorder_point,
@@ -49,24 +52,68 @@ pub trait Kind {
     /// The list's field in JSON, and its element in XML.
     const LIST: &'static str;
     const LAYOUT: Layout;
+    /// Other programs' names for the fields of JSON and XML, each with ours.
+    const SYNONYMS: &'static [(&'static str, &'static str)] = &[];
 
     fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<Self::Row, String>;
+
+    /// Whether a record only goes on with another, and so is neither a row nor a fault.
+    fn is_filler(_: &Record<'_>, _: &mut Context<'_>) -> bool {
+        false
+    }
+
+    /// A row as its route takes it, for `import` to send and a dry run to show. It is null for a
+    /// list that has neither.
+    fn to_json(_: &Self::Row) -> Json {
+        Json::Null
+    }
 }
 
-/// Hands each row to `sink` with its number, and returns what the sender should be warned of.
+fn set_json<T>(row: &mut Json, name: &str, patch: &Patch<T>, to_json: impl Fn(&T) -> Json) {
+    if let Patch::Set(value) = patch {
+        row[name] = value.as_ref().map_or(Json::Null, to_json);
+    }
+}
+
+/// Hands each row to `sink` with its number, and says how the body was read.
 /// Without a `declared` format, or with one that the content belies, the content decides.
 pub fn read<K: Kind>(
-    input: impl Read + Seek,
+    mut input: impl Read + Seek,
     declared: Option<Format>,
     options: &Options,
     mut sink: impl FnMut(u64, Result<K::Row, String>) -> ControlFlow<()>,
-) -> Result<Vec<String>, IntakeError> {
-    let mut context = Context::new(options);
-    let mut judge = |number, record: Result<Record<'_>, String>| {
-        sink(number, record.and_then(|record| K::row(&record, &mut context)))
+) -> Result<Summary, IntakeError> {
+    let shape = format::Shape {
+        list: K::LIST,
+        layout: &K::LAYOUT,
+        synonyms: K::SYNONYMS,
+        mapping: &options.columns,
     };
-    let shape = format::Shape { list: K::LIST, layout: &K::LAYOUT };
-    let mut warnings = format::read_list(input, declared, options.encoding, shape, &mut judge)?;
-    warnings.extend(context.warnings());
-    Ok(warnings)
+    // Whether `02/03/2026` has its day first may show only further down. So at the first such date
+    // the rest is only looked through, and then the body is read again for the rows from there on.
+    let (mut order_seen, mut handed_on) = (value::OrderSeen::default(), 0_u64);
+    loop {
+        let (mut context, mut count) = (Context::new(options), 0);
+        context.order_seen = order_seen;
+        let mut judge = |number, record: Result<Record<'_>, String>| {
+            if record.as_ref().is_ok_and(|record| K::is_filler(record, &mut context)) {
+                return ControlFlow::Continue(());
+            }
+            let row = record.and_then(|record| K::row(&record, &mut context));
+            count += 1;
+            if count <= handed_on || context.order_seen.needs_survey() {
+                return ControlFlow::Continue(());
+            }
+            handed_on = count;
+            sink(number, row)
+        };
+        let mut summary =
+            format::read_list(&mut input, declared, options.encoding, shape, &mut judge)?;
+        if !context.order_seen.needs_survey() {
+            summary.warnings.extend(context.warnings());
+            return Ok(summary);
+        }
+        order_seen = context.order_seen.surveyed();
+        input.rewind()?;
+    }
 }

@@ -3,7 +3,7 @@ use std::{str::FromStr, sync::Arc};
 use chrono::{DateTime, Utc};
 use chrono_tz::Tz;
 use stock::Path;
-use tables::Charset;
+use tables::{Charset, Mapping};
 
 /// What the sender says about all rows: defaults, and how to read what would be ambiguous.
 #[derive(Debug, Clone, Default)]
@@ -17,6 +17,9 @@ pub struct Options {
     pub timezone: Option<Tz>,
     pub dates: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
+    pub columns: Mapping,
+    /// The rows are only to be shown, and not stored.
+    pub is_dry_run: bool,
 }
 
 /// How to read `01/02/2026`.

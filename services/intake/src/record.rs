@@ -1,9 +1,10 @@
 use std::{borrow::Cow, collections::HashMap, fmt::Display, sync::Arc};
 
+use chrono::{NaiveDate, Utc};
 use stock::{InvalidValue, Patch, Path, Timestamp};
-use tables::Layout;
+use tables::{Heading, Layout};
 
-use crate::Options;
+use crate::{Options, products::Parent, value::OrderSeen};
 
 const MAX_REMEMBERED_PATHS: usize = 10_000;
 
@@ -24,8 +25,8 @@ pub(crate) enum Value<'a> {
 pub(crate) struct Field<'a> {
     pub text: Cow<'a, str>,
     pub origin: Origin,
-    /// What its heading has in brackets.
-    pub unit: Option<Arc<str>>,
+    /// In a table.
+    pub heading: Option<Arc<Heading>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +45,7 @@ impl<'a> Value<'a> {
         if text.trim().is_empty() {
             Self::Empty
         } else {
-            Self::Given(Field { text, origin, unit: None })
+            Self::Given(Field { text, origin, heading: None })
         }
     }
 }
@@ -54,11 +55,12 @@ impl<'a> Value<'a> {
 pub struct Record<'a> {
     pub(crate) layout: &'a Layout,
     pub(crate) values: Vec<Value<'a>>,
+    pub(crate) is_from_table: bool,
 }
 
 impl<'a> Record<'a> {
     pub(crate) fn empty(layout: &'a Layout) -> Self {
-        Self { layout, values: vec![Value::Absent; layout.columns.len()] }
+        Self { layout, values: vec![Value::Absent; layout.columns.len()], is_from_table: false }
     }
 
     /// Sets a field by its exact name, and says whether the layout has it.
@@ -71,13 +73,28 @@ impl<'a> Record<'a> {
         true
     }
 
+    pub(crate) fn unset(&mut self, name: &str) {
+        if let Some(index) = self.index(name) {
+            self.values[index] = Value::Absent;
+        }
+    }
+
+    /// Whether the row has the field, even if empty.
+    pub(crate) fn has(&self, name: &str) -> bool {
+        !matches!(self.value(name), None | Some(Value::Absent))
+    }
+
+    pub(crate) fn is_given(&self, name: &str) -> bool {
+        !matches!(self.value(name), None | Some(Value::Absent | Value::Empty))
+    }
+
     /// A field that is left as it is when absent, and cleared when empty.
     pub(crate) fn patch<T, E: Display>(
         &self,
         name: &str,
         parse: impl FnOnce(&Field<'a>) -> Result<T, E>,
     ) -> Result<Patch<T>, String> {
-        match self.index(name).and_then(|index| self.values.get(index)) {
+        match self.value(name) {
             None | Some(Value::Absent) => Ok(Patch::Keep),
             Some(Value::Empty) => Ok(Patch::Set(None)),
             Some(Value::Truth(_)) => Err(format!("{name} is true or false, not text")),
@@ -107,8 +124,7 @@ impl<'a> Record<'a> {
 
     /// Any value as text, which is empty for a null.
     pub(crate) fn text(&self, name: &str) -> Result<Option<String>, String> {
-        if let Some(Value::Truth(truth)) = self.index(name).and_then(|index| self.values.get(index))
-        {
+        if let Some(Value::Truth(truth)) = self.value(name) {
             return Ok(Some(truth.to_string()));
         }
         let text =
@@ -128,9 +144,20 @@ impl<'a> Record<'a> {
         }
     }
 
+    fn value(&self, name: &str) -> Option<&Value<'a>> {
+        self.values.get(self.index(name)?)
+    }
+
     fn index(&self, name: &str) -> Option<usize> {
         self.layout.columns.iter().position(|column| column.name == name)
     }
+}
+
+#[derive(Debug)]
+struct Warning {
+    text: &'static str,
+    /// The first value that it is about, and how many more there were.
+    values: Option<(String, u64)>,
 }
 
 /// What the rows of one body share.
@@ -138,8 +165,10 @@ impl<'a> Record<'a> {
 pub struct Context<'a> {
     pub(crate) options: &'a Options,
     pub(crate) now: Timestamp,
-    pub(crate) has_assumed_utc: bool,
-    pub(crate) has_unbracketed_barcode: bool,
+    pub(crate) today: NaiveDate,
+    pub(crate) order_seen: OrderSeen,
+    pub(crate) parent: Option<Parent>,
+    warnings: Vec<Warning>,
     paths: HashMap<String, Path>,
 }
 
@@ -148,8 +177,10 @@ impl<'a> Context<'a> {
         Self {
             options,
             now: Timestamp::now(),
-            has_assumed_utc: false,
-            has_unbracketed_barcode: false,
+            today: Utc::now().date_naive(),
+            order_seen: OrderSeen::default(),
+            parent: None,
+            warnings: Vec::new(),
             paths: HashMap::new(),
         }
     }
@@ -166,12 +197,26 @@ impl<'a> Context<'a> {
         Ok(path)
     }
 
+    /// The sender is told once, however many rows give the cause.
+    pub(crate) fn warn(&mut self, text: &'static str) {
+        if self.warnings.iter().all(|it| it.text != text) {
+            self.warnings.push(Warning { text, values: None });
+        }
+    }
+
+    /// `text` goes on with a sentence that starts with the value.
+    pub(crate) fn warn_of(&mut self, value: &str, text: &'static str) {
+        match self.warnings.iter_mut().find(|it| it.text == text) {
+            Some(known) => known.values.iter_mut().for_each(|(_, more)| *more += 1),
+            None => self.warnings.push(Warning { text, values: Some((epc::excerpt(value), 0)) }),
+        }
+    }
+
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
-        let utc = "times without a zone were read as UTC; if that is wrong, give `timezone`";
-        let barcode = "some EPCs look like barcodes without their brackets, and were kept as raw \
-                       tags; write a barcode as (01)…(21)…";
-        let raised =
-            [self.has_assumed_utc.then_some(utc), self.has_unbracketed_barcode.then_some(barcode)];
-        raised.into_iter().flatten().map(Into::into)
+        self.warnings.iter().map(|Warning { text, values }| match values {
+            None => (*text).into(),
+            Some((value, 0)) => format!("{value} {text}"),
+            Some((value, more)) => format!("{value} {text} (and so for {more} more)"),
+        })
     }
 }

@@ -1,10 +1,11 @@
-use std::sync::Arc;
+use std::{fmt::Display, sync::Arc};
 
 use epc::Epc;
-use stock::{Extra, Path, Sighting, Timestamp};
+use serde_json::Value as Json;
+use stock::{Extra, InvalidValue, Path, Sighting, Timestamp};
 use tables::{Column, Layout};
 
-use crate::{Context, Kind, Record, value};
+use crate::{Context, Kind, Record, record::Field, value};
 
 pub const MAX_TID_BYTES: usize = 64;
 pub const MAX_RSSI: f64 = 255.0;
@@ -12,12 +13,27 @@ pub const MAX_USER_BYTES: usize = 1024;
 /// Shorter hex is as likely to be a date or a count in a title row.
 const UNMISTAKABLE_EPC_CHARS: usize = 16;
 
-pub(crate) const EPC: Column =
-    Column { name: "epc", aliases: &["epchex", "epcid", "tagid", "tag", "rfid"] };
-const AT: Column = Column {
-    name: "at",
-    aliases: &["timestamp", "datetime", "readtime", "scantime", "time", "seenat", "lastseen"],
-};
+#[rustfmt::skip]
+pub(crate) const EPC: Column = Column { name: "epc", aliases: &[
+    "epchex", "epcid", "tagid", "tag", "rfid", "idhex", "epc96", "epcdata", "epccode", "tagepc",
+    "rfidtag", "sgtin", "sscc?", "barcode?",
+] };
+#[rustfmt::skip]
+const AT: Column = Column { name: "at", aliases: &[
+    "timestamp", "datetime", "readtime", "scantime", "time", "seenat", "lastseen", "lastseentime",
+    "lastseentimestamp", "lastseentimestamputc", "lastread", "eventtime", "firstseen",
+    "firstseentime", "firstseentimestamp", "firstseentimestamputc",
+] };
+#[rustfmt::skip]
+pub(crate) const LOT: Column = Column { name: "lot", aliases: &[
+    "batch", "lotnumber", "batchnumber", "lotno", "batchno", "lotcode", "batchlot", "lotbatch",
+    "charge?",
+] };
+#[rustfmt::skip]
+pub(crate) const EXPIRES: Column = Column { name: "expires", aliases: &[
+    "expiry", "expirydate", "expirationdate", "expiration", "expdate", "exp", "useby",
+    "bestbefore", "bestbeforedate", "sledbbd", "bbd", "mhd",
+] };
 /// The day, where a table has it apart from the time.
 const DATE: Column = Column { name: "date", aliases: &["readdate", "scandate"] };
 
@@ -67,6 +83,9 @@ impl TagRead {
     }
 }
 
+/// The heading of an Impinj reader's signal, which is in hundredths of a dBm.
+const CENTI_DBM: &str = "peakrssicdbm";
+
 pub struct Reads;
 
 impl Kind for Reads {
@@ -78,10 +97,12 @@ impl Kind for Reads {
             Column { name: "location", aliases: &["place"] },
             AT,
             Column { name: "reader", aliases: &["readername"] },
-            Column { name: "antenna", aliases: &["antennaport"] },
-            Column { name: "rssi", aliases: &["peakrssi"] },
-            Column { name: "tid", aliases: &[] },
-            Column { name: "user", aliases: &["usermemory"] },
+            Column { name: "antenna", aliases: &["antennaport", "antennaid", "ant"] },
+            Column { name: "rssi", aliases: &["peakrssi", CENTI_DBM] },
+            Column { name: "tid", aliases: &["tidhex"] },
+            Column { name: "user", aliases: &["usermemory", "userdata"] },
+            LOT,
+            EXPIRES,
             DATE,
             // The reader as its own software names it, which the request may know better.
             Column { name: "hostname", aliases: &["host"] },
@@ -90,8 +111,25 @@ impl Kind for Reads {
         is_key: is_epc,
     };
 
+    const SYNONYMS: &'static [(&'static str, &'static str)] = &[
+        ("epcHex", "epc"),
+        ("idHex", "epc"),
+        ("EPCid", "epc"),
+        ("lastSeenTime", "at"),
+        ("firstSeenTimestamp", "at"),
+        ("first_seen_timestamp", "at"),
+        ("antennaPort", "antenna"),
+        ("antenna_port", "antenna"),
+        ("peakRssi", "rssi"),
+        ("peak_rssi", "rssi"),
+        ("tidHex", "tid"),
+        ("TID", "tid"),
+        ("USER", "user"),
+        ("user_memory", "user"),
+    ];
+
     fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<TagRead, String> {
-        let epc = record.required("epc", |field| value::epc(field, context))?;
+        let (epc, label) = labelled(record, context)?;
         let location = record.optional("location", |field| context.path(field))?;
         let location = location.or_else(|| context.options.location.clone());
         let name = |column| record.optional(column, |field| value::text(field).map(Arc::from));
@@ -105,7 +143,7 @@ impl Kind for Reads {
         let extra = Extra {
             tid: record.optional("tid", |field| value::memory(field, MAX_TID_BYTES))?,
             user: record.optional("user", |field| value::memory(field, MAX_USER_BYTES))?,
-            ..Extra::default()
+            ..label
         };
         let read = TagRead::of(epc, value::sighting_time(record, context)?);
         // A live reader's clock is corrected later, and only its antenna and signal are used.
@@ -114,10 +152,34 @@ impl Kind for Reads {
             return Ok(TagRead { location, reader, ..read }.with(extra));
         }
         let antenna = record.optional("antenna", |field| value::whole_number(field))?;
-        let rssi =
-            record.optional("rssi", |field| value::number(field, MAX_RSSI))?.map(|dbm| dbm as f32);
-        Ok(TagRead { reader, antenna, rssi, ..read }.with(extra))
+        Ok(TagRead { reader, antenna, rssi: record.optional("rssi", dbm)?, ..read }.with(extra))
     }
+
+    fn to_json(read: &TagRead) -> Json {
+        let Extra { tid, user, reason, lot, expires } =
+            read.extra.as_deref().cloned().unwrap_or_default();
+        let fields = [
+            ("epc", Some(read.epc.full_spelling())),
+            // An undated row gets the service's time, not its sender's.
+            ("at", read.is_dated.then(|| read.at.to_string())),
+            ("location", read.location.as_ref().map(Path::to_string)),
+            ("reader", read.reader.as_deref().map(Into::into)),
+            ("antenna", read.antenna.map(|number| number.to_string())),
+            ("rssi", read.rssi.map(|dbm| dbm.to_string())),
+            ("lot", lot),
+            ("expires", expires.map(|date| date.to_string())),
+            ("tid", tid),
+            ("user", user),
+            ("reason", reason),
+        ];
+        Json::from_iter(fields.into_iter().filter_map(|(name, value)| Some((name, value?))))
+    }
+}
+
+fn dbm(field: &Field<'_>) -> Result<f32, InvalidValue> {
+    let is_in_hundredths = field.heading.as_ref().is_some_and(|it| it.stem == CENTI_DBM);
+    let scale = if is_in_hundredths { 100.0 } else { 1.0 };
+    Ok((value::number(field, MAX_RSSI * scale)? / scale) as f32)
 }
 
 pub struct Departures;
@@ -126,16 +188,47 @@ impl Kind for Departures {
     type Row = TagRead;
     const LIST: &'static str = "departures";
     const LAYOUT: Layout = Layout {
-        columns: &[EPC, AT, Column { name: "reason", aliases: &[] }, DATE],
+        columns: &[EPC, AT, Column { name: "reason", aliases: &[] }, LOT, EXPIRES, DATE],
         required: 1,
         is_key: is_epc,
     };
 
     fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<TagRead, String> {
-        let epc = record.required("epc", |field| value::epc(field, context))?;
+        let (epc, label) = labelled(record, context)?;
         let read = TagRead::of(epc, value::sighting_time(record, context)?);
         value::check_time(read.at, context)?;
-        Ok(read.with(Extra { reason: record.optional("reason", value::text)?, ..Extra::default() }))
+        Ok(read.with(Extra { reason: record.optional("reason", value::text)?, ..label }))
+    }
+
+    fn to_json(departure: &TagRead) -> Json {
+        Reads::to_json(departure)
+    }
+}
+
+/// A row's item, with the lot and expiry that its barcode or its other fields give.
+pub(crate) fn labelled(
+    record: &Record<'_>,
+    context: &mut Context<'_>,
+) -> Result<(Epc, Extra), String> {
+    let (epc, label) = record.required("epc", |field| value::scan(field, context))?;
+    let lot = agreed("lot", record.optional("lot", value::lot)?, label.lot)?;
+    let expires = record.optional("expires", |field| value::day(field, context))?;
+    Ok((
+        epc,
+        Extra { lot, expires: agreed("expires", expires, label.expires)?, ..Extra::default() },
+    ))
+}
+
+fn agreed<T: PartialEq + Display>(
+    name: &str,
+    given: Option<T>,
+    scanned: Option<T>,
+) -> Result<Option<T>, String> {
+    match (given, scanned) {
+        (Some(given), Some(scanned)) if given != scanned => {
+            Err(format!("{name}: it is {given}, but the barcode has {scanned}"))
+        }
+        (given, scanned) => Ok(given.or(scanned)),
     }
 }
 

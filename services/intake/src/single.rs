@@ -1,12 +1,10 @@
 //! Bodies that describe one thing, whose name is in the request's path.
 
 use epc::{Epc, Gtin};
-use stock::{DetailsChange, Patch, ProductChange, Site};
+use stock::{DetailsChange, Extra, Patch, ProductChange, Site};
 use tables::{Column, Layout};
 
-use crate::{
-    Context, Format, IntakeError, Kind, Options, Products, format::read_one, products, value,
-};
+use crate::{Context, Format, IntakeError, Options, format::read_one, products, value};
 
 pub(crate) const fn column(name: &'static str) -> Column {
     Column { name, aliases: &[] }
@@ -25,18 +23,17 @@ pub fn read_product(
     fn whole<T>(patch: Patch<T>) -> Patch<T> {
         Patch::Set(patch.or_keep(None))
     }
-    read_one(body, format, &Products::LAYOUT, |record| {
+    read_one(body, format, &layout(&products::COLUMNS[..products::OWN_COLUMNS]), |record| {
         if let Some(other) = record.optional("gtin", value::gtin)?.filter(|it| *it != gtin) {
             return Err(format!("gtin is {other} in the body, and {gtin} in the path"));
         }
-        let ProductChange { name, sku, family, price, .. } =
-            products::change(gtin, record, &mut Context::new(&Options::default()))?;
+        let options = Options::default();
         Ok(ProductChange {
             gtin,
-            name,
-            sku: whole(sku),
-            family: whole(family),
-            price: whole(price),
+            name: Some(record.required("name", value::text)?),
+            sku: whole(record.patch("sku", value::text)?),
+            family: whole(record.patch("family", |field| field.text.parse())?),
+            price: whole(products::price(record, &Context::new(&options))?),
         })
     })
 }
@@ -52,19 +49,26 @@ pub fn read_site(body: &[u8], format: Option<Format>) -> Result<Site, IntakeErro
     })
 }
 
-/// A field that is left out is kept, and one that is null is cleared.
+/// A field that is left out is kept, and one that is null is cleared. What the item's barcode says
+/// counts for a field that is left out.
 pub fn read_details(
-    epc: Epc,
+    (epc, label): (Epc, Extra),
     body: &[u8],
     format: Option<Format>,
 ) -> Result<DetailsChange, IntakeError> {
+    fn or_scanned<T>(patch: Patch<T>, scanned: Option<T>) -> Patch<T> {
+        match patch {
+            Patch::Keep if scanned.is_some() => Patch::Set(scanned),
+            patch => patch,
+        }
+    }
     const COLUMNS: &[Column] = &[column("product"), column("lot"), column("expires")];
     read_one(body, format, &layout(COLUMNS), |record| {
         Ok(DetailsChange {
             epc,
             product: record.patch("product", value::gtin)?,
-            lot: record.patch("lot", value::text)?,
-            expires: record.patch("expires", value::date)?,
+            lot: or_scanned(record.patch("lot", value::text)?, label.lot),
+            expires: or_scanned(record.patch("expires", value::date)?, label.expires),
         })
     })
 }

@@ -1,14 +1,15 @@
 use std::io;
 
 use anyhow::{Result, ensure};
-use epc::Epc;
+use chrono::Utc;
+use epc::{Epc, Scan};
 use serde_json::{Map, Value};
 
 use crate::{client::Connection, say};
 
 #[derive(clap::Args)]
 pub struct Decode {
-    /// Hex, an EPC URI, an element string or a Digital Link. With none, each line of the input
+    /// Hex, an EPC URI, or a GS1 barcode as a scanner sends it. With none, each line of the input
     epcs: Vec<String>,
     #[command(flatten)]
     connection: Connection,
@@ -24,9 +25,14 @@ impl Decode {
         for text in texts {
             match text?.trim_start_matches('\u{feff}').trim() {
                 "" => {}
-                text => match text.parse() {
-                    Ok(epc) => {
-                        show(&epc, self.connection.json, shown > 0)?;
+                text => match Scan::read(text, Utc::now().date_naive())
+                    .and_then(|scan| Ok((scan.subject.clone().into_item(text)?, scan)))
+                {
+                    Ok((epc, scan)) => {
+                        if let Some(doubt) = scan.doubt {
+                            eprintln!("warning: {} {}", epc::excerpt(text), doubt.warning());
+                        }
+                        show(&epc, &scan, self.connection.json, shown > 0)?;
                         shown += 1;
                     }
                     Err(error) => {
@@ -41,13 +47,15 @@ impl Decode {
     }
 }
 
-fn show(epc: &Epc, as_json: bool, follows_another: bool) -> io::Result<()> {
+fn show(epc: &Epc, scan: &Scan, as_json: bool, follows_another: bool) -> io::Result<()> {
     let identity = &epc.identity;
     let fields = [
         ("epc", Some(epc.to_string())),
         ("scheme", Some(identity.scheme().name().into())),
         ("product", identity.gtin().map(|gtin| gtin.to_string())),
         ("serial", identity.serial().map(ToString::to_string)),
+        ("lot", scan.lot.clone()),
+        ("expires", scan.expires.map(|date| date.to_string())),
         ("tag", epc.tag_uri()),
         ("hex", epc.hex()),
         ("raw", epc.raw_hex_uri()),

@@ -1,5 +1,7 @@
 use std::sync::Arc;
 
+use crate::Heading;
+
 /// The digits that a spreadsheet keeps of a number.
 const SIGNIFICANT_DIGITS: usize = 15;
 
@@ -7,10 +9,19 @@ const SIGNIFICANT_DIGITS: usize = 15;
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Cell {
     pub text: String,
-    /// A spreadsheet held it as a number, so it has a decimal point and no leading zeros.
-    pub is_number: bool,
-    /// What its column's heading has in brackets, such as the `EUR` of `Price (EUR)`.
-    pub unit: Option<Arc<str>>,
+    pub held: Held,
+    pub heading: Option<Arc<Heading>>,
+}
+
+/// How the file held a cell.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Held {
+    #[default]
+    Text,
+    /// So it has a decimal point, and no leading zeros.
+    Number,
+    /// A formula whose value was never worked out, as when a program wrote the workbook.
+    Formula,
 }
 
 impl Cell {
@@ -37,10 +48,10 @@ impl Cell {
         } else {
             format!("{rounded:.5E}").replace('E', "E+")
         };
-        Self { text, is_number: true, unit: None }
+        Self { text, held: Held::Number, heading: None }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.text.is_empty()
+        self.text.is_empty() && self.held != Held::Formula
     }
 }

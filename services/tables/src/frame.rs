@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::{Cell, Layout, RowSink, TableError};
+use crate::{Cell, Heading, Matcher, Names, RowSink, Summary, TableError};
 
 /// Title rows beyond this many hide the header.
 pub(crate) const HEADER_SEARCH_ROWS: usize = 100;
-const MAX_NAMED_COLUMNS: usize = 10;
 
 /// A row of data.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -28,8 +27,12 @@ impl RawRow {
         self.cells.as_deref().unwrap_or_default()
     }
 
-    fn has_key(&self, layout: &Layout) -> bool {
-        self.cells().iter().any(|cell| (layout.is_key)(&cell.text))
+    fn has_key(&self, matcher: &Matcher<'_>) -> bool {
+        self.cells().iter().any(|cell| matcher.is_key(&cell.text))
+    }
+
+    fn filled(&self) -> usize {
+        self.cells().iter().filter(|cell| !cell.is_empty()).count()
     }
 
     fn is_blank_or_comment(&self) -> bool {
@@ -40,108 +43,171 @@ impl RawRow {
 }
 
 struct Frame {
-    header: Vec<Cell>,
+    header: Vec<Arc<Heading>>,
     /// The header's line, or 0 for a bare list of keys.
     line: u64,
+    /// For each column, where the header has it.
     positions: Vec<Option<usize>>,
-    /// For each cell of the header, what it has in brackets.
-    units: Vec<Option<Arc<str>>>,
+    /// Where else a row may have its key, as in a file with both `UPC` and `EAN`.
+    other_keys: Vec<usize>,
+    /// The places with no heading, in which no row has had anything yet.
+    blank: Vec<usize>,
+}
+
+/// What the file's headers left open.
+#[derive(Default)]
+struct Notes {
+    unused: Names,
+    guesses: Names,
 }
 
 pub(crate) fn read(
     rows: impl Iterator<Item = Result<RawRow, TableError>>,
-    layout: &Layout,
+    matcher: &Matcher<'_>,
     sink: RowSink<'_>,
-) -> Result<Vec<String>, TableError> {
+) -> Result<Summary, TableError> {
     let mut rows = rows.filter(|row| !row.as_ref().is_ok_and(RawRow::is_blank_or_comment));
     let first: Vec<RawRow> = rows.by_ref().take(HEADER_SEARCH_ROWS).collect::<Result<_, _>>()?;
     if first.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Summary::default());
     }
-    let mut frame = Frame::find(&first, layout)?;
+    let mut notes = Notes::default();
+    let mut frame = Frame::find(&first, matcher, &mut notes)?;
+    let columns = frame.columns(matcher);
     for row in first.into_iter().map(Ok).chain(rows) {
         let row = row?;
         let line = row.line;
         let cells = match row {
-            _ if line < frame.line && row.has_key(layout) => {
+            _ if line < frame.line && row.has_key(matcher) => {
                 Err(format!("the row stands above the header, which is at line {}", frame.line))
             }
             _ if line <= frame.line => continue,
             // Files that were joined together repeat their header, perhaps in another order.
-            _ if frame.line > 0 && frame.is_header(&row, layout) => {
-                frame = Frame::headed(&row, layout)?;
+            _ if frame.line > 0 && frame.is_header(&row, matcher) => {
+                frame = Frame::headed(&row, matcher, &mut notes)?;
                 continue;
             }
-            RawRow { cells, .. } => cells.and_then(|cells| frame.arrange(cells)),
+            RawRow { cells, .. } => cells.and_then(|it| frame.arrange(it, matcher, &mut notes)),
         };
         if sink(Row { line, cells }).is_break() {
             break;
         }
     }
-    Ok(frame.unused_columns().into_iter().collect())
+    let unused = notes.unused.list().map(|all| format!("these columns were not used: {all}"));
+    let guesses =
+        notes.guesses.list().map(|all| format!("{all}; if that is wrong, give `columns`"));
+    Ok(Summary { warnings: guesses.into_iter().chain(unused).collect(), columns })
 }
 
 impl Frame {
-    fn find(rows: &[RawRow], layout: &Layout) -> Result<Self, TableError> {
-        let scored = rows.iter().rev().map(|row| (layout.header_score(row.cells()), row));
+    fn find(rows: &[RawRow], matcher: &Matcher<'_>, notes: &mut Notes) -> Result<Self, TableError> {
+        let scored = rows.iter().rev().map(|row| (matcher.header_score(row.cells()), row));
         if let Some((1.., row)) = scored.max_by_key(|(score, _)| *score) {
-            return Self::headed(row, layout);
+            return Self::headed(row, matcher, notes);
         }
-        let filled = |row: &RawRow| row.cells().iter().filter(|cell| !cell.is_empty()).count();
-        if layout.required > 1 || rows.iter().all(|row| filled(row) > 1) {
-            return Err(layout.no_header());
+        if !matcher.takes_bare_keys() || rows.iter().all(|row| row.filled() > 1) {
+            return Err(matcher.no_header());
         }
-        let key =
-            rows.iter().find_map(|row| row.cells().iter().position(|it| (layout.is_key)(&it.text)));
-        let mut positions = vec![None; layout.columns.len()];
-        positions[0] = key.or(Some(0));
-        Ok(Self {
-            header: vec![Cell::default(); key.unwrap_or(0) + 1],
-            line: 0,
-            positions,
-            units: Vec::new(),
+        let key_in = |row: &RawRow| row.cells().iter().position(|it| matcher.is_key(&it.text));
+        let key = rows.iter().find_map(key_in).unwrap_or(0);
+        let mut positions = vec![None; matcher.layout.columns.len()];
+        positions[0] = Some(key);
+        let (header, blank) = (vec![Arc::default(); key + 1], (0..key).collect());
+        Ok(Self { header, line: 0, positions, other_keys: Vec::new(), blank })
+    }
+
+    fn headed(row: &RawRow, matcher: &Matcher<'_>, notes: &mut Notes) -> Result<Self, TableError> {
+        let width = row.cells().iter().rposition(|it| !it.is_empty()).map_or(0, |at| at + 1);
+        let header = Vec::from_iter(row.cells()[..width].iter().map(|it| Heading::new(&it.text)));
+        let places = matcher.places(&header, row.line)?;
+        for (places, column) in places.iter().zip(matcher.layout.columns) {
+            if let Some((_, at)) = places.first().filter(|(fit, _)| fit.is_guess) {
+                notes
+                    .guesses
+                    .add(format!("'{:.40}' was read as {}", header[*at].text, column.name));
+            }
+        }
+        let positions = Vec::from_iter(places.iter().map(|all| Some(all.first()?.1)));
+        let others = places.iter().take(1).flatten().skip(1).filter(|(fit, _)| !fit.is_guess);
+        let (other_keys, mut blank) = (Vec::from_iter(others.map(|(_, at)| *at)), Vec::new());
+        for (at, heading) in header.iter().enumerate() {
+            if heading.text.is_empty() {
+                blank.push(at);
+            } else if !positions.contains(&Some(at)) && !other_keys.contains(&at) {
+                notes.unused.add(format!("'{:.40}'", heading.text));
+            }
+        }
+        let header = header.into_iter().map(Arc::new).collect();
+        Ok(Self { header, line: row.line, positions, other_keys, blank })
+    }
+
+    fn columns(&self, matcher: &Matcher<'_>) -> Vec<(String, Option<&'static str>)> {
+        let mut columns = Vec::new();
+        for (at, heading) in self.header.iter().enumerate().filter(|(_, it)| !it.text.is_empty()) {
+            let named = (matcher.layout.columns.iter().zip(&self.positions).enumerate()).filter(
+                |(index, (_, own))| {
+                    **own == Some(at) || *index == 0 && self.other_keys.contains(&at)
+                },
+            );
+            let mut names = Vec::from_iter(named.map(|(_, (column, _))| Some(column.name)));
+            names.resize(names.len().max(1), None);
+            columns.extend(names.into_iter().map(|name| (heading.text.clone(), name)));
+        }
+        columns
+    }
+
+    fn is_header(&self, row: &RawRow, matcher: &Matcher<'_>) -> bool {
+        // Looking first at the key's place spares nearly all rows the search for headings.
+        let key = self.positions[0].and_then(|at| Some((row.cells().get(at)?, &self.header[at])));
+        key.is_some_and(|(key, heading)| {
+            // One known word is not enough in a row that may be about a "Barcode".
+            let needed = if key.text == heading.text { 1 } else { row.filled().min(2) };
+            key.text.starts_with(|c: char| c.is_alphabetic() || c == '*')
+                && !matcher.is_key(&key.text)
+                && matcher.header_score(row.cells()) >= needed.max(matcher.layout.required)
         })
     }
 
-    fn headed(row: &RawRow, layout: &Layout) -> Result<Self, TableError> {
-        let (header, line) = (row.cells().to_vec(), row.line);
-        let unit = |cell: &Cell| Some(cell.text.split(['(', '[', ')', ']']).nth(1)?.trim().into());
-        let units = header.iter().map(unit).collect();
-        Ok(Self { positions: layout.positions(&header, line)?, header, line, units })
-    }
-
-    fn is_header(&self, row: &RawRow, layout: &Layout) -> bool {
-        // Looking first at the key's place spares nearly all rows the search for headings.
-        let key = self.positions[0].and_then(|at| row.cells().get(at));
-        key.is_some_and(|key| {
-            key.text.starts_with(char::is_alphabetic) && !(layout.is_key)(&key.text)
-        }) && layout.header_score(row.cells()) >= layout.required
-    }
-
     /// A row that ends early lacks the later columns, which is not the same as having them empty.
-    fn arrange(&self, mut cells: Vec<Cell>) -> Result<Vec<Option<Cell>>, String> {
-        let used = |cells: &[Cell]| cells.iter().rposition(|it| !it.is_empty()).map(|at| at + 1);
-        let (found, expected) =
-            (used(&cells).unwrap_or(0), used(&self.header).unwrap_or(self.header.len()));
-        if found > expected {
+    fn arrange(
+        &mut self,
+        mut cells: Vec<Cell>,
+        matcher: &Matcher<'_>,
+        notes: &mut Notes,
+    ) -> Result<Vec<Option<Cell>>, String> {
+        let found = cells.iter().rposition(|it| !it.is_empty()).map_or(0, |at| at + 1);
+        if found > self.header.len() {
             return Err(format!(
-                "the row has {found} cells, and the header {expected}; \
-                 a cell that holds the separator needs quotes"
+                "the row has {found} cells, and the header {}; \
+                 a cell that holds the separator needs quotes",
+                self.header.len()
             ));
         }
-        let mut take = |at: usize| {
-            let unit = self.units.get(at).cloned().flatten();
-            Some(Cell { unit, ..std::mem::take(cells.get_mut(at)?) })
+        let is_filled = |at: usize| cells.get(at).is_some_and(|cell| !cell.is_empty());
+        let within = self.blank.partition_point(|at| *at < found);
+        for at in self.blank.extract_if(..within, |at| is_filled(*at)) {
+            notes.unused.add(format!("column {} (it has no heading)", at + 1));
+        }
+        let is_key = |at: &usize| cells.get(*at).is_some_and(|it| matcher.is_key(&it.text));
+        let key = self.positions[0].filter(|at| is_filled(*at));
+        let key =
+            key.or_else(|| self.other_keys.iter().copied().find(is_key)).or(self.positions[0]);
+        for at in self.other_keys.iter().filter(|at| Some(**at) != key && is_filled(**at)) {
+            notes
+                .unused
+                .add(format!("'{:.40}' (in rows that have two codes)", self.header[*at].text));
+        }
+        let take = |(index, at): (usize, Option<usize>)| {
+            let cell = cells.get_mut(at?)?;
+            let is_needed_again = self.positions[index + 1..].contains(&at);
+            let cell = if is_needed_again { cell.clone() } else { std::mem::take(cell) };
+            Some(Cell { heading: Some(self.header[at?].clone()), ..cell })
         };
-        Ok(self.positions.iter().map(|at| take((*at)?)).collect())
-    }
-
-    fn unused_columns(&self) -> Option<String> {
-        let unused: Vec<String> = (self.header.iter().enumerate())
-            .filter(|(at, cell)| !cell.is_empty() && !self.positions.contains(&Some(*at)))
-            .map(|(_, cell)| format!("'{:.40}'", cell.text))
-            .take(MAX_NAMED_COLUMNS)
-            .collect();
-        (!unused.is_empty()).then(|| format!("these columns were not used: {}", unused.join(", ")))
+        Ok([key]
+            .into_iter()
+            .chain(self.positions[1..].iter().copied())
+            .enumerate()
+            .map(take)
+            .collect())
     }
 }

@@ -7,9 +7,12 @@ mod cell;
 mod delimited;
 mod error;
 mod frame;
+mod heading;
 mod layout;
 mod lines;
+mod mapping;
 mod spreadsheet;
+mod summary;
 mod text;
 
 use std::{
@@ -17,29 +20,36 @@ use std::{
     ops::ControlFlow,
 };
 
-pub use cell::Cell;
+pub use cell::{Cell, Held};
 pub use error::TableError;
 pub use frame::Row;
+pub use heading::Heading;
+use heading::Matcher;
 pub use layout::{Column, Layout};
 pub use lines::{Line, Lines};
+pub use mapping::Mapping;
+pub use summary::{Names, Summary};
 pub use text::{Charset, Text, first_bytes};
 
 /// Receives each row, and says whether to go on.
 pub type RowSink<'a> = &'a mut dyn FnMut(Row) -> ControlFlow<()>;
 
-/// Reads a table, and returns what its owner should be warned of.
+/// Reads a table, and says how it did.
 /// `charset` is for text that is neither marked nor UTF-8, and is guessed if it is not given.
 pub fn read(
     mut input: impl Read + Seek,
     layout: &Layout,
+    mapping: &Mapping,
     charset: Option<Charset>,
     sink: RowSink<'_>,
-) -> Result<Vec<String>, TableError> {
+) -> Result<Summary, TableError> {
+    let matcher = Matcher::new(layout, mapping)?;
     if let Some(kind) = spreadsheet::Kind::of(&first_bytes(&mut input)?) {
-        return spreadsheet::read(input, kind, layout, sink);
+        return spreadsheet::read(input, kind, &matcher, sink);
     }
     let text = Text::open(input, charset)?;
-    let mut warnings = Vec::from_iter(text.warning());
-    warnings.append(&mut delimited::read(Lines::new(text), layout, sink)?);
-    Ok(warnings)
+    let guess = text.warning();
+    let mut summary = delimited::read(Lines::new(text), &matcher, sink)?;
+    summary.warnings.splice(..0, guess);
+    Ok(summary)
 }

@@ -5,17 +5,23 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
+use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
 
 use crate::{
-    Cell, Layout, RowSink, TableError,
+    Cell, Held, Matcher, RowSink, Summary, TableError,
     frame::{self, RawRow},
 };
 
 const MAX_UNPACKED_MIB: u64 = 512;
+const TOO_LARGE: TableError =
+    TableError::TooLarge { what: "the spreadsheet unpacks to", mib: MAX_UNPACKED_MIB };
 /// An xls file is read whole, with its empty cells.
 const MAX_XLS_CELLS: usize = 4_000_000;
 const MAX_COLUMNS: usize = 256;
+const MAX_ROW_BYTES: usize = 1 << 20;
+/// The parts that are kept in memory, at several times their size, by how their names end.
+const MAX_PART_MIB: [(&str, u64); 4] =
+    [("sharedstrings.xml", 128), ("styles.xml", 16), ("workbook.xml", 16), (".rels", 16)];
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Kind {
@@ -34,7 +40,15 @@ impl Kind {
 }
 
 /// Row, column and value, counted from 0 and in reading order.
-type Cells<'a> = Box<dyn Iterator<Item = Result<(u32, u32, Data), TableError>> + 'a>;
+type Cells<'a> = Box<dyn Iterator<Item = Result<(u32, u32, Cell), TableError>> + 'a>;
+
+/// What a sheet starts with. A cover sheet has nothing.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Promise {
+    Nothing,
+    Keys,
+    Header,
+}
 
 enum Workbook<R: Read + Seek> {
     Xlsx(Box<Xlsx<R>>),
@@ -44,11 +58,11 @@ enum Workbook<R: Read + Seek> {
 pub(crate) fn read(
     input: impl Read + Seek,
     kind: Kind,
-    layout: &Layout,
+    matcher: &Matcher<'_>,
     sink: RowSink<'_>,
-) -> Result<Vec<String>, TableError> {
+) -> Result<Summary, TableError> {
     // The library trusts some of a damaged file's offsets.
-    catch_unwind(AssertUnwindSafe(|| Workbook::open(input, kind)?.read(layout, sink)))
+    catch_unwind(AssertUnwindSafe(|| Workbook::open(input, kind)?.read(matcher, sink)))
         .unwrap_or_else(|_| Err(damaged("its structure is broken")))
 }
 
@@ -67,45 +81,48 @@ impl<R: Read + Seek> Workbook<R> {
         })
     }
 
-    fn read(&mut self, layout: &Layout, sink: RowSink<'_>) -> Result<Vec<String>, TableError> {
+    fn read(&mut self, matcher: &Matcher<'_>, sink: RowSink<'_>) -> Result<Summary, TableError> {
         let mut filled = Vec::new();
         for name in self.visible_sheets() {
             if self.cells(&name)?.next().is_some() {
-                filled.push(name);
+                filled.push((self.promise(&name, matcher)?, name));
             }
         }
-        let mut chosen = None;
-        for name in &filled {
-            if self.has_key(name, layout)? {
-                chosen = Some(name);
-                break;
-            }
-        }
-        let Some(name) = chosen.or(filled.first()) else { return Ok(Vec::new()) };
-        let mut rows = rows(self.cells(name)?).peekable();
-        let heading =
-            rows.next_if(|row| row.as_ref().is_ok_and(|row| is_foreign_heading(row, layout)));
-        let mut warnings = frame::read(rows, layout, sink)?;
-        warnings.extend(
-            heading.iter().flatten().map(|it| format!("row {} was taken for a heading", it.line)),
-        );
-        if filled.len() > 1 {
-            warnings.push(format!("of {} sheets, only '{name:.40}' was read", filled.len()));
-        }
-        Ok(warnings)
+        let Some((promise, name)) = filled.iter().rev().max_by_key(|(promise, _)| *promise) else {
+            return Ok(Summary::default());
+        };
+        let mut is_cut = false;
+        let cells = self.cells(name)?.inspect(|cell| {
+            is_cut |= cell.as_ref().is_ok_and(|(_, column, _)| *column as usize >= MAX_COLUMNS);
+        });
+        let mut rows = rows(Box::new(cells)).peekable();
+        let may_be_foreign = *promise != Promise::Header && matcher.takes_bare_keys();
+        let heading = rows.next_if(|row| may_be_foreign && row.as_ref().is_ok_and(is_one_word));
+        let mut summary = frame::read(rows, matcher, sink)?;
+        let warnings = [
+            heading
+                .and_then(Result::ok)
+                .map(|it| format!("row {} was taken for a heading", it.line)),
+            (filled.len() > 1)
+                .then(|| format!("of {} sheets, only '{name:.40}' was read", filled.len())),
+            is_cut.then(|| format!("only the first {MAX_COLUMNS} columns were read")),
+        ];
+        summary.warnings.extend(warnings.into_iter().flatten());
+        Ok(summary)
     }
 
-    /// Whether a sheet has a header, or starts with keys; a cover sheet has neither.
-    fn has_key(&mut self, name: &str, layout: &Layout) -> Result<bool, TableError> {
+    fn promise(&mut self, name: &str, matcher: &Matcher<'_>) -> Result<Promise, TableError> {
+        let mut promise = Promise::Nothing;
         for row in rows(self.cells(name)?).take(frame::HEADER_SEARCH_ROWS) {
             let cells = row?.cells.unwrap_or_default();
-            if layout.header_score(&cells) >= layout.required
-                || layout.required == 1 && cells.iter().any(|cell| (layout.is_key)(&cell.text))
-            {
-                return Ok(true);
+            if matcher.header_score(&cells) >= matcher.layout.required {
+                return Ok(Promise::Header);
+            }
+            if matcher.takes_bare_keys() && cells.iter().any(|cell| matcher.is_key(&cell.text)) {
+                promise = Promise::Keys;
             }
         }
-        Ok(false)
+        Ok(promise)
     }
 
     fn visible_sheets(&self) -> Vec<String> {
@@ -123,11 +140,21 @@ impl<R: Read + Seek> Workbook<R> {
         let cells: Cells<'_> = match self {
             Self::Xlsx(book) => {
                 let mut reader = book.worksheet_cells_reader(sheet).map_err(damaged)?;
+                // A text is stored once, however many cells have it.
+                let mut room = MAX_UNPACKED_MIB << 20;
                 Box::new(std::iter::from_fn(move || {
-                    let cell = reader.next_cell().map_err(damaged).transpose()?;
-                    Some(cell.map(|cell| {
-                        let (row, column) = cell.get_position();
-                        (row, column, cell.get_value().clone().into())
+                    let next = reader.next_cell_with_formula_metadata().map_err(damaged);
+                    Some(next.transpose()?.and_then(|it| {
+                        if let DataRef::SharedString(text) = it.value {
+                            room = room.checked_sub(text.len() as u64).ok_or(TOO_LARGE)?;
+                        }
+                        let cell = match (it.value, it.formula) {
+                            (DataRef::Empty, Some(_)) => {
+                                Cell { held: Held::Formula, ..Cell::default() }
+                            }
+                            (value, _) => cell(value.into()),
+                        };
+                        Ok((it.pos.0, it.pos.1, cell))
                     }))
                 }))
             }
@@ -135,12 +162,12 @@ impl<R: Read + Seek> Workbook<R> {
                 let range = book.worksheet_range(sheet).map_err(damaged)?;
                 let (top, left) = range.start().unwrap_or_default();
                 let cells = (range.used_cells()).map(|(row, column, data)| {
-                    Ok((top + row as u32, left + column as u32, data.clone()))
+                    Ok((top + row as u32, left + column as u32, cell(data.clone())))
                 });
                 Box::new(cells.collect::<Vec<_>>().into_iter())
             }
         };
-        Ok(Box::new(cells.filter(|cell| !matches!(cell, Ok((_, _, Data::Empty))))))
+        Ok(Box::new(cells.filter(|next| !next.as_ref().is_ok_and(|(.., cell)| cell.is_empty()))))
     }
 }
 
@@ -154,12 +181,20 @@ fn check_archive(input: &mut (impl Read + Seek)) -> Result<(), TableError> {
         return Err(TableError::Unsupported("a zip archive"));
     }
     let mut room = MAX_UNPACKED_MIB << 20;
-    let too_large = || TableError::TooLarge(MAX_UNPACKED_MIB);
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
-        room.checked_sub(part.size()).ok_or_else(too_large)?;
+        room.checked_sub(part.size()).ok_or(TOO_LARGE)?;
+        let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
         let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
-        room = room.checked_sub(size).ok_or_else(too_large)?;
+        room = room.checked_sub(size).ok_or(TOO_LARGE)?;
+        if let Some((_, mib)) =
+            MAX_PART_MIB.into_iter().find(|(end, mib)| name.ends_with(end) && size > mib << 20)
+        {
+            return Err(TableError::TooLarge {
+                what: "the spreadsheet's texts or styles take",
+                mib,
+            });
+        }
     }
     Ok(input.rewind()?)
 }
@@ -172,26 +207,28 @@ fn rows(cells: Cells<'_>) -> impl Iterator<Item = Result<RawRow, TableError>> {
             Err(_) => return cells.next()?.err().map(Err),
         };
         // A sheet does not store empty cells, and has no rows that were cut short.
-        let mut row = vec![Cell::default(); width];
-        while let Some(Ok((_, column, data))) =
+        let (mut row, mut bytes) = (vec![Cell::default(); width], 0);
+        while let Some(Ok((_, column, cell))) =
             cells.next_if(|cell| matches!(cell, Ok((row, ..)) if *row == number))
         {
             let column = column as usize;
-            if column < MAX_COLUMNS {
+            bytes += cell.text.len();
+            if column < MAX_COLUMNS && bytes <= MAX_ROW_BYTES {
                 row.resize(row.len().max(column + 1), Cell::default());
-                row[column] = cell(data);
+                row[column] = cell;
             }
         }
         width = row.len();
-        Some(Ok(RawRow { line: u64::from(number) + 1, cells: Ok(row) }))
+        let too_long = || format!("the row is longer than {} MiB", MAX_ROW_BYTES >> 20);
+        let cells = (bytes <= MAX_ROW_BYTES).then_some(row).ok_or_else(too_long);
+        Some(Ok(RawRow { line: u64::from(number) + 1, cells }))
     })
 }
 
 /// Handhelds head a column of keys in their owner's language. No key is without a digit.
-fn is_foreign_heading(row: &RawRow, layout: &Layout) -> bool {
+fn is_one_word(row: &RawRow) -> bool {
     let cells = row.cells.as_deref().unwrap_or_default();
-    let is_words = matches!(cells, [only] if !only.text.contains(|c: char| c.is_ascii_digit()));
-    layout.required == 1 && is_words && layout.header_score(cells) == 0
+    matches!(cells, [only] if only.held == Held::Text && !only.text.contains(|c: char| c.is_ascii_digit()))
 }
 
 fn cell(data: Data) -> Cell {
@@ -202,6 +239,7 @@ fn cell(data: Data) -> Cell {
             Some(time) => Cell::from_text(&time.to_string()),
             None => Cell::from_number(time.as_f64()),
         },
+        Data::String(text) => Cell::from_text(&text),
         other => Cell::from_text(&other.to_string()),
     }
 }

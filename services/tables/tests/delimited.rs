@@ -2,15 +2,21 @@
 
 use std::{io::Cursor, ops::ControlFlow};
 
-use stockmesh_tables::{Column, Layout, Row, TableError};
+use stockmesh_tables::{Column, Layout, Mapping, Row, TableError};
 
-const COLUMNS: &[Column] =
-    &[Column { name: "code", aliases: &["ean"] }, Column { name: "name", aliases: &[] }];
+const COLUMNS: &[Column] = &[
+    Column { name: "code", aliases: &["ean"] },
+    Column { name: "name", aliases: &["itemname", "description?"] },
+];
 const LAYOUT: Layout =
     Layout { columns: COLUMNS, required: 1, is_key: |text| text.starts_with("K-") };
 
 /// Each row as `line:cell|cell` or `line!reason`, and then the warnings.
 fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<String>, TableError> {
+    read_by(bytes, &Mapping::default())
+}
+
+fn read_by(bytes: impl AsRef<[u8]>, mapping: &Mapping) -> Result<Vec<String>, TableError> {
     let mut found = Vec::new();
     let mut sink = |Row { line, cells }| {
         found.push(match cells {
@@ -22,8 +28,8 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<String>, TableError> {
         });
         ControlFlow::Continue(())
     };
-    let warnings = stockmesh_tables::read(Cursor::new(bytes), &LAYOUT, None, &mut sink)?;
-    Ok([found, warnings].concat())
+    let summary = stockmesh_tables::read(Cursor::new(bytes), &LAYOUT, mapping, None, &mut sink)?;
+    Ok([found, summary.warnings].concat())
 }
 
 #[test]
@@ -88,4 +94,66 @@ fn keys_alone_need_no_header_but_a_table_does() {
     assert_eq!(read("K-1\n\n\"K-2\"\nK-3,4").unwrap(), ["1:K-1", "3:K-2", "4:K-3,4"]);
     assert!(matches!(read("id,label\n1,a\n"), Err(TableError::NoHeader { .. })));
     assert!(matches!(read("code,name,Name\n"), Err(TableError::DuplicateColumn { .. })));
+}
+
+#[test]
+fn the_most_specific_heading_wins_and_a_guess_is_named() {
+    let rows = read("code,Description,Item Name (French),Item Name\nK-1,long,fr,en\n").unwrap();
+    assert_eq!(
+        rows,
+        ["2:K-1|en", "these columns were not used: 'Description', 'Item Name (French)'"]
+    );
+    let rows = read("code,Description\nK-1,long\n").unwrap();
+    assert_eq!(
+        rows,
+        ["2:K-1|long", "'Description' was read as name; if that is wrong, give `columns`"]
+    );
+}
+
+#[test]
+fn a_row_may_have_its_key_under_either_heading() {
+    assert_eq!(read("EAN,name,Code\nK-1,a,\n,b,K-2\n").unwrap(), ["2:K-1|a", "3:K-2|b"]);
+    assert!(
+        read("EAN,name,Code\nK-1,a,K-2\n").unwrap()[1].contains("'EAN' (in rows that have two")
+    );
+}
+
+#[test]
+fn any_heading_can_be_mapped_by_hand() {
+    let file = "name,\"Nr, intern\",Text (de),Text (fr),#\nno,K-1,de,fr,7\n";
+    let first =
+        |mapping: &str| read_by(file, &mapping.parse().unwrap()).map(|rows| rows[0].clone());
+    for (mapping, row) in [
+        ("code=Nr, intern,name=Text (fr)", "2:K-1|fr"),
+        ("Code:nr intern, name:#", "2:K-1|7"),
+        ("code=Nr intern,name=Nr intern", "2:K-1|K-1"),
+        ("code=Nr intern,name=", "2:K-1"),
+    ] {
+        assert_eq!(first(mapping).unwrap(), row);
+    }
+    for (mapping, cause) in [
+        ("code=Nr intern,name=Text", "two columns for name"),
+        ("code=Nr intern,name=Titel", "no column 'Titel'"),
+        ("code=Nummer", "the heading 'Nummer'"),
+        ("Nr intern=code", "the columns are code, name"),
+    ] {
+        assert!(first(mapping).unwrap_err().to_string().contains(cause), "{mapping}");
+    }
+    assert!("name".parse::<Mapping>().is_err() && "name=a,name=b".parse::<Mapping>().is_err());
+}
+
+#[test]
+fn every_unused_column_is_named_or_counted() {
+    let headings = String::from_iter((1..=13).map(|number| format!(",c{number}")));
+    let warning = read(format!("code{headings}\nK-1\n")).unwrap().pop().unwrap();
+    assert!(warning.ends_with("'c9', 'c10' and 3 more"), "{warning}");
+    assert!(read("code,,name\nK-1,x,a\n").unwrap()[1].ends_with("column 2 (it has no heading)"));
+}
+
+#[test]
+fn a_cell_may_have_hundreds_of_lines_and_a_row_not_thousands_of_cells() {
+    let html = "<p class=\"\"a\"\">, b</p>\n".repeat(500);
+    let wide = ",x".repeat(5000);
+    let rows = read(format!("note,code\n\"{html}\",K-1\n{wide}\n,K-2{}\n", ",".repeat(16_000)));
+    assert_eq!(rows.unwrap()[..3], ["2:K-1", "503!the row has more than 4096 cells", "504:K-2"]);
 }

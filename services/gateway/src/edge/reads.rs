@@ -8,7 +8,7 @@ use super::Gate;
 use crate::{
     http::{Accept, List, Params, Problem, Reply, Segment, Upload},
     routes::{
-        bulk::{BulkResult, EncodingParam},
+        bulk::{BulkResult, DryRunParam, EncodingParam},
         readers::{Reader, no_such_reader, read_events},
         sightings::{
             Posted,
@@ -22,7 +22,7 @@ use crate::{
     params(
         ("location" = Option<String>, Query, description = "For rows that have none"),
         ("reader" = Option<String>, Query, description = "For rows that have none"),
-        TimeParams, EncodingParam),
+        TimeParams, EncodingParam, DryRunParam),
     request_body(content((ReadBatch = "application/json"), (String = "text/csv"),
         (String = "text/plain"), (String = "application/x-ndjson"), (String = "application/xml"))),
     responses((status = 200, description = "The service has the good rows", body = BulkResult),

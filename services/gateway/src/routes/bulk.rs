@@ -1,12 +1,15 @@
 //! Bulk writes: good rows are kept beside bad ones.
 
+mod preview;
+
 use std::{io::Cursor, ops::ControlFlow};
 
 use axum::http::StatusCode;
-use intake::{Charset, Kind, Options};
+use intake::{Charset, Kind, Mapping, Options};
 use serde::Serialize;
 use utoipa::{IntoParams, ToSchema};
 
+use self::preview::Preview;
 use crate::{
     audit::Remark,
     http::{Accept, Params, Problem, Reply, Upload},
@@ -31,6 +34,9 @@ pub(crate) struct BulkResult {
     /// In an edge's 202, how many edges have the reads.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub copies: Option<usize>,
+    /// Only in a dry run, which stores nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    preview: Option<Preview>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -46,9 +52,19 @@ pub(crate) struct EncodingParam {
     /// The code page of a file that is not Unicode, such as `windows-1252`. Guessed if not given.
     #[param(value_type = Option<String>)]
     encoding: Option<Charset>,
+    /// Which heading holds a field, as in `name=Item Name,price=Retail`. `sku=` leaves one unread.
+    #[param(value_type = Option<String>)]
+    columns: Option<Mapping>,
 }
 
-/// The good rows of a body, and the answer to give once they are stored.
+#[derive(Debug, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub(crate) struct DryRunParam {
+    /// Stores nothing, and adds to the answer how the file would be read.
+    dry_run: Option<bool>,
+}
+
+/// The good rows of a body, and the answer to give once they are stored. A dry run has no rows.
 pub(crate) fn read<K: Kind>(
     upload: &Upload,
     params: &Params,
@@ -67,7 +83,9 @@ pub(crate) fn read_with<K: Kind, T>(
 }
 
 pub(crate) fn options(upload: &Upload, params: &Params) -> Result<Options, Problem> {
-    let EncodingParam { encoding } = EncodingParam { encoding: params.get("encoding")? };
+    let EncodingParam { encoding, columns } =
+        EncodingParam { encoding: params.get("encoding")?, columns: params.get("columns")? };
+    let DryRunParam { dry_run } = DryRunParam { dry_run: params.get("dry_run")? };
     // Clients put `charset=utf-8` on whatever they send, so only another one tells anything.
     let declared = upload.charset.as_deref().filter(|label| !label.starts_with("utf"));
     Ok(Options {
@@ -79,6 +97,8 @@ pub(crate) fn options(upload: &Upload, params: &Params) -> Result<Options, Probl
         timezone: params.get("timezone")?,
         dates: params.get("dates")?,
         decimal: params.get("decimal")?,
+        columns: columns.unwrap_or_default(),
+        is_dry_run: dry_run.unwrap_or(false),
     })
 }
 
@@ -88,22 +108,36 @@ pub(crate) fn read_by<K: Kind, T>(
     mut keep: impl FnMut(u64, K::Row) -> Result<T, String>,
 ) -> Result<(Vec<T>, BulkResult), Problem> {
     let (mut rows, mut result, mut count) = (Vec::new(), BulkResult::default(), 0);
+    result.preview = options.is_dry_run.then(Preview::default);
     let take = |row, outcome: Result<K::Row, String>| {
+        let has_room = result.preview.as_ref().is_some_and(|preview| !preview.is_full());
+        let shown = outcome.as_ref().ok().filter(|_| has_room).map(K::to_json);
         match outcome.and_then(|good| keep(row, good)) {
-            Ok(good) => rows.push(good),
+            Ok(good) => {
+                result.accepted += 1;
+                match &mut result.preview {
+                    Some(preview) => preview.add(row, shown.unwrap_or_default()),
+                    None => rows.push(good),
+                }
+            }
             Err(reason) => result.reject(row, reason),
         }
         count += 1;
         if count > MAX_ROWS { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let warnings =
+    let summary =
         upload.work(|body| intake::read::<K>(Cursor::new(body), upload.format, options, take))?;
     if count > MAX_ROWS {
         let detail = format!("the body has more than the limit of {MAX_ROWS} rows");
         return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));
     }
-    (result.accepted, result.warnings) = (rows.len() as u64, warnings);
-    metrics::counter!("stockmesh_rejected_rows_total").increment(count - result.accepted);
+    result.warnings = summary.warnings;
+    match &mut result.preview {
+        Some(preview) => preview.set_columns(summary.columns),
+        None => {
+            metrics::counter!("stockmesh_rejected_rows_total").increment(count - result.accepted)
+        }
+    }
     Ok((rows, result))
 }
 
@@ -112,6 +146,10 @@ impl BulkResult {
         let mut result = Self { accepted: accepted as u64, ..Self::default() };
         rejected.into_iter().for_each(|(row, reason)| result.reject(row, reason));
         result
+    }
+
+    pub fn is_dry_run(&self) -> bool {
+        self.preview.is_some()
     }
 
     /// Some of the rows that were read have turned out to be bad.
@@ -138,7 +176,8 @@ impl BulkResult {
                 Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail).with(self))
             }
             _ => accept.acknowledge("result", self).map(|mut response| {
-                response.extensions_mut().insert(Remark::Rows(self.accepted));
+                let stored = if self.is_dry_run() { 0 } else { self.accepted };
+                response.extensions_mut().insert(Remark::Rows(stored));
                 response
             }),
         }

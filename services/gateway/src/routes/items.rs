@@ -1,11 +1,11 @@
 use axum::{extract::State, http::StatusCode};
 use epc::{Epc, Identity};
 use serde::Serialize;
-use stock::{Details, Page, Path};
+use stock::{Details, Page, Path, Routed, Stock};
 use utoipa::ToSchema;
 
 use super::{
-    bulk::{self, BulkResult, EncodingParam},
+    bulk::{self, BulkResult, DryRunParam, EncodingParam},
     scope::ScopeParams,
 };
 use crate::{
@@ -133,6 +133,20 @@ pub(super) fn never_seen(epc: &Epc, is_complete: bool) -> Problem {
     Problem::not_found(is_complete, format!("{epc} has never been seen"))
 }
 
+/// The item that a text names. Hex that also reads as a barcode may be stored as a raw tag.
+pub(super) async fn find(stock: &Stock, text: &str) -> Routed<Option<(Epc, stock::Item)>> {
+    let mut named = Vec::from_iter(text.parse().ok().into_iter().chain(Epc::from_hex(text)));
+    named.dedup();
+    let mut found = Routed::local(None, true);
+    for epc in named {
+        found.value = found.absorb(stock.item(&epc.identity).await);
+        if found.value.is_some() {
+            break;
+        }
+    }
+    found
+}
+
 /// List the items in stock
 #[utoipa::path(get, path = "/v1/items", tag = "Items", security(("token" = ["viewer"])),
     params(ScopeParams, Paging, Explain),
@@ -167,14 +181,18 @@ pub(super) async fn list_warnings(State(app): State<App>, accept: Accept, params
     responses((status = 200, description = "The item", body = RoutedItem)))]
 pub(super) async fn get_item(
     State(app): State<App>,
-    Segment(epc): Segment<Epc>,
+    Segment(text): Segment<String>,
     accept: Accept,
     params: Params,
 ) -> Reply {
     let explain = Explain::of(&params)?;
-    let (found, routing) = explain.split(app.stock.item(&epc.identity).await, &app.stock);
+    let (found, routing) = explain.split(find(&app.stock, &text).await, &app.stock);
     let seen = found.filter(|(_, item)| item.seen_at().is_some());
-    let item = seen.ok_or_else(|| never_seen(&epc, routing.complete))?.into();
+    let unseen = || match text.parse::<Epc>() {
+        Ok(epc) => never_seen(&epc, routing.complete),
+        Err(error) => Problem::bad_request(error.to_string()),
+    };
+    let item = seen.ok_or_else(unseen)?.into();
     accept.render("item", &RoutedItem { item, routing })
 }
 
@@ -187,13 +205,14 @@ pub(super) async fn get_item(
     responses((status = 200, description = "The item", body = RoutedItem)))]
 pub(super) async fn put_item(
     State(app): State<App>,
-    Segment(epc): Segment<Epc>,
+    Segment(text): Segment<String>,
     accept: Accept,
     params: Params,
     body: Upload,
 ) -> Reply {
-    let (identity, explain) = (epc.identity.clone(), Explain::of(&params)?);
-    let details = body.work(|bytes| intake::read_details(epc, bytes, body.format))?;
+    let scan = intake::scanned(&text).map_err(Problem::bad_request)?;
+    let (identity, explain) = (scan.0.identity.clone(), Explain::of(&params)?);
+    let details = body.work(|bytes| intake::read_details(scan, bytes, body.format))?;
     if let Some(conflict) = details.conflict() {
         return Err(Problem::new(StatusCode::CONFLICT, conflict));
     }
@@ -220,7 +239,7 @@ struct DescribedItem {
 ///
 /// The body is JSON, NDJSON, XML, or a CSV file or spreadsheet with the columns `epc, lot, expires, product`.
 #[utoipa::path(post, path = "/v1/items", tag = "Items", security(("token" = ["staff"])),
-    params(("dates" = Option<String>, Query, description = "`dmy` or `mdy`, for dates such as `01/02/2026`"), EncodingParam),
+    params(("dates" = Option<String>, Query, description = "`dmy` or `mdy`, for dates such as `01/02/2026`"), EncodingParam, DryRunParam),
     request_body(content((ItemBatch = "application/json"), (String = "text/csv"), (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
 pub(super) async fn post_items(

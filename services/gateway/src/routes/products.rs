@@ -1,11 +1,13 @@
+use std::collections::HashSet;
+
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use epc::Gtin;
 use intake::Products;
 use serde::Serialize;
-use stock::{Path, Routed, Stock, Worth};
+use stock::{Path, ProductChange, Routed, Stock, Worth};
 use utoipa::ToSchema;
 
-use super::bulk::{self, BulkResult, EncodingParam};
+use super::bulk::{self, BulkResult, DryRunParam, EncodingParam};
 use crate::{
     App,
     http::{
@@ -37,7 +39,17 @@ pub(crate) struct Price {
 
 #[derive(Serialize, ToSchema)]
 struct ProductBatch {
-    products: Vec<Product>,
+    products: Vec<ListedProduct>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ListedProduct {
+    gtin: String,
+    /// Only a new product needs it.
+    name: Option<String>,
+    sku: Option<String>,
+    family: Option<String>,
+    price: Option<Price>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -151,7 +163,7 @@ pub(super) async fn list_products(State(app): State<App>, accept: Accept, params
     params(
         ("currency" = Option<String>, Query, description = "For prices that have none"),
         ("decimal" = Option<String>, Query, description = "`point` or `comma`, for prices like `1.234`"),
-        EncodingParam),
+        EncodingParam, DryRunParam),
     request_body(content((ProductBatch = "application/json"), (String = "text/csv"),
         (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
@@ -161,7 +173,23 @@ pub(super) async fn post_products(
     params: Params,
     body: Upload,
 ) -> Reply {
-    let (products, result) = bulk::read::<Products>(&body, &params, |_| Ok(()))?;
+    let is_current = app.stock.catalogue(|_| ()).await.complete;
+    let (mut named, mut has_unknown) = (HashSet::new(), false);
+    let check = |ProductChange { gtin, name, .. }: &ProductChange| {
+        if name.is_some() {
+            named.insert(*gtin);
+        } else if !named.contains(gtin)
+            && app.stock.current_catalogue(|all| all.product(*gtin).is_none())
+        {
+            has_unknown = true;
+            return Err(format!("name is missing, and product {gtin} is not in the catalogue yet"));
+        }
+        Ok(())
+    };
+    let (products, result) = bulk::read::<Products>(&body, &params, check)?;
+    if has_unknown && !is_current {
+        return Err(Problem::incomplete());
+    }
     app.stock.put_products(&products).await?;
     result.reply(accept)
 }

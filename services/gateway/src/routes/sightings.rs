@@ -6,7 +6,7 @@ use serde::Serialize;
 use stock::{Routed, Sighting, Stock};
 use utoipa::{IntoParams, ToSchema};
 
-use super::bulk::{self, BulkResult, EncodingParam};
+use super::bulk::{self, BulkResult, DryRunParam, EncodingParam};
 use crate::{
     App,
     http::{Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Upload, list},
@@ -37,7 +37,7 @@ pub(crate) mod described {
 
     #[derive(ToSchema)]
     pub struct Read {
-        /// Hex, a pure identity, tag or raw URI, an element string or a Digital Link.
+        /// Hex, a pure identity, tag or raw URI, or a GS1 barcode as a scanner sends it.
         epc: String,
         location: Option<String>,
         /// RFC 3339, and at most five minutes ahead. Now, if it is left out.
@@ -50,6 +50,9 @@ pub(crate) mod described {
         tid: Option<String>,
         /// User memory, in hex.
         user: Option<String>,
+        /// A barcode in `epc` may give this too, and the expiry.
+        lot: Option<String>,
+        expires: Option<String>,
     }
 
     #[derive(ToSchema)]
@@ -63,6 +66,8 @@ pub(crate) mod described {
         epc: String,
         at: Option<String>,
         reason: Option<String>,
+        lot: Option<String>,
+        expires: Option<String>,
     }
 }
 
@@ -76,7 +81,7 @@ use described::{DepartureBatch, ReadBatch, TimeParams};
     params(
         ("location" = Option<String>, Query, description = "For rows that have none"),
         ("reader" = Option<String>, Query, description = "For rows that have none"),
-        TimeParams, EncodingParam),
+        TimeParams, EncodingParam, DryRunParam),
     request_body(content((ReadBatch = "application/json"), (String = "text/csv"),
         (String = "text/plain"), (String = "application/x-ndjson"), (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
@@ -153,8 +158,10 @@ impl Posted {
             ))
         };
         let (reads, result) = bulk::read_with::<Reads, _>(body, params, keep)?;
-        let sender =
-            params.get::<String>("reader")?.filter(|name| is_defined(name)).map(Into::into);
+        let sender = params
+            .get::<String>("reader")?
+            .filter(|name| is_defined(name) && !result.is_dry_run())
+            .map(Into::into);
         let unknown = readers.into_iter().filter(|(_, is_known)| !is_known).map(|(name, _)| name);
         Ok(Self { reads, result, sender, has_unplaced, unknown: unknown.collect() })
     }
@@ -164,7 +171,7 @@ impl Posted {
 ///
 /// A read with a later time brings an item back, and one with an earlier time does not.
 #[utoipa::path(post, path = "/v1/departures", tag = "Reads", security(("token" = ["staff"])),
-    params(TimeParams, EncodingParam),
+    params(TimeParams, EncodingParam, DryRunParam),
     request_body(content((DepartureBatch = "application/json"), (String = "text/csv"),
         (String = "text/plain"), (String = "application/x-ndjson"), (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]

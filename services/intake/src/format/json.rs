@@ -3,9 +3,9 @@
 use std::{borrow::Cow, fmt, io::Read};
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
-use tables::{Layout, Line, Lines};
+use tables::{Heading, Line, Lines};
 
-use super::{RecordSink, Shape, UnknownFields, price_column};
+use super::{Fields, RecordSink, Shape, ascii_lines, price_column};
 use crate::{
     IntakeError, Record,
     record::{Origin, Value},
@@ -15,22 +15,22 @@ const MAX_DEPTH: usize = xml::MAX_DEPTH;
 
 /// Whether the first line is a row of its own, as in NDJSON that was not declared.
 pub(super) fn starts_with_row(start: &[u8], shape: Shape<'_>) -> bool {
-    let text: Vec<u8> = start.iter().copied().filter(|byte| (1..0x80).contains(byte)).collect();
-    let line = text.trim_ascii_start().split(|byte| matches!(byte, b'\n' | b'\r')).next();
-    serde_json::from_slice::<serde_json::Map<String, serde_json::Value>>(line.unwrap_or_default())
-        .is_ok_and(|object| {
-            !object.contains_key(shape.list)
-                && shape.layout.columns.iter().any(|column| object.contains_key(column.name))
-        })
+    let line = ascii_lines(start).into_iter().next().unwrap_or_default();
+    let is_field = |name: &String| {
+        shape.layout.columns.iter().any(|column| column.name == name)
+            || shape.synonyms.iter().any(|(other, _)| other == name)
+            || shape.mapping.columns_of(&Heading::new(name)).next().is_some()
+    };
+    serde_json::from_str::<serde_json::Map<String, serde_json::Value>>(&line)
+        .is_ok_and(|object| !object.contains_key(shape.list) && object.keys().any(is_field))
 }
 
 pub(super) fn read_list(
     text: &str,
-    shape: Shape<'_>,
-    unknown: &mut UnknownFields,
+    fields: &mut Fields<'_>,
     sink: RecordSink<'_>,
 ) -> Result<(), IntakeError> {
-    let mut list = List { shape, unknown, sink, is_stopped: false, is_nested: false };
+    let mut list = List { fields, sink, is_stopped: false, is_nested: false };
     match parse(text, &mut list) {
         Err(_) if list.is_stopped => Ok(()),
         outcome => outcome,
@@ -39,15 +39,14 @@ pub(super) fn read_list(
 
 pub(super) fn read_lines(
     lines: Lines<impl Read>,
-    layout: &Layout,
-    unknown: &mut UnknownFields,
+    fields: &mut Fields<'_>,
     sink: RecordSink<'_>,
 ) -> Result<(), IntakeError> {
     for line in lines {
         let Line { number, text } = line?;
         let record = match &text {
             Ok(text) if text.trim().is_empty() => continue,
-            Ok(text) => read_one(text, layout, unknown).unwrap_or_else(|bad| Err(bad.to_string())),
+            Ok(text) => read_one(text, fields).unwrap_or_else(|bad| Err(bad.to_string())),
             Err(cause) => Err(cause.clone()),
         };
         if sink(number, record).is_break() {
@@ -57,13 +56,12 @@ pub(super) fn read_lines(
     Ok(())
 }
 
-pub(super) fn read_one<'a>(
+pub(super) fn read_one<'a, 'f: 'a>(
     text: &'a str,
-    layout: &'a Layout,
-    unknown: &mut UnknownFields,
+    fields: &mut Fields<'f>,
 ) -> Result<Result<Record<'a>, String>, IntakeError> {
-    let mut record = Record::empty(layout);
-    let value = parse(text, Any { row: Some((&mut record, unknown)), is_price: false })?;
+    let mut record = fields.record();
+    let value = parse(text, Any { row: Some((&mut record, fields)), is_price: false })?;
     Ok(as_row(value, record))
 }
 
@@ -98,15 +96,14 @@ pub(crate) fn check_depth(text: &str) -> Result<(), IntakeError> {
 }
 
 /// The whole body: a list of rows, or an object that has one.
-struct List<'a, 'b> {
-    shape: Shape<'a>,
-    unknown: &'a mut UnknownFields,
+struct List<'a, 'f, 'b> {
+    fields: &'a mut Fields<'f>,
     sink: RecordSink<'b>,
     is_stopped: bool,
     is_nested: bool,
 }
 
-impl<'de> DeserializeSeed<'de> for &mut List<'de, '_> {
+impl<'de, 'f: 'de> DeserializeSeed<'de> for &mut List<'_, 'f, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
@@ -118,15 +115,15 @@ impl<'de> DeserializeSeed<'de> for &mut List<'de, '_> {
     }
 }
 
-impl<'de> Visitor<'de> for &mut List<'de, '_> {
+impl<'de, 'f: 'de> Visitor<'de> for &mut List<'_, 'f, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "a list of {}", self.shape.list)
+        write!(f, "a list of {}", self.fields.shape.list)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-        let list = self.shape.list;
+        let list = self.fields.shape.list;
         while let Some(name) = map.next_key::<String>()? {
             // An answer's list is called `items`, and may be sent back.
             if name == list || name == "items" {
@@ -136,7 +133,7 @@ impl<'de> Visitor<'de> for &mut List<'de, '_> {
                 map.next_value_seed(&mut *self)?;
             } else {
                 map.next_value::<IgnoredAny>()?;
-                self.unknown.note(&name);
+                self.fields.note(&name);
             }
         }
         if self.is_nested { Ok(()) } else { Err(de::Error::missing_field(list)) }
@@ -144,8 +141,8 @@ impl<'de> Visitor<'de> for &mut List<'de, '_> {
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<(), A::Error> {
         for number in 1.. {
-            let mut record = Record::empty(self.shape.layout);
-            let seed = Any { row: Some((&mut record, self.unknown)), is_price: false };
+            let mut record = self.fields.record();
+            let seed = Any { row: Some((&mut record, self.fields)), is_price: false };
             let Some(value) = rows.next_element_seed(seed)? else { break };
             self.is_stopped = (self.sink)(number, as_row(value, record)).is_break();
             if self.is_stopped {
@@ -157,16 +154,16 @@ impl<'de> Visitor<'de> for &mut List<'de, '_> {
 }
 
 /// Any JSON value. With `row`, an object's fields go into that record, and its value is `Absent`.
-struct Any<'a, 'de> {
-    row: Option<(&'a mut Record<'de>, &'a mut UnknownFields)>,
+struct Any<'a, 'f, 'de> {
+    row: Option<(&'a mut Record<'de>, &'a mut Fields<'f>)>,
     is_price: bool,
 }
 
-impl Any<'_, '_> {
+impl Any<'_, '_, '_> {
     const SCALAR: Self = Self { row: None, is_price: false };
 }
 
-impl<'de> DeserializeSeed<'de> for Any<'_, 'de> {
+impl<'de> DeserializeSeed<'de> for Any<'_, '_, 'de> {
     type Value = Value<'de>;
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value<'de>, D::Error> {
@@ -174,7 +171,7 @@ impl<'de> DeserializeSeed<'de> for Any<'_, 'de> {
     }
 }
 
-impl<'de> Visitor<'de> for Any<'_, 'de> {
+impl<'de> Visitor<'de> for Any<'_, '_, 'de> {
     type Value = Value<'de>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -214,7 +211,7 @@ impl<'de> Visitor<'de> for Any<'_, 'de> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Value<'de>, A::Error> {
-        let Some((record, unknown)) = self.row else {
+        let Some((record, fields)) = self.row else {
             return IgnoredAny.visit_map(map).map(|_| Value::Unfit("an object, not text"));
         };
         while let Some(key) = map.next_key_seed(Any::SCALAR)? {
@@ -223,12 +220,12 @@ impl<'de> Visitor<'de> for Any<'_, 'de> {
                 _ => Cow::Borrowed(""),
             };
             let value = if name == "price" && !self.is_price {
-                map.next_value_seed(Any { row: Some((record, unknown)), is_price: true })?
+                map.next_value_seed(Any { row: Some((record, fields)), is_price: true })?
             } else {
                 map.next_value_seed(Any::SCALAR)?
             };
             if value != Value::Absent {
-                unknown.set(record, if self.is_price { price_column(&name) } else { &name }, value);
+                fields.set(record, if self.is_price { price_column(&name) } else { &name }, value);
             }
         }
         Ok(Value::Absent)

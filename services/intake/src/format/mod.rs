@@ -1,24 +1,24 @@
 //! The formats that a body can have, each read into records.
 
+mod alien;
+mod fields;
 mod json;
 mod markup;
 mod tsl;
 
 use std::{
-    collections::BTreeSet,
     io::{Read, Seek},
     ops::ControlFlow,
 };
 
-use tables::{Cell, Charset, Layout, Lines, Row, Text, first_bytes};
+use tables::{Cell, Charset, Held, Layout, Lines, Mapping, Row, Summary, Text, first_bytes};
 
-pub(crate) use self::json::check_depth;
+use self::fields::Fields;
+pub(crate) use self::{fields::Shape, json::check_depth};
 use crate::{
     IntakeError, Record,
     record::{Field, Origin, Value},
 };
-
-const MAX_NAMED_FIELDS: usize = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -58,40 +58,8 @@ impl Format {
     }
 }
 
-/// The name of a list, and the fields of its rows.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Shape<'a> {
-    pub list: &'static str,
-    pub layout: &'a Layout,
-}
-
 pub(crate) type RecordSink<'a> =
     &'a mut dyn FnMut(u64, Result<Record<'_>, String>) -> ControlFlow<()>;
-
-/// The names of the fields that no column has.
-#[derive(Debug, Default)]
-pub(crate) struct UnknownFields(BTreeSet<String>);
-
-impl UnknownFields {
-    /// Sets a record's field, or notes that it has none of that name.
-    fn set<'a>(&mut self, record: &mut Record<'a>, name: &str, value: Value<'a>) {
-        if !record.set(name, value) {
-            self.note(name);
-        }
-    }
-
-    fn note(&mut self, name: &str) {
-        // An answer that is sent back with changes still has these.
-        let is_echo = matches!(name, "complete" | "route" | "next");
-        if !is_echo && self.0.len() < MAX_NAMED_FIELDS {
-            self.0.insert(epc::excerpt(name));
-        }
-    }
-
-    pub fn list(&self) -> Option<String> {
-        (!self.0.is_empty()).then(|| Vec::from_iter(self.0.iter().map(String::as_str)).join(", "))
-    }
-}
 
 /// The column that a field inside `price` stands for.
 fn price_column(name: &str) -> &str {
@@ -104,31 +72,42 @@ pub(crate) fn read_list(
     charset: Option<Charset>,
     shape: Shape<'_>,
     sink: RecordSink<'_>,
-) -> Result<Vec<String>, IntakeError> {
+) -> Result<Summary, IntakeError> {
+    shape.mapping.check(shape.layout)?;
     let start = first_bytes(&mut input)?;
-    let mut unknown = UnknownFields::default();
-    let mut warnings = Vec::new();
+    let (mut fields, mut warnings) = (Fields::new(shape), Vec::new());
+    let is_of_tags = shape.layout.columns.first().is_some_and(|key| key.name == "epc");
     match Format::of_content(&start, declared) {
-        Format::Table if shape.layout.required == 1 && tsl::is_log(&start) => {
-            tsl::read(Lines::new(Text::open(input, charset)?), shape.layout, sink)?;
+        Format::Table if is_of_tags && tsl::is_log(&start) => {
+            tsl::read(Lines::new(Text::open(input, charset)?), &mut fields, sink)?;
+        }
+        Format::Table if is_of_tags && alien::is_list(&start) => {
+            alien::read(Lines::new(Text::open(input, charset)?), &mut fields, sink)?;
         }
         Format::Table => {
             let mut table_sink = |row: Row| sink(row.line, table_record(row, shape.layout));
-            return Ok(tables::read(input, shape.layout, charset, &mut table_sink)?);
+            return Ok(tables::read(input, shape.layout, shape.mapping, charset, &mut table_sink)?);
         }
-        Format::Xml => markup::read_list(&xml::parse(&all(input)?)?, shape, &mut unknown, sink)?,
+        Format::Xml => markup::read_list(&all(input)?, &mut fields, sink)?,
         format => {
             let mut text = Text::open(input, charset)?;
             warnings.extend(text.warning());
             if format == Format::Ndjson || json::starts_with_row(&start, shape) {
-                json::read_lines(Lines::new(text), shape.layout, &mut unknown, sink)?;
+                json::read_lines(Lines::new(text), &mut fields, sink)?;
             } else {
-                json::read_list(&std::io::read_to_string(&mut text)?, shape, &mut unknown, sink)?;
+                json::read_list(&std::io::read_to_string(&mut text)?, &mut fields, sink)?;
             }
         }
     }
-    warnings.extend(unknown.list().map(|names| format!("these fields were not used: {names}")));
-    Ok(warnings)
+    warnings.extend(fields.unknown.list().map(|all| format!("these fields were not used: {all}")));
+    Ok(Summary { warnings, columns: Vec::new() })
+}
+
+/// The lines at the start of a file, with only their ASCII, which any encoding has alike.
+fn ascii_lines(start: &[u8]) -> Vec<String> {
+    let ascii = start.iter().filter(|byte| (1..0x80).contains(*byte)).map(|byte| char::from(*byte));
+    let text = String::from_iter(ascii);
+    text.split(['\n', '\r']).map(str::trim).filter(|it| !it.is_empty()).map(Into::into).collect()
 }
 
 /// Reads a body that describes one thing. A field that the layout lacks is an error here.
@@ -138,16 +117,17 @@ pub(crate) fn read_one<T>(
     layout: &Layout,
     convert: impl FnOnce(&Record<'_>) -> Result<T, String>,
 ) -> Result<T, IntakeError> {
-    let mut unknown = UnknownFields::default();
+    let mapping = &Mapping::default();
+    let mut fields = Fields::new(Shape { list: "", layout, synonyms: &[], mapping });
     let converted = if Format::of_content(body, declared) == Format::Xml {
-        convert(&markup::record(&xml::parse(body)?, layout, &mut unknown))
+        convert(&markup::read_one(body, &mut fields)?)
     } else {
         let text = std::io::read_to_string(Text::open(std::io::Cursor::new(body), None)?)?;
         let text = if text.trim().is_empty() { "{}" } else { &text };
-        let record = json::read_one(text, layout, &mut unknown)?;
+        let record = json::read_one(text, &mut fields)?;
         convert(&record.map_err(IntakeError::Unreadable)?)
     };
-    if let Some(names) = unknown.list() {
+    if let Some(names) = fields.unknown.list() {
         let known: Vec<&str> = layout.columns.iter().map(|column| column.name).collect();
         let cause = format!("unknown field {names}; the fields are {}", known.join(", "));
         return Err(IntakeError::Invalid(cause));
@@ -158,14 +138,17 @@ pub(crate) fn read_one<T>(
 fn table_record(row: Row, layout: &Layout) -> Result<Record<'_>, String> {
     let value = |cell: Option<Cell>| match cell {
         None => Value::Absent,
+        Some(Cell { held: Held::Formula, .. }) => Value::Unfit(
+            "a formula with no stored value; open the workbook in a spreadsheet, and save it",
+        ),
         Some(cell) if cell.text.is_empty() => Value::Empty,
         Some(cell) if is_formula_error(&cell.text) => Value::Unfit("a spreadsheet's error value"),
-        Some(Cell { text, is_number, unit }) => {
-            let origin = if is_number { Origin::Number } else { Origin::Table };
-            Value::Given(Field { text: text.into(), origin, unit })
+        Some(Cell { text, held, heading }) => {
+            let origin = if held == Held::Number { Origin::Number } else { Origin::Table };
+            Value::Given(Field { text: text.into(), origin, heading })
         }
     };
-    Ok(Record { layout, values: row.cells?.into_iter().map(value).collect() })
+    Ok(Record { layout, values: row.cells?.into_iter().map(value).collect(), is_from_table: true })
 }
 
 fn is_formula_error(text: &str) -> bool {

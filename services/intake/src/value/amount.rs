@@ -27,7 +27,8 @@ pub(crate) fn price(
     let (amount, marked) =
         if field.origin == Origin::Table { split_currency(text) } else { (text, vec![]) };
     // A unit in the heading, as in `Price (EUR)`, counts as if it stood beside each amount.
-    let headed = field.unit.as_deref().map_or_else(Vec::new, |unit| split_currency(unit).1);
+    let unit = field.heading.as_ref().and_then(|heading| heading.unit.as_deref());
+    let headed = unit.map_or_else(Vec::new, |unit| split_currency(unit).1);
     let proven =
         [&marked, &headed].into_iter().find_map(|codes| codes.first().filter(|_| codes.len() == 1));
     let Some(currency) = currency.or(options.currency.as_deref()).or(proven.copied()) else {
@@ -117,7 +118,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str, currency: Option<&str>) -> Result<String, InvalidValue> {
-        let field = Field { text: text.into(), origin: Origin::Table, unit: None };
+        let field = Field { text: text.into(), origin: Origin::Table, heading: None };
         let price = price(&field, currency, &Options::default())?;
         Ok(format!("{} {}", price.amount(), price.currency()))
     }

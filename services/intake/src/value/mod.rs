@@ -1,53 +1,23 @@
 //! From a field's text to a value. Tables get the leniency that their makers need.
 
 mod amount;
+mod code;
+mod date;
 mod time;
 
-use epc::{Epc, EpcError, Gtin, Scheme};
 use stock::{InvalidValue, checked_text};
 
+pub use self::code::scanned;
 pub(crate) use self::{
     amount::price,
+    code::{epc, gtin, listed_gtin, lot, scan},
+    date::OrderSeen,
     time::{check_time, date, day, sighting_time},
 };
-use crate::{
-    Context,
-    record::{Field, Origin},
-};
-
-/// 64 bits, the shortest EPC that was ever standard.
-const MIN_DIGITS_OF_A_TAG: usize = 16;
+use crate::record::Field;
 
 pub(crate) fn text(field: &Field<'_>) -> Result<String, InvalidValue> {
     checked_text(&field.text)
-}
-
-pub(crate) fn gtin(field: &Field<'_>) -> Result<Gtin, EpcError> {
-    match field.origin {
-        Origin::Document => field.text.parse(),
-        Origin::Table | Origin::Number => Gtin::from_cell(&field.text),
-    }
-}
-
-pub(crate) fn epc(field: &Field<'_>, context: &mut Context<'_>) -> Result<Epc, InvalidValue> {
-    if field.origin == Origin::Number {
-        let cause = "was stored as a number, as a spreadsheet does, and may have lost digits or \
-                     leading zeros; store it as text";
-        return Err(InvalidValue::new(&field.text, cause));
-    }
-    let (epc, text): (Epc, _) = (field.text.parse()?, field.text.trim());
-    if epc.identity.scheme() != Scheme::Raw || !text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Ok(epc);
-    }
-    // Digits are hex too, so a date, a total or a barcode could pass for a raw tag.
-    if field.origin == Origin::Table && text.len() < MIN_DIGITS_OF_A_TAG {
-        let cause = "looks like a number, a date or a GTIN; if it is a tag, write 0x before it";
-        return Err(InvalidValue::new(text, cause));
-    }
-    let gtin = text.strip_prefix("01").and_then(|rest| rest.split_at_checked(14));
-    context.has_unbracketed_barcode |=
-        gtin.is_some_and(|(gtin, rest)| rest.starts_with("21") && gtin.parse::<Gtin>().is_ok());
-    Ok(epc)
 }
 
 /// Tag memory as upper-case hex, without the spaces that readers put between words.

@@ -6,25 +6,15 @@ use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveTime, TimeZone, Ut
 use chrono_tz::Tz;
 use stock::{InvalidValue, Timestamp};
 
+use super::date::{self as dates, NOT_A_DATE};
 use crate::{
-    Context, DateOrder, Record,
+    Context, Record,
     record::{Field, Origin},
 };
 
 const SPREADSHEET_DAY_ZERO: &str = "1899-12-31 ";
 const NOT_A_TIME: &str = "is not a time like 2026-03-02T09:15:00Z";
-const PLAIN_DATES: [&str; 9] = [
-    "%Y-%m-%d",
-    "%Y/%m/%d",
-    "%Y.%m.%d",
-    "%d.%m.%Y",
-    "%d %B %Y",
-    "%d-%B-%Y",
-    "%B %d, %Y",
-    "%B %d %Y",
-    "%Y%m%d",
-];
-const CLOCKS: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
+const CLOCKS: [&str; 5] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M", "%H%M%S"];
 
 /// A row's own time, or else the one that was given for all rows.
 pub(crate) fn sighting_time(
@@ -55,10 +45,19 @@ pub(crate) fn check_time(at: Timestamp, context: &Context<'_>) -> Result<(), Str
 /// A day and a time of day as one text. A spreadsheet gives each with the other part blank.
 fn joined<'a>(date: &Field<'_>, time: &Field<'a>) -> Field<'a> {
     let clock = time.text.trim().trim_start_matches(SPREADSHEET_DAY_ZERO);
+    // A time cell that lost its format is a fraction of a day, which adds to the day's number.
+    let fraction = clock.strip_prefix("0.").or_else(|| clock.strip_prefix("0,"));
+    if let Some(fraction) = fraction.filter(|_| dates::of_day_number(&date.text).is_some()) {
+        return Field { text: format!("{}.{fraction}", date.text).into(), ..time.clone() };
+    }
     if clock.find(':').is_none_or(|hour_digits| hour_digits > 2) {
         return time.clone();
     }
-    let text = format!("{} {clock}", date.text.trim().trim_end_matches(" 00:00:00"));
+    let day = date.text.trim().trim_end_matches(" 00:00:00");
+    let text = match dates::of_day_number(day) {
+        Some(day) => format!("{} {clock}", day.date()),
+        None => format!("{day} {clock}"),
+    };
     Field { text: text.into(), ..time.clone() }
 }
 
@@ -66,7 +65,7 @@ fn time(field: &Field<'_>, context: &mut Context<'_>) -> Result<Timestamp, Inval
     let text = field.text.trim();
     let time = match DateTime::parse_from_rfc3339(text) {
         Ok(time) => Ok(time.to_utc()),
-        Err(_) => lenient_time(text, field.origin, context),
+        Err(_) => lenient_time(text, field, context),
     };
     time.map(|time| Timestamp(time.timestamp_micros()))
         .map_err(|cause| InvalidValue::new(text, cause))
@@ -74,18 +73,41 @@ fn time(field: &Field<'_>, context: &mut Context<'_>) -> Result<Timestamp, Inval
 
 pub(crate) fn date(field: &Field<'_>) -> Result<NaiveDate, InvalidValue> {
     (field.text.trim().parse().ok().filter(has_full_year))
-        .ok_or_else(|| InvalidValue::new(&field.text, "is not a date like 2027-03-01"))
+        .ok_or_else(|| InvalidValue::new(&field.text, NOT_A_DATE))
 }
 
-/// A date as a table may have it, where a spreadsheet adds midnight.
-pub(crate) fn day(field: &Field<'_>, context: &Context<'_>) -> Result<NaiveDate, InvalidValue> {
-    if field.origin == Origin::Document {
+/// An expiry as a table may have it.
+pub(crate) fn day(field: &Field<'_>, context: &mut Context<'_>) -> Result<NaiveDate, InvalidValue> {
+    let text = field.text.trim();
+    if field.heading.is_none() && text.len() != 8 || field.origin == Origin::Document {
         return date(field);
     }
-    let (day, rest) = leading_date(field.text.trim(), context.options.dates)
-        .map_err(|cause| InvalidValue::new(&field.text, cause))?;
-    let is_midnight = rest.chars().all(|it| "T 0:.Z".contains(it));
-    Some(day).filter(|day| is_midnight && has_full_year(day)).map_or_else(|| date(field), Ok)
+    if let Some(day) = epc::gs1_date(text, context.today) {
+        context.warn_of(text, "was read as GS1 writes a date, YYMMDD");
+        return Ok(day);
+    }
+    if let Some(day) = dates::of_day_number(text).map(|it| it.date()).or(dates::end_of_month(text))
+    {
+        return Ok(day);
+    }
+    let fail = |cause| InvalidValue::new(text, cause);
+    let (day, rest) = dates::leading(text, context).map_err(fail)?;
+    // In a zone that is not its owner's, an hour before midnight may be meant as the next day.
+    let is_day =
+        clock(rest).is_some_and(|(clock, zone)| zone.is_empty() || clock == NaiveTime::MIN);
+    is_day.then_some(day).ok_or_else(|| fail(NOT_A_DATE))
+}
+
+/// What follows a date: its time of day, which is midnight if there is none, and its zone.
+fn clock(rest: &str) -> Option<(NaiveTime, String)> {
+    let rest = rest.trim_start_matches(['T', 't', ',', ' ', '_']).trim_start_matches("at ");
+    let rest = rest.replace(',', ".").replace('\u{202f}', " ");
+    if rest.is_empty() {
+        return Some((NaiveTime::MIN, rest));
+    }
+    let (clock, zone) =
+        CLOCKS.iter().find_map(|it| NaiveTime::parse_and_remainder(&rest, it).ok())?;
+    Some((clock, zone.trim().into()))
 }
 
 fn has_full_year(date: &NaiveDate) -> bool {
@@ -94,29 +116,33 @@ fn has_full_year(date: &NaiveDate) -> bool {
 
 fn lenient_time(
     text: &str,
-    origin: Origin,
+    field: &Field<'_>,
     context: &mut Context<'_>,
 ) -> Result<DateTime<Utc>, &'static str> {
     if let Some(time) = unix_time(text) {
         return Ok(time);
     }
-    let (day, rest) = leading_date(text, context.options.dates)?;
-    let rest =
-        rest.trim_start_matches(['T', 't', ',', ' ']).replace(',', ".").replace('\u{202f}', " ");
-    let (clock, zone) = match rest.as_str() {
-        "" => (NaiveTime::MIN, ""),
-        rest => (CLOCKS.iter())
-            .find_map(|format| NaiveTime::parse_and_remainder(rest, format).ok())
-            .ok_or(NOT_A_TIME)?,
+    let is_from_table = field.heading.is_some() || field.origin == Origin::Table;
+    let (local, zone) = match dates::of_day_number(text).filter(|_| is_from_table) {
+        Some(local) => (local, String::new()),
+        None => {
+            let of_time = |cause| if cause == NOT_A_DATE { NOT_A_TIME } else { cause };
+            let (day, rest) = dates::leading(text, context).map_err(of_time)?;
+            let (clock, zone) = clock(rest).ok_or(NOT_A_TIME)?;
+            (day.and_time(clock), zone)
+        }
     };
-    let local = day.and_time(clock);
-    let time = match (zone.trim(), context.options.timezone) {
+    let time = match (zone.as_str(), context.options.timezone) {
         ("Z" | "z" | "UTC" | "GMT", _) => Some(local.and_utc()),
-        ("", None) if origin != Origin::Table => {
+        ("", None) if !is_from_table => {
             return Err("has no time zone; end it with Z or an offset, or give `timezone`");
         }
         ("", named) => {
-            context.has_assumed_utc |= named.is_none();
+            if named.is_none() {
+                context.warn(
+                    "times without a zone were read as UTC; if that is wrong, give `timezone`",
+                );
+            }
             named.unwrap_or(Tz::UTC).from_local_datetime(&local).single().map(|it| it.to_utc())
         }
         (offset, _) => {
@@ -129,39 +155,12 @@ fn lenient_time(
     time.ok_or("is skipped or repeated by a change to or from summer time; add its offset")
 }
 
-/// Seconds, milliseconds or microseconds, which the years 2001 to 2286 tell apart by length.
+/// Seconds, or any of their thousandths down to nanoseconds, which the years 2001 to 2286 tell apart by length.
 fn unix_time(text: &str) -> Option<DateTime<Utc>> {
-    let scale = match text.len() {
-        10 => 1_000_000,
-        13 => 1000,
-        16 => 1,
-        _ => return None,
-    };
-    DateTime::from_timestamp_micros(text.parse::<i64>().ok()? * scale)
-}
-
-fn leading_date(text: &str, order: Option<DateOrder>) -> Result<(NaiveDate, &str), &'static str> {
-    let first_of = |formats: &[&str]| {
-        (formats.iter())
-            .filter_map(|format| NaiveDate::parse_and_remainder(text, format).ok())
-            .find(|(date, _)| has_full_year(date))
-    };
-    if let Some(found) = first_of(&PLAIN_DATES) {
-        return Ok(found);
-    }
-    let day_first = first_of(&["%d/%m/%Y", "%d-%m-%Y"]);
-    let month_first = first_of(&["%m/%d/%Y", "%m-%d-%Y"]);
-    match order {
-        Some(DateOrder::DayFirst) => day_first,
-        Some(DateOrder::MonthFirst) => month_first,
-        None if day_first.zip(month_first).is_some_and(|(a, b)| a != b) => {
-            return Err(
-                "is ambiguous, as the day or the month may be first; give `dates` as dmy or mdy",
-            );
-        }
-        None => day_first.or(month_first),
-    }
-    .ok_or(NOT_A_TIME)
+    let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+    let is_digits = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+    (is_digits && matches!(whole.len(), 10 | 13 | 16 | 19)).then_some(())?;
+    DateTime::from_timestamp_micros(format!("{:0<16.16}", [whole, fraction].concat()).parse().ok()?)
 }
 
 #[cfg(test)]
@@ -170,7 +169,7 @@ mod tests {
     use crate::Options;
 
     fn read(text: &str, options: &Options) -> Result<String, String> {
-        let field = Field { text: text.into(), origin: Origin::Table, unit: None };
+        let field = Field { text: text.into(), origin: Origin::Table, heading: None };
         time(&field, &mut Context::new(options)).map(|at| at.to_string()).map_err(|e| e.0)
     }
 
@@ -189,6 +188,11 @@ mod tests {
             "14 Mar 2025, 14:15",
             "1741958100",
             "1741958100000",
+            "1741958100.0",
+            "14/03/25 14:15",
+            "45730.59375",
+            "20250314T141500",
+            "Friday, March 14th, 2025 at 2:15 PM",
         ] {
             assert_eq!(read(text, &paris).as_deref(), Ok("2025-03-14T13:15:00Z"), "{text}");
         }
@@ -200,8 +204,9 @@ mod tests {
         for (text, cause) in [
             ("02/03/2025 10:00", "ambiguous"),
             ("2025-10-26 02:30", "summer time"),
-            ("14/03/25 10:00", "not a time"),
-            ("45730.5", "not a time"),
+            ("25-03-14 10:00", "year may be first"),
+            ("14/03 10:00", "not a time"),
+            ("1200.5", "not a time"),
         ] {
             assert!(read(text, &paris).unwrap_err().contains(cause), "{text}");
         }

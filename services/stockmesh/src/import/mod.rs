@@ -1,6 +1,6 @@
 //! `import` reads a file with the service's own rules, and sends its good rows in batches.
 
-mod rows;
+mod preview;
 mod sender;
 
 use std::{
@@ -10,15 +10,16 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use intake::{
     Charset, DateOrder, DecimalMark, Departures, Format, Items, Kind, Options, Products, Reads,
+    Summary,
 };
 use serde_json::{Value, json};
 use tokio::sync::mpsc;
 
-use self::{rows::ToJson, sender::Sender};
+use self::sender::Sender;
 use crate::{client::Connection, say};
 
 const BATCH_ROWS: usize = 5000;
@@ -65,6 +66,12 @@ pub struct Import {
     /// How to read 1,234
     #[arg(long, value_name = "point|comma")]
     decimal: Option<DecimalMark>,
+    /// Which heading holds a field, such as "name=Item Name"; may be repeated
+    #[arg(long, value_name = "FIELD=HEADING")]
+    column: Vec<String>,
+    /// Show how the file would be read, and store nothing
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     connection: Connection,
 }
@@ -79,13 +86,28 @@ impl Import {
         }
     }
 
-    async fn import<K: Kind + ToJson + 'static>(self) -> Result<()> {
+    async fn import<K: Kind + 'static>(self) -> Result<()> {
         let Self {
             file, location, reader, at, currency, encoding, timezone, dates, decimal, ..
         } = self;
         let reader = reader.map(Into::into);
-        let options =
-            Options { location, reader, at, currency, encoding, timezone, dates, decimal };
+        let columns = match self.column.is_empty() {
+            true => Default::default(),
+            false => self.column.join(",").parse().map_err(|cause| anyhow!("--column: {cause}"))?,
+        };
+        let is_dry_run = self.dry_run;
+        let options = Options {
+            location,
+            reader,
+            at,
+            currency,
+            encoding,
+            timezone,
+            dates,
+            decimal,
+            columns,
+            is_dry_run,
+        };
         let input = open(&file).with_context(|| format!("cannot read {}", file.display()))?;
         let style = ProgressStyle::with_template("{bar:40} {percent}%  {msg}")?;
         let bar = ProgressBar::new(input.metadata()?.len()).with_style(style);
@@ -97,26 +119,44 @@ impl Import {
             read::<K>(input, is_ndjson.then_some(Format::Ndjson), &options, &batches)
         });
         let json = self.connection.json;
-        let mut sender = Sender::new(self.connection.client()?, K::LIST, bar.clone(), json);
+        let mut sender =
+            Sender::new(self.connection.client()?, K::LIST, bar.clone(), json, is_dry_run);
         let sent = async {
             while let Some(batch) = received.recv().await {
                 sender.send(batch).await?;
             }
             reading.await?
         };
-        let outcome: Result<Vec<String>> = sent.await;
+        let outcome: Result<Summary> = sent.await;
         bar.finish_and_clear();
 
-        let Sender { accepted, rejected, rejections, .. } = sender;
-        let warnings = outcome
-            .with_context(|| format!("the import stopped after {accepted} rows were stored"))?;
+        let Sender { accepted, rejected, rejections, shown, .. } = sender;
+        let stored = if is_dry_run { 0 } else { accepted };
+        let Summary { warnings, columns } = outcome
+            .with_context(|| format!("the import stopped after {stored} rows were stored"))?;
+        let columns =
+            columns.iter().map(|(heading, field)| json!({"heading": heading, "field": field}));
+        let preview = json!({"columns": Value::from_iter(columns), "rows": shown});
         if json {
-            say(json!({"accepted": accepted, "rejected": rejections, "warnings": warnings}))?;
+            let mut result =
+                json!({"accepted": accepted, "rejected": rejections, "warnings": warnings});
+            if is_dry_run {
+                result["preview"] = preview;
+            }
+            say(result)?;
         } else {
             warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-            say(format!("{accepted} accepted, {rejected} rejected"))?;
+            if is_dry_run {
+                preview::print(&preview)?;
+                say(format!(
+                    "{accepted} would be accepted, {rejected} rejected; nothing was stored"
+                ))?;
+            } else {
+                say(format!("{accepted} accepted, {rejected} rejected"))?;
+            }
         }
-        ensure!(rejected == 0, "not every row was good; the good ones are stored");
+        let rest = if is_dry_run { "" } else { "; the good ones are stored" };
+        ensure!(rejected == 0, "not every row was good{rest}");
         Ok(())
     }
 }
@@ -136,15 +176,15 @@ fn open(path: &Path) -> io::Result<File> {
     Ok(copy)
 }
 
-fn read<K: Kind + ToJson>(
+fn read<K: Kind>(
     input: impl Read + Seek,
     format: Option<Format>,
     options: &Options,
     batches: &mpsc::Sender<Batch>,
-) -> Result<Vec<String>> {
+) -> Result<Summary> {
     let mut batch = Batch::new();
-    let warnings = intake::read::<K>(input, format, options, |number, row| {
-        batch.push((number, row.map(K::to_json)));
+    let summary = intake::read::<K>(input, format, options, |number, row| {
+        batch.push((number, row.map(|row| K::to_json(&row))));
         if batch.len() == BATCH_ROWS && batches.blocking_send(std::mem::take(&mut batch)).is_err() {
             return ControlFlow::Break(());
         }
@@ -152,5 +192,5 @@ fn read<K: Kind + ToJson>(
     })?;
     // If the sender has stopped, it has an error of its own to tell.
     batches.blocking_send(batch).ok();
-    Ok(warnings)
+    Ok(summary)
 }

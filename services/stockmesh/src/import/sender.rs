@@ -19,6 +19,9 @@ pub struct Sender {
     bar: ProgressBar,
     /// Whether rejections are kept for the end, and not printed as they come.
     keeps_rejections: bool,
+    is_dry_run: bool,
+    /// The rows that a dry run shows, which are of the first batch that has good ones.
+    pub shown: Vec<Value>,
     pub accepted: u64,
     pub rejected: u64,
     pub rejections: Vec<Value>,
@@ -30,12 +33,15 @@ impl Sender {
         list: &'static str,
         bar: ProgressBar,
         keeps_rejections: bool,
+        is_dry_run: bool,
     ) -> Self {
         Self {
             client,
             list,
             bar,
             keeps_rejections,
+            is_dry_run,
+            shown: Vec::new(),
             accepted: 0,
             rejected: 0,
             rejections: Vec::new(),
@@ -56,10 +62,15 @@ impl Sender {
         let answer = self.post(&json!({self.list: rows})).await?;
         self.accepted += answer["accepted"].as_u64().unwrap_or(0);
         // The service counts the rows of the batch, and the user the lines of the file.
-        bad.extend(answer["rejected"].as_array().into_iter().flatten().filter_map(|rejection| {
-            let index = usize::try_from(rejection["row"].as_u64()?).ok()?.checked_sub(1)?;
-            Some((*numbers.get(index)?, text(&rejection["reason"])))
-        }));
+        let line_of =
+            |row: &Value| numbers.get(usize::try_from(row.as_u64()?).ok()?.checked_sub(1)?);
+        let rejections = answer["rejected"].as_array().into_iter().flatten();
+        bad.extend(rejections.filter_map(|it| Some((*line_of(&it["row"])?, text(&it["reason"])))));
+        if let Some(rows) = answer["preview"]["rows"].as_array().filter(|_| self.shown.is_empty()) {
+            let shown =
+                |row: &Value| json!({"line": line_of(&row["line"]), "values": row["values"]});
+            self.shown.extend(rows.iter().map(shown));
+        }
         bad.sort();
         self.rejected += bad.len() as u64;
         for (row, reason) in bad {
@@ -74,9 +85,10 @@ impl Sender {
     }
 
     async fn post(&self, body: &Value) -> Result<Value> {
+        let query = if self.is_dry_run { "?dry_run=true" } else { "" };
         let mut retries = 0;
         loop {
-            let answer = self.client.post(&format!("/v1/{}", self.list), body).await?;
+            let answer = self.client.post(&format!("/v1/{}{query}", self.list), body).await?;
             match answer.status {
                 StatusCode::SERVICE_UNAVAILABLE if retries < MAX_RETRIES => retries += 1,
                 StatusCode::UNPROCESSABLE_ENTITY => return Ok(answer.body),

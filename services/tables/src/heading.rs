@@ -1,0 +1,132 @@
+//! Which column a heading stands for.
+
+use std::collections::HashMap;
+
+use crate::{Cell, Layout, Mapping, TableError};
+
+/// A cell of a header.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Heading {
+    pub text: String,
+    /// Its letters and digits before any bracket, in lower case.
+    pub stem: String,
+    /// What it has in brackets, such as the `EUR` of `Price (EUR)`.
+    pub unit: Option<String>,
+}
+
+impl Heading {
+    pub fn new(text: &str) -> Self {
+        let mut parts = text.split(['(', '[', ')', ']']);
+        let (stem, unit) = (plain(parts.next().unwrap_or(text)), parts.next());
+        Self { text: text.into(), stem, unit: unit.map(|unit| unit.trim().into()) }
+    }
+
+    pub(crate) fn has_unit_of(&self, other: &Self) -> bool {
+        self.unit.as_deref().map(plain) == other.unit.as_deref().map(plain)
+    }
+}
+
+fn plain(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// How well a heading fits a column. The lesser fits better.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Fit {
+    /// How far down the column's names the heading is.
+    rank: usize,
+    /// `Name (French)` gives way to `Name`.
+    is_qualified: bool,
+    pub is_guess: bool,
+}
+
+/// A layout, with what the user said of its columns.
+pub(crate) struct Matcher<'a> {
+    pub layout: &'a Layout,
+    mapping: &'a Mapping,
+    names: HashMap<&'static str, (usize, Fit)>,
+}
+
+impl<'a> Matcher<'a> {
+    pub fn new(layout: &'a Layout, mapping: &'a Mapping) -> Result<Self, TableError> {
+        mapping.check(layout)?;
+        let mut names = HashMap::new();
+        let columns = layout.columns.iter().enumerate();
+        for (index, column) in columns.filter(|(_, it)| mapping.heading_of(it.name).is_none()) {
+            for (rank, name) in std::iter::once(&column.name).chain(column.aliases).enumerate() {
+                let fit = Fit { rank, is_qualified: false, is_guess: name.ends_with('?') };
+                names.entry(name.trim_end_matches('?')).or_insert((index, fit));
+            }
+        }
+        Ok(Self { layout, mapping, names })
+    }
+
+    pub fn is_key(&self, text: &str) -> bool {
+        (self.layout.is_key)(text)
+    }
+
+    /// The columns that a heading may stand for. Only a user can give it several.
+    fn columns_of(&self, heading: &Heading) -> Vec<(usize, Fit)> {
+        let given = self.mapping.columns_of(heading).filter_map(|(name, is_qualified)| {
+            let index = self.layout.columns.iter().position(|column| column.name == name)?;
+            Some((index, Fit { is_qualified, ..Fit::default() }))
+        });
+        let mut found = Vec::from_iter(given);
+        if let Some((index, fit)) = self.names.get(&*heading.stem).filter(|_| found.is_empty()) {
+            found.push((*index, Fit { is_qualified: heading.unit.is_some(), ..*fit }));
+        }
+        found
+    }
+
+    /// How many headings the cells have, or 0 if the key's is not among them.
+    pub fn header_score(&self, cells: &[Cell]) -> usize {
+        let filled = cells.iter().filter(|cell| !cell.is_empty());
+        let known = Vec::from_iter(filled.flat_map(|it| self.columns_of(&Heading::new(&it.text))));
+        if known.iter().any(|(column, _)| *column == 0) { known.len() } else { 0 }
+    }
+
+    /// For each column, the places in the header that may hold it, the best first.
+    pub fn places(
+        &self,
+        header: &[Heading],
+        line: u64,
+    ) -> Result<Vec<Vec<(Fit, usize)>>, TableError> {
+        let mut places = vec![Vec::new(); self.layout.columns.len()];
+        for (at, heading) in header.iter().enumerate() {
+            self.columns_of(heading).into_iter().for_each(|(of, fit)| places[of].push((fit, at)));
+        }
+        for (index, (places, column)) in places.iter_mut().zip(self.layout.columns).enumerate() {
+            places.sort_unstable();
+            let given = self.mapping.heading_of(column.name).filter(|it| !it.text.is_empty());
+            match (&places[..], given) {
+                ([], Some(given)) => {
+                    return Err(TableError::MissingColumn {
+                        line,
+                        column: format!("'{:.40}'", given.text),
+                    });
+                }
+                ([], _) if index < self.layout.required => {
+                    return Err(TableError::MissingColumn { line, column: column.name.into() });
+                }
+                ([(best, _), (next, _), ..], _) if best == next && !best.is_guess => {
+                    return Err(TableError::DuplicateColumn { line, column: column.name });
+                }
+                _ => {}
+            }
+        }
+        Ok(places)
+    }
+
+    pub fn no_header(&self) -> TableError {
+        let key = self.layout.columns.first().map_or("", |column| column.name);
+        match self.mapping.heading_of(key) {
+            Some(given) => TableError::NoHeading(given.text.clone()),
+            None => TableError::NoHeader { key, columns: self.layout.names() },
+        }
+    }
+
+    /// Whether a list of keys with no header will do.
+    pub fn takes_bare_keys(&self) -> bool {
+        self.layout.required <= 1 && self.mapping.is_empty()
+    }
+}
