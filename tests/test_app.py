@@ -14,10 +14,10 @@ from warehouse import Depot, Stocktake
 MARKUP = '=<img src=x onerror="alert(1)"> <b>Bold</b> & Café'
 
 
-def upload(app, within, content):
+def upload(app, within, content, button="Upload"):
     file = {"name": "rows.csv", "mimeType": "application/vnd.ms-excel", "buffer": content}
     within.get_by_label("File", exact=True).set_input_files(file)
-    app.press("Upload", within)
+    app.press(button, within)
 
 
 @pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
@@ -170,6 +170,19 @@ def test_an_import_shows_the_refused_rows(visit, server):
     upload(app, app.page.locator("main"), f"epc,at\n{sgtin(1, 1)},2026-01-05 09:00\n".encode())
     expect(app.page.locator(".outcome")).to_contain_text("1 row taken, 0 refused")
     assert server.item(sgtin(1, 1))["seen_at"] == "2026-01-05T08:00:00Z"
+
+
+def test_an_import_is_previewed_with_columns_mapped_by_hand(visit, server):
+    app = visit(server, "import")
+    main, rows = app.page.locator("main"), f"Nr;Text\n{gtin(1)};Bell\n".encode()
+    app.page.get_by_label("Columns").fill("gtin=Nr, name=Text")
+    upload(app, main, rows, "Preview")
+    expect(app.page.locator(".outcome")).to_contain_text("gtin from “Nr”, name from “Text”")
+    expect(app.page.locator("tbody td")).to_have_text(["2", gtin(1), "Bell"])
+    assert server.all("/v1/products") == []
+    app.press("Upload", main)
+    expect(app.page.locator(".outcome")).to_contain_text("1 row taken")
+    assert server.get(f"/v1/products/{gtin(1)}")["name"] == "Bell"
 
 
 def test_scanned_items_are_packed_moved_and_sent_away(visit, server):

@@ -3,6 +3,13 @@ import { choice, field, placeField } from "../parts/form.js";
 import { card, heading, tabs } from "../parts/layout.js";
 import { uploadForm } from "../parts/upload.js";
 
+/** @param {Parameters<typeof uploadForm>[0]} upload */
+function importForm(upload) {
+  const hint = "Only if the preview shows that a heading is not understood.";
+  const columns = field("Columns", "columns", { placeholder: "field=Heading, field=Heading" }, hint);
+  return uploadForm({ ...upload, fields: [columns, upload.fields], hasPreview: true });
+}
+
 /** @param {Content[]} fields */
 function further(...fields) {
   const encoding = field("Encoding", "encoding", { placeholder: "Detect it" });
@@ -21,7 +28,7 @@ function times() {
 /** @type {Record<string, () => Content>} */
 const FORMS = {
   products: () =>
-    uploadForm({
+    importForm({
       route: "/v1/products",
       hint: "With the columns gtin and name, and perhaps sku, family, price and currency.",
       fields: [
@@ -30,19 +37,19 @@ const FORMS = {
       ],
     }),
   reads: () =>
-    uploadForm({
+    importForm({
       route: "/v1/reads",
-      hint: "One EPC on each line, or a table with the column epc, and perhaps location and at.",
+      hint: "One EPC on each line, or a table with the column epc, and perhaps location, at, lot and expires.",
       fields: [placeField("Location", "location", {}, "For rows that have none."), times()],
     }),
   departures: () =>
-    uploadForm({
+    importForm({
       route: "/v1/departures",
       hint: "One EPC on each line, or a table with the column epc, and perhaps at and reason.",
       fields: times(),
     }),
   lots: () =>
-    uploadForm({
+    importForm({
       route: "/v1/items",
       hint: "With the column epc, and lot, expires or product.",
       fields: further(dates()),

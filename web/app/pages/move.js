@@ -2,7 +2,6 @@ import { find, send, sendRows } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { counted, explain } from "../lib/format.js";
 import { href, itemLink, placeLink } from "../lib/links.js";
-import { normalise } from "../lib/scan.js";
 import { button, field, form, placeField } from "../parts/form.js";
 import { card, columns, heading, tabs } from "../parts/layout.js";
 import { table } from "../parts/list.js";
@@ -111,7 +110,7 @@ const FORMS = {
     form(
       field("Case or pallet", "container", { required: true }, "Scan its label. They are added to what it holds."),
       "Pack them",
-      ({ container = "" }) => apply("packed", (epcs) => pack(normalise(container), epcs)),
+      ({ container = "" }) => apply("packed", (epcs) => pack(container, epcs)),
     ),
 };
 

@@ -119,7 +119,7 @@ export function form(fields, label, submit, { inline = false, beside } = {}) {
   /** @param {SubmitEvent} event */
   const onsubmit = (event) => {
     event.preventDefault();
-    const data = new FormData(made);
+    const data = new FormData(made, event.submitter);
     const values = Object.fromEntries([...data].map(([name, value]) => [name, String(value).trim() || undefined]));
     once(press, async () => fill(outcome, (await submit(values, data).catch(failure)) ?? null));
   };

@@ -3,11 +3,10 @@
 import { find, get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { explain } from "../lib/format.js";
-import { keepSeparator, normalise, onStrayKey } from "../lib/scan.js";
+import { keepSeparator, onStrayKey } from "../lib/scan.js";
 import { button } from "./form.js";
-import { badge } from "./notes.js";
+import { badge, toast } from "./notes.js";
 
-const PRODUCT_BARCODE = /^(\d{8}|\d{12,14})$/;
 /** How a scan looks when it has been typed after something else. */
 const TRAILING_SCAN = /(\][A-Za-z]\d.+|urn:epc:.+|https?:\/\/.+|\(0[01]\).+|[0-9A-Fa-f]{24})$/;
 const BUZZ_MILLISECONDS = 200;
@@ -17,12 +16,13 @@ const BUZZ_MILLISECONDS = 200;
  * @param {string} text
  */
 export async function identify(text) {
-  if (PRODUCT_BARCODE.test(text)) throw new Error("this is a product’s barcode, which names no single item");
   const [item, matches] = await Promise.all([
     find("/v1/items/{epc}", { epc: text }),
     get("/v1/lookup", { q: text, limit: 1 }),
   ]);
-  const match = matches.items.find(({ kind }) => kind === "item");
+  const [match, product] = ["item", "product"].map((kind) => matches.items.find((it) => it.kind === kind));
+  if (product && !match) throw new Error("this is a product’s code, which names no single item");
+  if (match?.warning) toast(match.warning, "bad");
   return { epc: item?.epc ?? match?.id ?? text, name: match?.name, location: item?.location };
 }
 
@@ -71,7 +71,7 @@ export function scanPad(take, kept) {
     input.value = "";
     for (const text of typed
       .split(/[\r\n]+/)
-      .map(normalise)
+      .map((line) => line.trim())
       .filter(Boolean)) {
       handle(text, lines.insertBefore(h("li"), lines.firstChild));
     }

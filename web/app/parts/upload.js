@@ -17,8 +17,20 @@ function saveRefused(rejected) {
   download(new Blob(["\ufeffrow,reason\r\n", ...lines], { type: "text/csv" }), "refused-rows.csv");
 }
 
+/** @param {Schemas["Preview"]} preview */
+function previewed({ columns, rows }) {
+  const used = columns.filter((it) => it.field).map((it) => `${it.field} from “${it.heading}”`);
+  const names = [...new Set(rows.flatMap((row) => Object.keys(row.values)))];
+  /** @type {Column<Schemas["ReadRow"]>[]} */
+  const shown = names.map((title) => ({ title, cell: (row) => row.values[title] }));
+  return [
+    used.length > 0 && h("p", {}, `It reads ${used.join(", ")}.`),
+    rows.length > 0 && table([{ title: "Row", cell: (row) => row.line }, ...shown], rows),
+  ];
+}
+
 /** @param {Schemas["BulkResult"]} result */
-function outcome({ accepted, rejected, more_rejected, warnings }) {
+function outcome({ accepted, rejected, more_rejected, warnings, preview }) {
   const refused = rejected.length + (more_rejected ?? 0);
   const tone = !accepted ? "bad" : refused ? "warning" : "good";
   const save = refused > 0 && button("Save the refused rows", () => saveRefused(rejected), { class: "quiet" });
@@ -27,9 +39,11 @@ function outcome({ accepted, rejected, more_rejected, warnings }) {
     { title: "Row", cell: (it) => it.row },
     { title: "Why it was refused", cell: (it) => it.reason },
   ];
+  const score = `${counted(accepted, "row")} ${preview ? "would be taken" : "taken"}, ${number(refused)} refused.`;
   return [
-    h("p", { class: `note ${tone}` }, `${counted(accepted, "row")} taken, ${number(refused)} refused.`, save),
+    h("p", { class: `note ${tone}` }, score, preview && " Nothing has been stored.", save),
     warnings?.map((warning) => h("p", { class: "note warning" }, warning)),
+    preview && previewed(preview),
     refused > 0 && table(columns, rejected.slice(0, MAX_SHOWN)),
     refused > MAX_SHOWN &&
       h("small", {}, `These are the first ${MAX_SHOWN}. The file has the first ${number(rejected.length)}.`),
@@ -43,8 +57,9 @@ function outcome({ accepted, rejected, more_rejected, warnings }) {
  * @param {string} upload.hint What the file should hold.
  * @param {Content} [upload.fields] They become parameters.
  * @param {() => unknown} [upload.sent]
+ * @param {boolean} [upload.hasPreview]
  */
-export function uploadForm({ route, params, hint, fields, sent }) {
+export function uploadForm({ route, params, hint, fields, sent, hasPreview }) {
   return form(
     [field("File", "file", { type: "file", required: true }, hint), fields],
     "Upload",
@@ -53,5 +68,6 @@ export function uploadForm({ route, params, hint, fields, sent }) {
       sent?.();
       return outcome(result);
     },
+    { beside: hasPreview && h("button", { name: "dry_run", value: "true" }, "Preview") },
   );
 }

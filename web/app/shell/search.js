@@ -3,7 +3,7 @@
 import { get } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { go, href } from "../lib/links.js";
-import { keepSeparator, normalise, onStrayKey } from "../lib/scan.js";
+import { keepSeparator, onStrayKey } from "../lib/scan.js";
 import { badge, empty, failure, incomplete } from "../parts/notes.js";
 
 const MAX_MATCHES = 8;
@@ -20,10 +20,12 @@ const PAGES = { item: "items", product: "products", location: "locations", lot: 
  * @param {string} q
  */
 async function matches(q) {
-  const [named, found] = await Promise.all([
-    get("/v1/lookup", { q, limit: MAX_MATCHES }),
-    get("/v1/search", { q, limit: MAX_HITS }),
-  ]);
+  const searching = get("/v1/search", { q, limit: MAX_HITS });
+  const [named] = await Promise.all([get("/v1/lookup", { q, limit: MAX_MATCHES }), searching.catch(() => null)]);
+  // A long barcode has more words than a search takes.
+  const found = await searching.catch((error) =>
+    named.items.length ? { items: [], complete: true } : Promise.reject(error),
+  );
   /** @type {Match[]} */
   const hits = found.items.map((hit) => (hit.lot ? { kind: "lot", id: hit.lot } : hit));
   // The words are more of a short name.
@@ -81,7 +83,7 @@ export function searchBox() {
   /** @param {boolean} isEntered */
   async function search(isEntered) {
     clearTimeout(pause);
-    const [turn, q] = [++latest, normalise(input.value)];
+    const [turn, q] = [++latest, input.value.trim()];
     if (!q) return show(null);
     const answer = await matches(q).catch(failure);
     if (turn !== latest) return;
