@@ -290,3 +290,18 @@ def test_a_dry_run_of_tags_changes_no_item_and_no_reader(server):
         answer = server.http.post(f"/v1/{route}dry_run=true", content=f"epc,lot\n{sgtin(1, 1)},L")
         assert answer.json()["preview"]["rows"][0]["values"]["lot"] == "L"
     assert (server.all("/v1/items"), server.reader("dock")) == before
+
+
+def test_a_small_workbook_whose_cells_share_a_long_text_is_refused(server):
+    rows = [["x" * 32_000] * 100] * 200
+    with zipfile.ZipFile(io.BytesIO(xlsx([["epc"]]))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    row = "<row>" + '<c t="s"><v>0</v></c>' * 100 + "</row>"
+    parts["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{row * 200}</sheetData></worksheet>"
+    parts["xl/sharedStrings.xml"] = f"<sst><si><t>{rows[0][0]}</t></si></sst>"
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as book:
+        for name, part in parts.items():
+            book.writestr(name, part)
+    for body in [xls([["epc", "é" * 9000, "ł" * 9000], *rows]), packed.getvalue()]:
+        assert len(body) < 1 << 20
+        assert "512 MiB" in problem(server.http.post("/v1/reads?location=a", content=body), 413)

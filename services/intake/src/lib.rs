@@ -35,7 +35,7 @@ pub use sightings::{Departures, MAX_RSSI, MAX_TID_BYTES, MAX_USER_BYTES, Reads, 
 pub use single::{read_details, read_product, read_site};
 use stock::Patch;
 use tables::Layout;
-pub use tables::{Charset, Mapping, Summary};
+pub use tables::{Charset, Mapping, Summary, is_workbook};
 pub use trees::{
     Alteration, Occupancy, ReservationRequest, TreeUpdate, read_reservation, read_trigger,
 };

@@ -2,6 +2,7 @@ use epc::Gtin;
 use serde_json::{Value as Json, json};
 use stock::{InvalidValue, Patch, Path, ProductChange, checked_text};
 use tables::{Column, Layout};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{
     Context, Kind, Record,
@@ -39,7 +40,7 @@ pub(crate) const COLUMNS: &[Column] = &[
         "unitprice", "priceamount", "variantprice", "regularprice", "salesprice", "sellingprice",
         "retailprice", "salesunitprice", "salespricerate", "standardsellingrate", "baseprice",
         "listprice", "defaultprice", "verkaufspreis", "preis", "prix", "precio",
-        "pricetaxexcluded?", "pricetaxincluded?", "pricetier1?", "rate?", "saleprice?",
+        "pricetaxexcluded?", "pricetaxincluded?", "pricetier1?", "saleprice?",
     ] },
     Column { name: "currency", aliases: &["pricecurrency", "currencycode", "währung", "devise"] },
     // What tells a shop's variants of one product apart.
@@ -53,7 +54,7 @@ pub(crate) const COLUMNS: &[Column] = &[
 pub(crate) const OWN_COLUMNS: usize = 6;
 const OPTIONS: [&str; 3] = ["option1", "option2", "option3"];
 /// What Shopify and Square call the only variant of a product.
-const SOLE_VARIANTS: [&str; 2] = ["Default Title", "Regular"];
+const SOLE_VARIANTS: [&str; 2] = ["default title", "regular"];
 
 /// A shop's export has a row for each variant, and only the first has the name and the category.
 #[derive(Debug)]
@@ -165,7 +166,7 @@ fn name_and_family(
 ) -> Result<(Option<String>, Patch<Path>), String> {
     let mut name = record.optional("name", value::text)?;
     let mut family = record.patch("family", |field| family(field, context))?;
-    match (record.optional("handle", value::text)?, &name, &context.parent) {
+    match (record.optional("handle", value::text)?.as_deref().map(folded), &name, &context.parent) {
         (Some(handle), Some(name), _) => {
             context.parent = Some(Parent { handle, name: name.clone(), family: family.clone() });
         }
@@ -182,7 +183,7 @@ fn name_and_family(
     for column in columns {
         options.extend(record.optional(column, value::text)?);
     }
-    if matches!(&options[..], [only] if SOLE_VARIANTS.contains(&only.as_str())) {
+    if matches!(&options[..], [only] if SOLE_VARIANTS.contains(&&*folded(only))) {
         options.clear();
     }
     let name = match name {
@@ -193,6 +194,11 @@ fn name_and_family(
         name => name,
     };
     Ok((name, family))
+}
+
+/// Without what a spreadsheet or a keyboard may change in a word.
+fn folded(text: &str) -> String {
+    text.nfkc().flat_map(char::to_lowercase).collect()
 }
 
 /// Shops write a path as `Cycling > Parts`, and under `Categories` a list of paths.

@@ -16,7 +16,7 @@ pub struct Heading {
 
 impl Heading {
     pub fn new(text: &str) -> Self {
-        let mut parts = text.split(['(', '[', ')', ']']);
+        let mut parts = text.split(['(', '[', '（', ')', ']', '）']);
         let (stem, unit) = (plain(parts.next().unwrap_or(text)), parts.next());
         Self { text: text.into(), stem, unit: unit.map(|unit| unit.trim().into()) }
     }
@@ -111,7 +111,7 @@ impl<'a> Matcher<'a> {
                 ([(best, _), (next, _), ..], _) if best == next && !best.is_guess => {
                     return Err(TableError::DuplicateColumn { line, column: column.name });
                 }
-                _ => {}
+                _ => places.dedup_by_key(|(fit, _)| *fit),
             }
         }
         Ok(places)

@@ -34,6 +34,11 @@ pub use text::{Charset, Text, first_bytes};
 /// Receives each row, and says whether to go on.
 pub type RowSink<'a> = &'a mut dyn FnMut(Row) -> ControlFlow<()>;
 
+/// Whether a file is a workbook, by its first bytes.
+pub fn is_workbook(start: &[u8]) -> bool {
+    spreadsheet::Kind::of(start).is_some()
+}
+
 /// Reads a table, and says how it did.
 /// `charset` is for text that is neither marked nor UTF-8, and is guessed if it is not given.
 pub fn read(

@@ -2,7 +2,7 @@
 
 mod preview;
 
-use std::{io::Cursor, ops::ControlFlow};
+use std::{io::Cursor, ops::ControlFlow, sync::Mutex};
 
 use axum::http::StatusCode;
 use intake::{Charset, Kind, Mapping, Options};
@@ -18,6 +18,10 @@ use crate::{
 /// More than 64 MiB of the shortest good rows.
 const MAX_ROWS: u64 = 3_000_000;
 const MAX_LISTED_REJECTIONS: usize = 10_000;
+
+/// Workbooks are read one at a time. The budget of bodies counts their size, which says little of
+/// the memory that they take.
+static WORKBOOK_TURN: Mutex<()> = Mutex::new(());
 
 #[derive(Debug, Default, Serialize, ToSchema)]
 pub(crate) struct BulkResult {
@@ -125,8 +129,14 @@ pub(crate) fn read_by<K: Kind, T>(
         count += 1;
         if count > MAX_ROWS { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let summary =
-        upload.work(|body| intake::read::<K>(Cursor::new(body), upload.format, options, take))?;
+    let read = |body: &[u8]| intake::read::<K>(Cursor::new(body), upload.format, options, take);
+    let summary = match intake::is_workbook(&upload.bytes) {
+        true => tokio::task::block_in_place(|| {
+            let _turn = WORKBOOK_TURN.lock();
+            read(&upload.bytes)
+        }),
+        false => upload.work(read),
+    }?;
     if count > MAX_ROWS {
         let detail = format!("the body has more than the limit of {MAX_ROWS} rows");
         return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));

@@ -5,15 +5,25 @@ use std::io::Read;
 use tables::{Line, Lines};
 
 use super::{Fields, RecordSink, ascii_lines};
-use crate::record::{Origin, Value};
+use crate::{
+    record::{Origin, Value},
+    sightings::is_epc,
+};
 
 const NO_TAGS: &str = "(No Tags)";
 
 pub(super) fn is_list(start: &[u8]) -> bool {
-    ascii_lines(start).iter().any(|line| {
-        let tag = line.strip_prefix("Tag:").and_then(|rest| rest.split(',').next());
-        line == NO_TAGS || tag.is_some_and(crate::sightings::is_epc)
-    })
+    ascii_lines(start).iter().any(|line| line == NO_TAGS || tag(line).is_some_and(is_epc))
+}
+
+/// A line's labels and values, also once a spreadsheet has saved it.
+fn parts(line: &str) -> impl Iterator<Item = (&str, &str)> {
+    let parts = line.split([',', ';', '\t']).map(|part| part.trim_matches([' ', '"', '\0']));
+    parts.filter(|part| !part.is_empty()).map(|part| part.split_once(':').unwrap_or((part, "")))
+}
+
+fn tag(line: &str) -> Option<&str> {
+    parts(line).find(|(label, _)| label.eq_ignore_ascii_case("tag")).map(|(_, value)| value)
 }
 
 pub(super) fn read(
@@ -23,24 +33,26 @@ pub(super) fn read(
 ) -> std::io::Result<()> {
     for line in lines {
         let Line { number, text } = line?;
-        let record = match text.as_deref().map(|it| it.trim_matches([' ', '\t', '\0'])) {
+        let record = match text.as_deref() {
             // A notification has the reader's own details around the list, after `#`.
-            Ok(text) if text.is_empty() || text == NO_TAGS || text.starts_with('#') => continue,
-            Ok(text) if text.starts_with("Tag:") => {
+            Ok(text) if parts(text).all(|(it, _)| it == NO_TAGS) || text.starts_with('#') => {
+                continue;
+            }
+            Ok(text) if tag(text).is_some() => {
                 let mut record = fields.record();
-                for part in text.split(',').filter(|part| !part.trim().is_empty()) {
-                    let (label, value) = part.trim().split_once(':').unwrap_or((part, ""));
-                    let column = match label {
-                        "Tag" => "epc",
-                        "Last" => "at",
-                        "Ant" => "antenna",
-                        other => other,
+                for (label, value) in parts(text) {
+                    let column = match &*label.to_ascii_lowercase() {
+                        "tag" => "epc",
+                        "last" => "at",
+                        "ant" => "antenna",
+                        "rssi" => "rssi",
+                        _ => label,
                     };
                     fields.set(&mut record, column, Value::new(value.trim(), Origin::Table));
                 }
                 Ok(record)
             }
-            Ok(_) => Err("the line does not start with Tag:, as those of a tag list do".into()),
+            Ok(_) => Err("the line has no Tag:, as those of a tag list do".into()),
             Err(cause) => Err(cause.clone()),
         };
         if sink(number, record).is_break() {

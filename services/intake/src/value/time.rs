@@ -79,7 +79,7 @@ pub(crate) fn date(field: &Field<'_>) -> Result<NaiveDate, InvalidValue> {
 /// An expiry as a table may have it.
 pub(crate) fn day(field: &Field<'_>, context: &mut Context<'_>) -> Result<NaiveDate, InvalidValue> {
     let text = field.text.trim();
-    if field.heading.is_none() && text.len() != 8 || field.origin == Origin::Document {
+    if field.origin == Origin::Document {
         return date(field);
     }
     if let Some(day) = epc::gs1_date(text, context.today) {

@@ -133,7 +133,7 @@ fn a_description_is_a_name_only_for_want_of_one_and_with_a_warning() {
 fn variants_take_their_name_from_the_first_even_if_that_has_no_barcode() {
     let outcome = read::<Products>(&format!(
         "Handle,Title,Product Category,Option1 Value,Option2 Value,Variant Barcode,Image Src\n\
-         cap,Cap,\"Hats, Caps > Caps\",red,S,,a.png\ncap,,,,,,b.png\ncap,,,red,Regular,{EAN},\n\
+         cap,Cap,\"Hats, Caps > Caps\",red,S,,a.png\ncap,,,,,,b.png\nCap,,,red,Regular,{EAN},\n\
          hat,,,red,,{EAN},"
     ));
     assert_eq!(

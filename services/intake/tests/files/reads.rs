@@ -13,6 +13,7 @@ fn the_logs_of_reader_tools_give_the_same_read() {
         "timestamp,reader,antenna,rssi,epc\n1772442900.25,dock,1,-64,b'@'",
         "firstseen;lastseen;epc;rssi;maxrssi;found;ant\n2026-03-02 09:14:00;2026-03-02 09:15:00.25;@;-64;-60;3;1",
         "#Alien RFID Reader Auto Notification Message\r\nTag:@, Disc:2026/03/02 09:14:00, Last:2026/03/02 09:15:00.250, Count:4, Ant:1, rssi:-64\r\n(No Tags)\r\n\0",
+        "\"ANT:1\";\"TAG:@\";\"LAST:2026/03/02 09:15:00.250\";\"RSSI:-64\"\n;;;\n",
         "EPC, Timestamp, RSSI, ReadCount, Antenna\n@, 2026-03-02 09:15:00.250 AM, -64, 3, 1",
         "EPC\tTID\tCount\tRSSI\tAnt\tTime\n@\t\t3\t-64,0\t1\t2026/3/2 9:15:00.250",
         // The fields of webhooks: Speedway Connect, an Impinj R700, Zebra, and LLRP's own.
@@ -34,7 +35,7 @@ fn the_logs_of_reader_tools_give_the_same_read() {
 #[test]
 fn what_a_tag_list_or_a_log_has_besides_is_named() {
     let outcome = read::<Reads>(&format!("Tag:{TAG}, Count:4, Proto:2\nTag list full\n"));
-    assert!(outcome.field("/location")[1].starts_with("2: the line does not start with Tag:"));
+    assert!(outcome.field("/location")[1].starts_with("2: the line has no Tag:"));
     assert_eq!(outcome.warnings, "these fields were not used: 'Count', 'Proto'");
     let outcome = read::<Reads>(&format!("CS: .iv\nEP: {TAG}\nBC: 96385074\nER:005\nOK:\n"));
     assert_eq!(

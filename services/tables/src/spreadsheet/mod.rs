@@ -1,27 +1,24 @@
 //! Excel workbooks. The first visible sheet that has a header is read.
 
+mod size;
+
 use std::{
-    io::{self, Read, Seek},
+    io::{Read, Seek},
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
 
+use self::size::{MAX_UNPACKED_MIB, TOO_LARGE};
 use crate::{
     Cell, Held, Matcher, RowSink, Summary, TableError,
     frame::{self, RawRow},
 };
 
-const MAX_UNPACKED_MIB: u64 = 512;
-const TOO_LARGE: TableError =
-    TableError::TooLarge { what: "the spreadsheet unpacks to", mib: MAX_UNPACKED_MIB };
 /// An xls file is read whole, with its empty cells.
 const MAX_XLS_CELLS: usize = 4_000_000;
 const MAX_COLUMNS: usize = 256;
 const MAX_ROW_BYTES: usize = 1 << 20;
-/// The parts that are kept in memory, at several times their size, by how their names end.
-const MAX_PART_MIB: [(&str, u64); 4] =
-    [("sharedstrings.xml", 128), ("styles.xml", 16), ("workbook.xml", 16), (".rels", 16)];
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Kind {
@@ -70,10 +67,11 @@ impl<R: Read + Seek> Workbook<R> {
     fn open(mut input: R, kind: Kind) -> Result<Self, TableError> {
         Ok(match kind {
             Kind::Xlsx => {
-                check_archive(&mut input)?;
+                size::check_xlsx(&mut input)?;
                 Self::Xlsx(Box::new(Xlsx::new(input).map_err(damaged)?))
             }
             Kind::Xls => {
+                size::check_xls(&mut input)?;
                 let mut options = XlsOptions::default();
                 options.max_cells = MAX_XLS_CELLS;
                 Self::Xls(Box::new(Xls::new_with_options(input, options).map_err(damaged)?))
@@ -140,7 +138,6 @@ impl<R: Read + Seek> Workbook<R> {
         let cells: Cells<'_> = match self {
             Self::Xlsx(book) => {
                 let mut reader = book.worksheet_cells_reader(sheet).map_err(damaged)?;
-                // A text is stored once, however many cells have it.
                 let mut room = MAX_UNPACKED_MIB << 20;
                 Box::new(std::iter::from_fn(move || {
                     let next = reader.next_cell_with_formula_metadata().map_err(damaged);
@@ -169,34 +166,6 @@ impl<R: Read + Seek> Workbook<R> {
         };
         Ok(Box::new(cells.filter(|next| !next.as_ref().is_ok_and(|(.., cell)| cell.is_empty()))))
     }
-}
-
-/// Unpacks the archive once without keeping it, since the sizes that it declares may be false.
-fn check_archive(input: &mut (impl Read + Seek)) -> Result<(), TableError> {
-    let mut archive = zip::ZipArchive::new(&mut *input).map_err(damaged)?;
-    if archive.index_for_name("content.xml").is_some() {
-        return Err(TableError::Unsupported("an OpenDocument file"));
-    }
-    if archive.index_for_name("[Content_Types].xml").is_none() {
-        return Err(TableError::Unsupported("a zip archive"));
-    }
-    let mut room = MAX_UNPACKED_MIB << 20;
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(damaged)?;
-        room.checked_sub(part.size()).ok_or(TOO_LARGE)?;
-        let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
-        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
-        room = room.checked_sub(size).ok_or(TOO_LARGE)?;
-        if let Some((_, mib)) =
-            MAX_PART_MIB.into_iter().find(|(end, mib)| name.ends_with(end) && size > mib << 20)
-        {
-            return Err(TableError::TooLarge {
-                what: "the spreadsheet's texts or styles take",
-                mib,
-            });
-        }
-    }
-    Ok(input.rewind()?)
 }
 
 fn rows(cells: Cells<'_>) -> impl Iterator<Item = Result<RawRow, TableError>> {
@@ -239,6 +208,8 @@ fn cell(data: Data) -> Cell {
             Some(time) => Cell::from_text(&time.to_string()),
             None => Cell::from_number(time.as_f64()),
         },
+        // Its row will be refused, so it is not worth a copy.
+        Data::String(text) if text.len() > MAX_ROW_BYTES => Cell { text, ..Cell::default() },
         Data::String(text) => Cell::from_text(&text),
         other => Cell::from_text(&other.to_string()),
     }
