@@ -173,7 +173,12 @@ impl<'a> Spelling<'a> {
 
     fn unmarked(text: &'a str) -> Result<Self, String> {
         let tag = match raw::parse_hex(text) {
-            Ok(epc) if epc.identity.scheme() != Scheme::Raw => return Ok(Self::of_item(epc)),
+            Ok(epc)
+                if epc.identity.scheme() != Scheme::Raw
+                    || text.starts_with(char::is_alphabetic) =>
+            {
+                return Ok(Self::of_item(epc));
+            }
             other => other,
         };
         let gtin = text.bytes().all(|it| it.is_ascii_digit()).then(|| text.parse().ok()).flatten();

@@ -148,7 +148,7 @@ impl<'a> Record<'a> {
         self.values.get(self.index(name)?)
     }
 
-    fn index(&self, name: &str) -> Option<usize> {
+    pub(crate) fn index(&self, name: &str) -> Option<usize> {
         self.layout.columns.iter().position(|column| column.name == name)
     }
 }

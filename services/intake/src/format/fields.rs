@@ -43,6 +43,7 @@ impl<'a> Fields<'a> {
                 return;
             }
         }
+        let synonyms = if record.index(name).is_some() { &[] } else { synonyms };
         let synonym = synonyms.iter().find(|(other, _)| *other == name).map(|(_, column)| *column);
         let is_used = match synonym {
             _ if mapping.heading_of(synonym.unwrap_or(name)).is_some() => false,

@@ -1,6 +1,6 @@
 //! Refuses a workbook that is small as a file, and would be huge in memory.
 
-use std::io::{self, Read, Seek};
+use std::io::{BufRead, BufReader, Read, Seek};
 
 use super::damaged;
 use crate::TableError;
@@ -12,6 +12,9 @@ pub(super) const TOO_LARGE: TableError =
 /// The parts that are kept in memory, at several times their size, by how their names end.
 const MAX_PART_MIB: [(&str, u64); 4] =
     [("sharedstrings.xml", 128), ("styles.xml", 16), ("workbook.xml", 16), (".rels", 16)];
+
+/// Many times the 32,767 characters that a spreadsheet allows a cell.
+const MAX_TEXT_MIB: u64 = 4;
 
 /// Types of records in an xls file (MS-XLS, 2.3).
 const END: u16 = 0x000A;
@@ -34,8 +37,14 @@ pub(super) fn check_xlsx(input: &mut (impl Read + Seek)) -> Result<(), TableErro
         let part = archive.by_index(index).map_err(damaged)?;
         room.checked_sub(part.size()).ok_or(TOO_LARGE)?;
         let name = String::from_utf8_lossy(part.name_raw()).to_lowercase();
-        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
+        let (size, longest) = measure(part.take(room + 1)).map_err(damaged)?;
         room = room.checked_sub(size).ok_or(TOO_LARGE)?;
+        if name.ends_with(".xml") && longest > MAX_TEXT_MIB << 20 {
+            return Err(TableError::TooLarge {
+                what: "a text in the spreadsheet takes",
+                mib: MAX_TEXT_MIB,
+            });
+        }
         if let Some((_, mib)) =
             MAX_PART_MIB.into_iter().find(|(end, mib)| name.ends_with(end) && size > mib << 20)
         {
@@ -46,6 +55,15 @@ pub(super) fn check_xlsx(input: &mut (impl Read + Seek)) -> Result<(), TableErro
         }
     }
     Ok(input.rewind()?)
+}
+
+/// A part's bytes, and the most of them between two tags.
+fn measure(part: impl Read) -> std::io::Result<(u64, u64)> {
+    let (mut part, mut size, mut longest) = (BufReader::new(part), 0, 0);
+    while let run @ 1.. = part.skip_until(b'<')? as u64 {
+        (size, longest) = (size + run, run.max(longest));
+    }
+    Ok((size, longest))
 }
 
 /// The library gives each cell of an xls file its own copy of its text, as it opens the file.
