@@ -6,14 +6,13 @@
 use bytes::Bytes;
 use cluster::MAX_ENTRY_BYTES;
 use epc::{Epc, Gtin};
-use foldhash::HashMap;
 use hierarchy::forest::Piece;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::{
-    DetailsChange, DocumentName, Fingerprint, Packing, Path, ProductChange, Sighting, Site, Token,
-    Transfer, Write, model::Carry, text::attachment_name,
+    Basis, CountedPlace, DetailsChange, DocumentName, Fingerprint, Packing, Path, ProductChange,
+    Site, Timestamp, Token, Transfer, Write, facts::Facts, released, text::attachment_name,
 };
 
 const VERSION: u8 = 1;
@@ -21,29 +20,35 @@ const COMPRESSION_LEVEL: u8 = 6;
 /// Keeps the time that one entry occupies an applier to a few milliseconds.
 const MAX_ROWS_PER_ENTRY: usize = 4096;
 
+/// Only version 0.1.0 wrote those that are called released. They are decoded as [`Facts`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Entry {
-    /// Each sighting's place is an index into `locations`.
-    Sightings {
+    ReleasedSightings {
         locations: Vec<Path>,
-        sightings: Vec<Sighting<u32>>,
+        sightings: Vec<released::Sighting>,
     },
     Products(Vec<ProductChange>),
-    Details(DetailsChange),
+    ReleasedDetails(DetailsChange),
     Site(Path, Site),
     Token(String, Option<Token>),
     Command(Uuid, Command),
     /// No longer written, since it cannot be refused.
     Documents(DocumentChanges),
     Trees(Piece),
-    /// Each with its container.
-    Packings(Vec<(Epc, Packing)>),
-    Carries(Vec<Carry>),
+    ReleasedPackings(Vec<(Epc, Packing)>),
+    ReleasedCarries(Vec<released::Carry>),
     Transfer(Transfer),
     Records(Vec<Write>),
-    Descriptions(Vec<DetailsChange>),
+    ReleasedDescriptions(Vec<DetailsChange>),
     /// Has each node audit its database as it is at this position.
     Audit(Uuid),
+    Facts {
+        facts: Facts,
+        /// How far the history may have been forgotten. `None` if version 0.1.0 wrote them.
+        horizon: Option<Timestamp>,
+    },
+    /// A stocktake's commit. The sightings of what it found come before it.
+    Counted(CountedPlace),
 }
 
 /// `None` deletes.
@@ -92,23 +97,13 @@ pub(crate) enum EntryError {
 }
 
 impl Entry {
-    pub fn sightings(sightings: &[Sighting]) -> Self {
-        let mut locations = Vec::new();
-        let mut indexes: HashMap<Path, u32> = HashMap::default();
-        let mut index_of = |location: Path| {
-            *indexes.entry(location).or_insert_with_key(|location| {
-                locations.push(location.clone());
-                locations.len() as u32 - 1
-            })
-        };
-        let sightings = sightings.iter().map(|one| one.clone().map_place(&mut index_of)).collect();
-        Self::Sightings { locations, sightings }
-    }
-
     /// Whether it may change what a search finds.
     pub fn is_searchable(&self) -> bool {
         match self {
-            Self::Products(_) | Self::Details(_) | Self::Descriptions(_) => true,
+            Self::Products(_) => true,
+            Self::Facts { facts, .. } => {
+                matches!(facts, Facts::Descriptions(..) | Facts::Labels(_))
+            }
             Self::Command(_, command) => matches!(command, Command::DeleteProduct(_)),
             Self::Records(writes) => writes
                 .iter()
@@ -148,14 +143,29 @@ impl Entry {
             Some((&other, _)) => return Err(EntryError::Newer(other)),
             None => return Err(postcard::Error::DeserializeUnexpectedEnd.into()),
         };
-        if let Self::Sightings { locations, sightings } = &entry
-            && sightings
-                .iter()
-                .any(|it| it.location.is_some_and(|at| at as usize >= locations.len()))
+        let entry = Self::upgraded(entry);
+        if let Self::Facts { facts: Facts::Sightings { locations, sightings }, .. } = &entry
+            && (sightings.iter())
+                .any(|(_, it)| it.location.is_some_and(|at| at as usize >= locations.len()))
         {
             return Err(EntryError::NoSuchLocation);
         }
         Ok(entry)
+    }
+
+    fn upgraded(self) -> Self {
+        let facts = match self {
+            Self::ReleasedSightings { locations, sightings } => {
+                let sightings = sightings.into_iter().map(|it| (Basis::Released, it.into()));
+                Facts::Sightings { locations, sightings: sightings.collect() }
+            }
+            Self::ReleasedDetails(change) => Facts::Descriptions(None, vec![change]),
+            Self::ReleasedDescriptions(changes) => Facts::Descriptions(None, changes),
+            Self::ReleasedPackings(packings) => Facts::Packings(packings),
+            Self::ReleasedCarries(all) => Facts::Carries(all.into_iter().map(Into::into).collect()),
+            current => return current,
+        };
+        Self::Facts { facts, horizon: None }
     }
 }
 
@@ -163,8 +173,8 @@ impl Entry {
 mod tests {
     use super::*;
     use crate::{
-        Extra, Key, PackingAction, Role, Shard, Timestamp,
-        model::{PastSighting, Span},
+        Extra, Key, Label, PackingAction, Role, Shard, Sighting,
+        model::{Carry, PastSighting, Span},
     };
     use crate::{Patch, Price};
 
@@ -202,7 +212,13 @@ mod tests {
             container: raw.clone(),
             revision: 3,
             since: Timestamp(1),
-            stops: vec![PastSighting { at: Timestamp(2), location: None, reason: text() }],
+            stops: vec![PastSighting {
+                at: Timestamp(2),
+                location: None,
+                reason: text(),
+                basis: Basis::Released,
+            }],
+            outer: Vec::new(),
             members: vec![(raw.clone(), vec![Span { from: Timestamp(1), until: None }])],
             is_last: true,
         };
@@ -223,21 +239,60 @@ mod tests {
             Write::Swap { key: key(), old: None, new: Some(value()) },
         ];
         let zeros = |count| "00".repeat(count);
-        for (entry, bytes) in [
+        let details_bytes = format!("{raw_bytes} 010105 00 0101 0a323032372d30332d3031");
+        let sgtin = "01050007 02070300";
+        let payload = |bytes: &str| hex::decode(format!("01{}", bytes.replace(' ', ""))).unwrap();
+        for (facts, bytes) in [
             (
-                Entry::sightings(&[sighting]),
-                "00 010161 01 01050007 02070300 04 0100 01 010178 00 010178",
+                Facts::sightings([(Basis::Released, &sighting)]),
+                format!("00 010161 01 {sgtin} 04 0100 01 010178 00 010178"),
             ),
+            (Facts::Descriptions(None, vec![details.clone()]), format!("0c 01 {details_bytes}")),
+            (Facts::Descriptions(None, vec![details.clone()]), format!("02 {details_bytes}")),
+            (
+                Facts::Packings(vec![(raw.clone(), packing.clone())]),
+                format!("08 01 {raw_bytes} 02 02 00"),
+            ),
+            (
+                Facts::Carries(vec![carry.clone()]),
+                format!("09 01 {raw_bytes} 03 02 01 04 00 010178 01 {raw_bytes} 01 0200 01"),
+            ),
+        ] {
+            let entry = Entry::decode(&payload(&bytes)).unwrap();
+            assert_eq!(entry, Entry::Facts { facts, horizon: None });
+        }
+        let label = Label { epc: raw.clone(), at: Timestamp(1), lot: text(), expires: None };
+        let plain = Sighting { extra: None, ..sighting.clone() };
+        for (facts, bytes) in [
+            (
+                Facts::sightings([(Basis::Found(1), &sighting)]),
+                format!("00 010161 01 41 {sgtin} 04 0100 01 010178 00 010178 00 00"),
+            ),
+            (
+                Facts::Descriptions(Some(Timestamp(1)), vec![details]),
+                format!("01 0102 01 {details_bytes}"),
+            ),
+            (Facts::Labels(vec![label]), format!("02 01 {raw_bytes} 02 010178 00")),
+            (
+                Facts::Packings(vec![(raw.clone(), packing.clone())]),
+                format!("03 01 {raw_bytes} 02 02 00"),
+            ),
+            (
+                Facts::Carries(vec![carry]),
+                format!("04 01 {raw_bytes} 03 02 01 04 00 010178 01 00 01 {raw_bytes} 01 0200 01"),
+            ),
+            (Facts::Reviews(Timestamp(1), vec![raw.clone()]), format!("05 02 01 {raw_bytes}")),
+            (Facts::RetractedSightings(vec![plain]), format!("06 01 {sgtin} 04 010161 00")),
+            (Facts::RetractedPackings(vec![(raw, packing)]), format!("07 01 {raw_bytes} 02 02 00")),
+        ] {
+            let entry = Entry::Facts { facts, horizon: Some(Timestamp(3)) };
+            assert_eq!(entry.encode().unwrap(), payload(&format!("0e {bytes} 0106")));
+        }
+        let counted = CountedPlace { place: path.clone(), from: Timestamp(1), until: Timestamp(2) };
+        for (entry, bytes) in [
+            (Entry::Counted(counted), "0f 0161 02 04"),
             (Entry::Audit(Uuid::nil()), &format!("0d 10{}", zeros(16))),
             (Entry::Products(vec![product]), "01 01 05 0178 00 0100 0101 09 02 03455552"),
-            (
-                Entry::Descriptions(vec![details.clone()]),
-                "0c 01 0010 010442454546 02000000 010105 00 0101 0a323032372d30332d3031",
-            ),
-            (
-                Entry::Details(details),
-                "02 0010 010442454546 02000000 010105 00 0101 0a323032372d30332d3031",
-            ),
             (Entry::Site(path.clone(), site), "03 0161 010161 010000000000000040 00"),
             (Entry::Token("x".into(), Some(token)), &format!("04 0178 01 02 {} 02", zeros(32))),
             (
@@ -263,18 +318,13 @@ mod tests {
                 Entry::Trees(Piece::Part { upload: 5, number: 1, count: 2, bytes: vec![9].into() }),
                 "07 01 05 01 02 0109",
             ),
-            (Entry::Packings(vec![(raw, packing)]), &format!("08 01 {raw_bytes} 02 02 00")),
-            (
-                Entry::Carries(vec![carry]),
-                &format!("09 01 {raw_bytes} 03 02 01 04 00 010178 01 {raw_bytes} 01 0200 01"),
-            ),
             (Entry::Transfer(transfer), &format!("0a 10{} 05 07 00 010161 02 010178", zeros(16))),
             (
                 Entry::Records(writes),
                 "0b 04 00 0101 016b 0109 01 00 016b 0109 02 016b 00 03 016b 00 010109",
             ),
         ] {
-            let payload = hex::decode(format!("01{}", bytes.replace(' ', ""))).unwrap();
+            let payload = payload(bytes);
             assert_eq!(entry.encode().unwrap(), payload);
             assert_eq!(Entry::decode(&payload).unwrap(), entry);
         }

@@ -7,8 +7,9 @@
 mod audit;
 mod catalogue;
 mod chronicle;
-mod edit;
+mod counted;
 mod entry;
+mod facts;
 mod folder;
 mod hit;
 mod ledger;
@@ -17,6 +18,7 @@ mod model;
 mod node;
 mod placement;
 mod record;
+mod released;
 mod report;
 mod retention;
 mod route;
@@ -38,10 +40,10 @@ pub use folder::{
 pub use hit::{Hit, Rest};
 pub use message::{NodeStatus, Reply, Request};
 pub use model::{
-    Decided, Details, DetailsChange, DocumentName, Extra, InvalidValue, Item, MAX_BALANCE,
-    Movement, MovementKind, PARTNERS_SITE, Packing, PackingAction, Patch, Path, Price, Product,
-    ProductChange, Refusal, Role, Sighting, Site, Timestamp, Token, Transfer, Worth, check_name,
-    checked_text,
+    Basis, CountedPlace, Decided, Details, DetailsChange, DocumentName, Extra, InvalidValue, Item,
+    Label, MAX_BALANCE, MISSED_REASON, Movement, MovementKind, PARTNERS_SITE, Packed, Packing,
+    PackingAction, Patch, Path, Price, Product, ProductChange, Refusal, Role, Sighting, Site,
+    Timestamp, Token, Transfer, Worth, check_name, checked_text,
 };
 pub use node::Limits;
 pub use record::{Key, KeyRange, RecordPage, RecordQuery, Shard, Write};
@@ -49,7 +51,8 @@ pub use report::{Direction, Group, GroupBy, MovementQuery};
 pub use route::{Outcome, Route, Routed, Step};
 pub use selection::{Goods, Scope};
 pub use service::{
-    Applied, MAX_NESTING, NodeReport, Page, Peers, Runner, Search, Stock, Survey, WriteError,
+    Applied, Contents, MAX_NESTING, NodeReport, Page, Peers, Runner, Search, Stock, Survey,
+    WriteError,
 };
 pub use text::{attachment_key, words_of};
 pub use upkeep::{LeaveError, Terms};

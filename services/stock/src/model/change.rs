@@ -4,7 +4,7 @@ use chrono::NaiveDate;
 use epc::{Epc, Gtin, Scheme};
 use serde::{Deserialize, Serialize};
 
-use crate::{Item, Path, Price};
+use super::{Effect, Extra, Item, Path, Price, Timestamp};
 
 /// What a write does to an optional field.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,11 +59,55 @@ impl DetailsChange {
         if self.epc.identity.gtin().is_some() { Patch::Keep } else { self.product.clone() }
     }
 
-    pub(crate) fn apply_to(&self, item: &mut Item) {
+    /// `at` is when it was made, if that is known. No label from before then undoes it.
+    pub(crate) fn apply_to(&self, item: &mut Item, at: Option<Timestamp>) {
         let details = item.details.get_or_insert_default();
         details.product = self.binding().or_keep(details.product);
-        details.lot = self.lot.clone().or_keep(details.lot.take());
-        details.expires = self.expires.clone().or_keep(details.expires);
+        if let Patch::Set(lot) = &self.lot {
+            (details.lot, details.lot_at) = (lot.clone(), details.lot_at.max(at));
+        }
+        if let Patch::Set(expires) = self.expires {
+            (details.expires, details.expires_at) = (expires, details.expires_at.max(at));
+        }
+    }
+}
+
+/// What a barcode, a file or an event said of an item at some time. The latest word stands.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Label {
+    pub epc: Epc,
+    pub at: Timestamp,
+    pub lot: Option<String>,
+    pub expires: Option<NaiveDate>,
+}
+
+impl Label {
+    /// What came with a read, if it tells of a lot or an expiry.
+    pub fn of(epc: &Epc, at: Timestamp, extra: Option<&Extra>) -> Option<Self> {
+        let Extra { lot, expires, .. } = extra?;
+        (lot.is_some() || expires.is_some()).then(|| Self {
+            epc: epc.clone(),
+            at,
+            lot: lot.clone(),
+            expires: *expires,
+        })
+    }
+
+    pub(crate) fn apply_to(&self, item: &mut Item) -> Effect {
+        fn note<T: Clone + PartialEq>(
+            (value, since): (&mut Option<T>, &mut Option<Timestamp>),
+            (new, at): (&Option<T>, Timestamp),
+        ) -> Effect {
+            if new.is_none() || *since > Some(at) {
+                return Effect::None;
+            }
+            let effect = if value == new { Effect::Touched } else { Effect::Changed };
+            (*value, *since) = (new.clone(), Some(at));
+            effect
+        }
+        let it = item.details.get_or_insert_default();
+        note((&mut it.lot, &mut it.lot_at), (&self.lot, self.at))
+            .max(note((&mut it.expires, &mut it.expires_at), (&self.expires, self.at)))
     }
 }
 

@@ -1,11 +1,11 @@
-//! The rule for one item. Whatever the order and repetition of its sightings, it ends with the
-//! same place, last-seen time and form.
+//! One item. Whatever the order and repetition of what is told of it, it ends with the same place,
+//! last-seen time and form.
 
 use chrono::NaiveDate;
 use epc::{Epc, Form, Gtin, Identity};
 use serde::{Deserialize, Serialize};
 
-use super::{Extra, Load, PastSighting, Path, Sighting, Timestamp, Travel, sighting::precedence};
+use super::{Extra, Load, Marks, Path, Timestamp, Travel};
 
 /// Two are enough to show that labels share an EPC; a few more help to find them.
 const MAX_TIDS: usize = 4;
@@ -23,6 +23,7 @@ pub struct Item {
     pub details: Option<Box<Details>>,
     /// Once it has this, its stay is worked out from there.
     pub(crate) travel: Option<Box<Travel>>,
+    pub(crate) marks: Marks,
     /// A node's cache marks it so. Here the mark fills padding, and beside it would take 8 bytes.
     #[serde(skip)]
     pub(crate) is_unsaved: bool,
@@ -42,6 +43,20 @@ pub struct Details {
     pub user: Option<(Timestamp, String)>,
     /// Why it departed.
     pub reason: Option<String>,
+    /// The times of the words on its lot and its expiry that stand.
+    pub lot_at: Option<Timestamp>,
+    pub expires_at: Option<Timestamp>,
+}
+
+/// How an item is in its container.
+#[derive(Debug, Clone, Copy)]
+pub struct Packed<'a> {
+    pub container: &'a Epc,
+    pub since: Timestamp,
+    /// Whether any read of the container moves it. Otherwise only a receiving does.
+    pub follows: bool,
+    /// Whether the container has come back without it.
+    pub is_left_behind: bool,
 }
 
 /// What a sighting did to an item.
@@ -64,6 +79,7 @@ impl Item {
             form_at: never,
             details: None,
             travel: None,
+            marks: Marks::default(),
             is_unsaved: false,
         }
     }
@@ -90,9 +106,33 @@ impl Item {
         self.details.as_ref()?.expires
     }
 
-    /// The container that it is in.
+    /// Why it departed.
+    pub fn reason(&self) -> Option<&String> {
+        self.details.as_ref()?.reason.as_ref()
+    }
+
+    /// The container that it is in, unless that has come back without it.
     pub fn container(&self) -> Option<&Epc> {
-        self.travel.as_ref()?.container()
+        self.packed().filter(|it| !it.is_left_behind).map(|it| it.container)
+    }
+
+    pub fn packed(&self) -> Option<Packed<'_>> {
+        let travel = self.travel.as_ref()?;
+        let course = travel.course();
+        let ride = travel.rides.get(course.riding()?)?;
+        Some(Packed {
+            container: &ride.container,
+            since: ride.span.from,
+            follows: !course.standing.is_held_back,
+            is_left_behind: course.standing.is_left_behind,
+        })
+    }
+
+    /// Its last container, and when it came out because that was packed into it.
+    pub fn overturned(&self) -> Option<(&Epc, Timestamp)> {
+        let travel = self.travel.as_ref()?;
+        let (ride, end) = (travel.rides.last()?, travel.course().aboard.last()?.until?);
+        (travel.overturned_at(ride) == Some(end)).then_some((&ride.container, end))
     }
 
     /// Whether anything has ever been packed in it.
@@ -109,48 +149,6 @@ impl Item {
         self.load().is_some_and(Load::is_untold)
     }
 
-    /// Changes its travel, and works out its stay and what its contents must be told.
-    pub(crate) fn change_travel(
-        &mut self,
-        change: impl FnOnce(&mut Travel),
-        remember: impl FnMut(PastSighting),
-    ) {
-        let mut travel = self.travel.take().unwrap_or_else(|| Travel::new(self.stay()).into());
-        let before = travel.stops();
-        change(&mut travel);
-        let after = travel.stops();
-        let same = before.iter().zip(&after).take_while(|(a, b)| a == b).count();
-        let first_change =
-            before.get(same).into_iter().chain(after.get(same)).map(|it| it.at).min();
-        match (&mut travel.load, first_change) {
-            (Some(load), Some(time)) => load.change_from(time),
-            (Some(load), None) if load.is_untold() => {}
-            _ => travel.shorten(remember),
-        }
-
-        let sightings = travel.course().sightings;
-        self.location = sightings.last().and_then(|last| last.location.clone());
-        let stay = || sightings.iter().rev().take_while(|it| it.location == self.location);
-        let time = |it: Option<&&PastSighting>| it.map_or(Timestamp::NEVER, |it| it.at);
-        let (first_at, last_at) = (time(stay().last()), time(stay().next()));
-        self.set_reason(stay().find_map(|it| it.reason.as_ref()));
-        (self.first_at, self.last_at, self.travel) = (first_at, last_at, Some(travel));
-    }
-
-    /// Takes in a sighting, and hands to `remember` those that now belong to the history.
-    pub(crate) fn observe(
-        &mut self,
-        sighting: &Sighting<&Path>,
-        remember: impl FnMut(PastSighting),
-    ) -> Effect {
-        let effect =
-            self.locate(sighting, remember).max(self.spell(sighting.epc.form, sighting.at));
-        match &sighting.extra {
-            Some(extra) => effect.max(self.note_memory(extra, sighting.at)),
-            None => effect,
-        }
-    }
-
     /// Keeps the most telling form, and among equally telling ones the latest.
     pub(crate) fn spell(&mut self, form: Form, at: Timestamp) -> Effect {
         if (form.detail(), at, form) <= (self.form.detail(), self.form_at, self.form) {
@@ -161,63 +159,13 @@ impl Item {
         effect
     }
 
-    /// The first and last sighting of the current stay.
-    pub(crate) fn stay(&self) -> impl Iterator<Item = PastSighting> + use<> {
-        let first = self.seen_at().map(|_| self.past(self.first_at));
-        let last = (self.last_at > self.first_at).then(|| self.past(self.last_at));
-        first.into_iter().chain(last)
-    }
-
-    fn past(&self, at: Timestamp) -> PastSighting {
-        let reason = self.details.as_ref().and_then(|details| details.reason.clone());
-        PastSighting { at, location: self.location.clone(), reason }
-    }
-
-    fn locate(&mut self, new: &Sighting<&Path>, mut remember: impl FnMut(PastSighting)) -> Effect {
-        let reason = new.extra.as_ref().and_then(|extra| extra.reason.as_ref());
-        let here = self.location.as_ref();
-        if self.travel.is_some() {
-            let is_repeat = new.location == here && new.at > self.last_at;
-            let (at, location) = (new.at, new.location.cloned());
-            let (sighting, mut old) =
-                (PastSighting { at, location, reason: reason.cloned() }, None);
-            let container = self.container().cloned();
-            self.change_travel(|travel| old = travel.observe(sighting), &mut remember);
-            old.into_iter().for_each(remember);
-            let is_same = is_repeat && self.container() == container.as_ref();
-            return if is_same && self.first_at < at { Effect::Touched } else { Effect::Changed };
-        }
-        if self.seen_at().is_some() && new.location == here && new.at >= self.first_at {
-            self.last_at = self.last_at.max(new.at);
-            if reason.is_some() && new.at == self.last_at {
-                self.set_reason(reason);
-            }
-            return if new.at == self.last_at { Effect::Touched } else { Effect::None };
-        }
-
-        if is_after(new, self.last_at, here) {
-            self.stay().for_each(remember);
-            (self.location, self.first_at, self.last_at) = (new.location.cloned(), new.at, new.at);
-            self.set_reason(reason);
-        } else {
-            if is_after(new, self.first_at, here) {
-                // It was elsewhere in the middle of this stay, which is therefore two.
-                remember(self.past(self.first_at));
-                self.first_at = self.last_at;
-            }
-            let (at, location) = (new.at, new.location.cloned());
-            remember(PastSighting { at, location, reason: reason.cloned() });
-        }
-        Effect::Changed
-    }
-
-    fn set_reason(&mut self, reason: Option<&String>) {
+    pub(super) fn set_reason(&mut self, reason: Option<&String>) {
         if reason.is_some() || self.details.is_some() {
             self.details.get_or_insert_default().reason = reason.cloned();
         }
     }
 
-    fn note_memory(&mut self, extra: &Extra, at: Timestamp) -> Effect {
+    pub(crate) fn note_memory(&mut self, extra: &Extra, at: Timestamp) -> Effect {
         let details = self.details.get_or_insert_default();
         let user = extra.user.clone().map(|user| (at, user));
         details.user = details.user.take().max(user);
@@ -234,8 +182,4 @@ impl Item {
         details.tids.sort();
         Effect::Changed
     }
-}
-
-fn is_after(new: &Sighting<&Path>, at: Timestamp, location: Option<&Path>) -> bool {
-    precedence(new.at, new.location) > precedence(at, location)
 }

@@ -1,15 +1,16 @@
-//! What a container holds, and what its home must still tell the homes of its contents.
+//! What a container holds.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use epc::{Epc, Identity};
 use serde::{Deserialize, Serialize};
 
-use super::{PastSighting, Timestamp, Travel, travel::keep_from};
+use super::{Rules, Timestamp};
 
-/// A container that is used again and again forgets all but its last few loads.
+/// A container that is used again and again forgets all but its last few loads,
 const MAX_EMPTYINGS: usize = 8;
-const MEMBERS_PER_CARRY: usize = 1000;
+/// once its packings name more than so many things.
+const MAX_REMEMBERED_MEMBERS: usize = 1000;
 
 /// A change to a container's contents. They take effect in the order of their times.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -30,10 +31,12 @@ pub enum PackingAction {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Load {
     /// In order. They are shared, since an item is copied at each look-up and checkpoint.
-    packings: Arc<Vec<Packing>>,
-    revision: u64,
+    pub packings: Arc<Vec<Packing>>,
+    pub revision: u64,
     /// The earliest time for which the contents have not been told where it was.
-    untold_since: Option<Timestamp>,
+    pub untold_since: Option<Timestamp>,
+    /// What retracted packings named. They must be told too, though they may never have been in it.
+    pub retracted: Vec<Epc>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,19 +49,11 @@ impl Span {
     pub fn lasts_until(&self, time: Timestamp) -> bool {
         self.until.is_none_or(|until| time < until)
     }
-}
 
-/// Tells some of a container's contents where it has been since a time. It may come twice.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Carry {
-    pub container: Epc,
-    pub revision: u64,
-    pub since: Timestamp,
-    /// With the last one before `since`.
-    pub stops: Vec<PastSighting>,
-    pub members: Vec<(Epc, Vec<Span>)>,
-    /// Whether all of the contents have been told with this.
-    pub is_last: bool,
+    pub fn overlap(self, other: Self) -> Option<Self> {
+        let until = self.until.into_iter().chain(other.until).min();
+        Some(Self { from: self.from.max(other.from), until }).filter(|it| it.lasts_until(it.from))
+    }
 }
 
 impl Load {
@@ -66,7 +61,7 @@ impl Load {
         self.untold_since.is_some()
     }
 
-    pub fn pack(&mut self, packing: &Packing) {
+    pub fn pack(&mut self, packing: &Packing, rules: Rules<'_>) {
         let Err(index) = self.packings.binary_search(packing) else { return };
         let packings = Arc::make_mut(&mut self.packings);
         packings.insert(index, packing.clone());
@@ -74,8 +69,23 @@ impl Load {
         let told = self.untold_since.map_or(packing.at, |since| since.min(packing.at));
         let is_emptying = |(_, it): &(usize, &Packing)| it.action == PackingAction::Replace;
         let oldest = packings.iter().enumerate().rev().filter(is_emptying).nth(MAX_EMPTYINGS);
-        packings.drain(..oldest.filter(|(_, it)| it.at < told).map_or(0, |(index, _)| index));
+        let size = packings.iter().map(|it| 1 + it.members.len()).sum::<usize>();
+        let is_large = rules.is_released || size > MAX_REMEMBERED_MEMBERS;
+        let forgotten = oldest.filter(|(_, it)| is_large && it.at < told);
+        packings.drain(..forgotten.map_or(0, |(index, _)| index));
         self.change_from(packing.at);
+    }
+
+    /// Forgets the packings like this one that were made during a short time.
+    pub fn retract(&mut self, time: &Range<Timestamp>, wrong: &Packing) {
+        let is_it = |it: &Packing| {
+            time.contains(&it.at) && it.action == wrong.action && it.members == wrong.members
+        };
+        if self.packings.iter().any(is_it) {
+            Arc::make_mut(&mut self.packings).retain(|it| !is_it(it));
+            self.retracted.extend_from_slice(&wrong.members);
+            self.change_from(time.start);
+        }
     }
 
     pub fn change_from(&mut self, time: Timestamp) {
@@ -84,7 +94,13 @@ impl Load {
     }
 
     pub fn note_told(&mut self, revision: u64) {
-        self.untold_since.take_if(|_| revision == self.revision);
+        if revision == self.revision {
+            (self.untold_since, self.retracted) = (None, Vec::new());
+        }
+    }
+
+    pub fn additions(&self) -> impl Iterator<Item = &Packing> {
+        self.packings.iter().filter(|packing| packing.action != PackingAction::Remove)
     }
 
     pub fn packing_times(&self) -> impl Iterator<Item = Timestamp> {
@@ -97,7 +113,7 @@ impl Load {
         self.spans().into_values().filter(move |(_, spans)| is_in(spans)).map(|(epc, _)| epc)
     }
 
-    fn spans(&self) -> BTreeMap<&Identity, (&Epc, Vec<Span>)> {
+    pub fn spans(&self) -> BTreeMap<&Identity, (&Epc, Vec<Span>)> {
         let mut all: BTreeMap<&Identity, (&Epc, Vec<Span>)> = BTreeMap::new();
         for Packing { at, action, members } in self.packings.iter() {
             let end = |(_, spans): &mut (_, Vec<Span>)| {
@@ -116,32 +132,5 @@ impl Load {
             }
         }
         all
-    }
-}
-
-impl Travel {
-    /// What its contents have not been told yet.
-    pub fn carries(&self, container: &Epc) -> Vec<Carry> {
-        let Some(load @ Load { untold_since: Some(since), revision, .. }) = &self.load else {
-            return Vec::new();
-        };
-        let mut stops = self.stops();
-        keep_from(&mut stops, *since);
-        let members = Vec::from_iter(load.spans().into_values().filter_map(|(epc, mut spans)| {
-            spans.retain(|span| span.until.is_none_or(|until| until >= *since));
-            (!spans.is_empty()).then(|| (epc.clone(), spans))
-        }));
-        let carry = |members: &[_]| Carry {
-            container: container.clone(),
-            revision: *revision,
-            since: *since,
-            stops: stops.clone(),
-            members: members.into(),
-            is_last: false,
-        };
-        let mut carries = Vec::from_iter(members.chunks(MEMBERS_PER_CARRY).map(carry));
-        let last = carries.pop().unwrap_or_else(|| carry(&[]));
-        carries.push(Carry { is_last: true, ..last });
-        carries
     }
 }

@@ -53,6 +53,16 @@ impl Path {
         self.ancestry().find(|level| level.len() > length).unwrap_or(&self.0)
     }
 
+    /// How many segments it has.
+    pub(crate) fn depth(&self) -> usize {
+        self.ancestry().count()
+    }
+
+    pub(crate) fn without_last(self, segments: usize) -> Self {
+        let kept = self.ancestry().nth(self.depth().saturating_sub(segments + 1));
+        kept.filter(|_| segments > 0).map(Self::from_stored).unwrap_or(self)
+    }
+
     /// Every path that this one is within, itself last.
     pub(crate) fn ancestry(&self) -> impl Iterator<Item = &str> {
         self.0.match_indices('/').map(|(end, _)| &self.0[..end]).chain([&*self.0])

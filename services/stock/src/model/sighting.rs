@@ -23,9 +23,7 @@ pub struct Extra {
     /// Why the item departed.
     pub reason: Option<String>,
     /// What its label says.
-    #[serde(skip)]
     pub lot: Option<String>,
-    #[serde(skip)]
     pub expires: Option<NaiveDate>,
 }
 

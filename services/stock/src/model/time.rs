@@ -16,6 +16,8 @@ pub struct Timestamp(pub i64);
 impl Timestamp {
     /// Before every real time.
     pub const NEVER: Self = Self(i64::MIN);
+    /// After every real time.
+    pub const END: Self = Self(i64::MAX);
 
     /// One wrong clock must not pin an item in place until that time comes.
     pub const MAX_MINUTES_AHEAD: i64 = 5;

@@ -1,133 +1,146 @@
-//! The rule for an item that has been packed, or has had something packed in it.
+//! What is known of an item whose place is not simply that of its latest sighting: one that has
+//! been packed, has had something packed in it, or was missed by a stocktake.
 //!
-//! Its own sightings are kept apart from those of its containers, and its place is worked out from
-//! both. So a read that comes late can still show that it had left its pallet.
+//! These facts are kept apart, and the item's [course](super::course) is worked out from all of
+//! them. So the order in which they came does not matter.
 
-use epc::Epc;
+use std::ops::Range;
+
+use epc::{Epc, Identity};
 use serde::{Deserialize, Serialize};
 
-use super::{Carry, Load, PastSighting, Path, Span, Timestamp};
+use super::{
+    Basis, Carry, CountedPlace, Load, PastSighting, Path, Rules, Span, Timestamp, course::Standing,
+    stay::KEPT_REPEATS,
+};
 
-/// A portal may read a pallet's items before its own label. They are not by themselves if it
-/// follows within so many microseconds.
-const MAX_HEAD_START: i64 = 30_000_000;
-/// So many own sightings are kept even if they only repeat, since a late one may fall between them.
-const MAX_REPEATS: usize = 32;
+/// Version 0.1.0 kept so many own sightings before it dropped the oldest repeat.
+const MAX_RELEASED_REPEATS: usize = 32;
 /// Beyond this, the older half becomes plain history, and is no longer reconsidered.
 const MAX_SIGHTINGS: usize = 200;
 
 /// It is stored in postcard, so nothing in it may change within a version.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Travel {
-    /// In order, with no two at one time.
-    own: Vec<PastSighting>,
+    /// In order, and a stocktake's as they were scanned.
+    pub own: Vec<PastSighting>,
     /// In the order of their starts.
-    rides: Vec<Ride>,
+    pub rides: Vec<Ride>,
     pub load: Option<Load>,
     /// What happened before this is in the history.
-    horizon: Timestamp,
+    pub horizon: Timestamp,
+    /// How it stood then.
+    pub outset: Standing,
+    /// The stocktakes that missed it, in order.
+    pub misses: Vec<CountedPlace>,
+    pub recall: Recall,
+}
+
+/// How much of its earlier history a travel has taken over.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Recall {
+    /// None yet. The history may have sightings up to this time.
+    Pending(Timestamp),
+    /// All from this time on.
+    Done(Timestamp),
 }
 
 /// A time in one container.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-struct Ride {
-    container: Epc,
+pub(crate) struct Ride {
+    pub container: Epc,
     /// That of the container's load when it last told of this ride.
-    revision: u64,
-    span: Span,
+    pub revision: u64,
+    pub span: Span,
     /// Where the container went. Of those before the ride, only the last is kept.
-    stops: Vec<PastSighting>,
-}
-
-/// What an item's sightings and rides come to.
-#[derive(Debug, Default)]
-pub(crate) struct Course<'a> {
-    /// In order.
-    pub sightings: Vec<&'a PastSighting>,
-    /// The ride that it is still on.
-    riding: Option<usize>,
-}
-
-impl<'a> Course<'a> {
-    fn place(&self) -> Option<&'a Path> {
-        self.sightings.last()?.location.as_ref()
-    }
-
-    fn push(&mut self, sighting: &'a PastSighting) {
-        self.sightings.pop_if(|last| last.at == sighting.at);
-        self.sightings.push(sighting);
-    }
-}
-
-impl Ride {
-    /// Whether an item that was at `place` has been read away from the container.
-    fn is_left_by(&self, read: &PastSighting, place: Option<&Path>) -> bool {
-        let (past, coming) = self.stops.split_at(self.stops.partition_point(|it| it.at <= read.at));
-        let soon = coming.iter().take_while(|stop| stop.at.0 - read.at.0 <= MAX_HEAD_START);
-        (place.is_some() || !past.is_empty())
-            && (read.location.as_ref() != place || place.is_none())
-            && !past.last().into_iter().chain(soon).any(|stop| stop.location == read.location)
-    }
+    pub stops: Vec<PastSighting>,
+    /// What the container was within meanwhile, at any depth.
+    pub outer: Vec<(Identity, Span)>,
 }
 
 impl Travel {
-    pub fn new(stay: impl Iterator<Item = PastSighting>) -> Self {
-        Self { own: stay.collect(), rides: Vec::new(), load: None, horizon: Timestamp::NEVER }
+    pub fn new(own: Vec<PastSighting>, recall: Recall) -> Self {
+        let (rides, load, outset, misses) = Default::default();
+        Self { own, rides, load, horizon: Timestamp::NEVER, outset, misses, recall }
     }
 
-    /// The container that it is in.
-    pub fn container(&self) -> Option<&Epc> {
-        self.course().riding.map(|ride| &self.rides[ride].container)
+    /// Takes over the latest rows of the history, and tells which.
+    pub fn recall(&mut self, history: &[PastSighting], rules: Rules<'_>) -> Vec<PastSighting> {
+        let mut rows = Vec::from_iter(history.iter().filter(|it| it.at >= self.horizon).cloned());
+        rows.sort_by(|a, b| a.rank().cmp(&b.rank()));
+        // Every node still has the stay that was going on at the horizon, and all after it.
+        let times = rows.iter().chain(&self.own).map(|it| it.at);
+        let unforgotten = times.filter(|at| *at <= rules.horizon).max();
+        let latest = rows.iter().rev().nth(MAX_SIGHTINGS / 2).map(|it| it.at);
+        let since = unforgotten.max(latest).unwrap_or(Timestamp::NEVER);
+        rows.retain(|it| it.at >= since);
+        rows.iter().for_each(|it| _ = self.insert(it.clone().as_scanned()));
+        self.recall = Recall::Done(since);
+        rows
     }
 
-    pub fn course(&self) -> Course<'_> {
-        let (mut course, mut own) = (Course::default(), self.own.iter().peekable());
-        for (index, ride) in self.rides.iter().enumerate() {
-            while let Some(read) = own.next_if(|read| read.at < ride.span.from) {
-                course.push(read);
-            }
-            // Being packed elsewhere ends a ride too.
-            let next = self.rides.get(index + 1).map(|next| next.span.from);
-            let end = ride.span.until.into_iter().chain(next).min();
-            let is_aboard = |it: &&PastSighting| end.is_none_or(|end| it.at < end);
-            let start = ride.span.from.max(self.horizon);
-            let mut stops = ride.stops.iter().filter(|stop| stop.at >= start).peekable();
-            course.riding = end.is_none().then_some(index);
-            loop {
-                let read = own.next_if(is_aboard);
-                let is_due = |stop: &&PastSighting| read.is_none_or(|read| stop.at <= read.at);
-                while let Some(stop) = stops.next_if(|stop| is_due(stop) && is_aboard(stop)) {
-                    course.push(stop);
-                }
-                let Some(read) = read else { break };
-                let has_left = ride.is_left_by(read, course.place());
-                course.push(read);
-                if has_left {
-                    course.riding = None;
-                    break;
-                }
-            }
-        }
-        own.for_each(|read| course.push(read));
-        course
+    /// Holds it against every stocktake, once it has recalled its history.
+    pub fn review(&mut self, rules: Rules<'_>) {
+        let Recall::Done(since) = self.recall else { return };
+        let since = since.max(Timestamp(self.horizon.0.saturating_sub(1)));
+        let first_miss = |place: &Path, seen_at: Timestamp, next| {
+            rules.counted.first_miss(place, seen_at.max(since), next)
+        };
+        self.misses = self.walk(Timestamp::END, &first_miss).misses;
     }
 
     /// Takes in one of its own sightings, or gives it back as too old for anything but history.
-    pub fn observe(&mut self, new: PastSighting) -> Option<PastSighting> {
+    pub fn observe(&mut self, mut new: PastSighting) -> Option<PastSighting> {
         if new.at < self.horizon {
-            return Some(new);
+            return Some(new).filter(|it| it.basis.is_sighting());
         }
+        if new.basis == Basis::Released {
+            self.observe_as_released(new);
+            return None;
+        }
+        if new.basis <= Basis::Folded {
+            let sightings = self.course().sightings;
+            let stay = sightings.iter().rev().take_while(|it| it.location == new.location);
+            let is_repeat = sightings.last().is_some_and(|last| {
+                last.at < new.at && new.repeats(last.at, &last.location, last.reason.as_ref())
+            });
+            let folds = new.basis == Basis::Folded || stay.count() > KEPT_REPEATS.into();
+            new.basis = if is_repeat && folds { Basis::Folded } else { Basis::Read };
+        }
+        let index = self.insert(new);
+        let is_folded = |index: &usize| self.own[*index].basis == Basis::Folded;
+        let before = index.checked_sub(1).filter(|it| is_folded(it) && is_folded(&index));
+        if let Some(before) = before.filter(|it| self.is_repeat(*it)) {
+            self.own.remove(before);
+        }
+        None
+    }
+
+    fn insert(&mut self, new: PastSighting) -> usize {
+        let kind = |it: &PastSighting| (!it.basis.is_sighting()).then_some(it.basis);
+        let same = self.own.iter().position(|it| it.key() == new.key() && kind(it) == kind(&new));
+        if let Some(same) = same {
+            if new.rank() <= self.own[same].rank() {
+                return same;
+            }
+            self.own.remove(same);
+        }
+        let index = self.own.partition_point(|it| it.rank() < new.rank());
+        self.own.insert(index, new);
+        index
+    }
+
+    fn observe_as_released(&mut self, new: PastSighting) {
         match self.own.binary_search_by_key(&new.at, |it| it.at) {
             Ok(same) if new.rank() > self.own[same].rank() => self.own[same] = new,
             Ok(_) => {}
             Err(index) => self.own.insert(index, new),
         }
-        if self.own.len() > MAX_REPEATS
+        if self.own.len() > MAX_RELEASED_REPEATS
             && let Some(oldest) = (0..self.own.len()).find(|index| self.is_repeat(*index))
         {
             self.own.remove(oldest);
         }
-        None
     }
 
     /// Whether an own sighting says nothing that those before and after it do not.
@@ -140,6 +153,11 @@ impl Travel {
         before.location == it.location
             && it.location == after.location
             && !turns.any(|at| before.at < at && at <= it.at)
+    }
+
+    /// Forgets its own sightings at a place, or its departures, during a short time.
+    pub fn retract(&mut self, time: &Range<Timestamp>, location: Option<&Path>) {
+        self.own.retain(|it| !time.contains(&it.at) || it.location.as_ref() != location);
     }
 
     /// Replaces what one container has told of the time since `carry.since`.
@@ -162,43 +180,32 @@ impl Travel {
             let is_new = |it: &&PastSighting| it.at > known && span.lasts_until(it.at);
             stops.extend(carry.stops.iter().filter(is_new).cloned());
             keep_from(&mut stops, span.from);
+            let outer = carry.outer.iter().filter(|(_, it)| it.overlap(*span).is_some());
             let (container, revision) = (carry.container.clone(), carry.revision);
-            self.rides.push(Ride { container, revision, span: *span, stops });
+            let outer = outer.cloned().collect();
+            self.rides.push(Ride { container, revision, span: *span, stops, outer });
         }
         self.rides.sort_by_key(|ride| (ride.span.from, ride.container.identity.key()));
     }
 
-    /// The sightings that its contents need: each move, and the first after each packing.
-    pub fn stops(&self) -> Vec<PastSighting> {
-        let Some(load) = &self.load else { return Vec::new() };
-        let mut before: Option<&PastSighting> = None;
-        let stops = self.course().sightings.into_iter().filter(|it| {
-            before.replace(it).is_none_or(|before| {
-                before.location != it.location
-                    || load.packing_times().any(|at| before.at < at && at <= it.at)
-            })
-        });
-        stops.cloned().collect()
-    }
-
     /// Hands its older sightings to `remember`, if it has too many.
-    pub fn shorten(&mut self, remember: impl FnMut(PastSighting)) {
+    pub fn shorten(&mut self, rules: Rules<'_>, remember: impl FnMut(PastSighting)) {
         let stops = self.rides.iter().map(|ride| ride.stops.len()).sum::<usize>();
         if self.own.len() + stops <= MAX_SIGHTINGS {
             return;
         }
         let sightings = self.course().sightings;
-        let Some(last) = sightings.get(sightings.len() / 2).map(|it| (*it).clone()) else { return };
-        sightings.into_iter().take_while(|it| it.at < last.at).cloned().for_each(remember);
+        let Some(horizon) = sightings.get(sightings.len() / 2).map(|it| it.at) else { return };
+        sightings.into_iter().take_while(|it| it.at < horizon).for_each(remember);
 
-        let (mut then, horizon) = (self.clone(), last.at);
-        then.own.retain(|read| read.at <= horizon);
-        then.rides.retain(|ride| ride.span.from <= horizon);
-        let is_open = |ride: &&mut Ride| ride.span.lasts_until(horizon);
-        then.rides.iter_mut().filter(is_open).for_each(|ride| ride.span.until = None);
-        self.rides.drain(..then.course().riding.unwrap_or(then.rides.len()));
+        let then = self.course_until(horizon);
+        if !rules.is_released {
+            self.outset = self.course_until(Timestamp(horizon.0 - 1)).standing;
+        }
+        self.rides.drain(..then.riding().unwrap_or(then.aboard.len()));
         self.rides.iter_mut().for_each(|ride| keep_from(&mut ride.stops, horizon));
         self.own.retain(|read| read.at >= horizon);
+        self.misses.retain(|miss| miss.from >= horizon);
         self.horizon = horizon;
     }
 }

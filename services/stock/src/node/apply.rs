@@ -3,27 +3,21 @@
 use std::sync::{Arc, atomic::Ordering};
 
 use cluster::Position;
-use epc::{Gtin, Identity};
+use epc::Gtin;
 use foldhash::HashSet;
 use overlay::Slice;
+use tokio::sync::oneshot;
 use uuid::Uuid;
 
-use super::{Node, aside};
+use super::{Node, aside, items::MAX_INLINE_EDITS};
 use crate::{
-    DetailsChange, Item, Patch, Path, Product, ProductChange, Sighting,
-    catalogue::container_class,
-    edit::Edit,
+    CountedPlace, Patch, Product, ProductChange, counted,
     entry::{Command, DocumentChanges, Entry, Verdict},
-    model::Effect,
+    model::CountedPlaces,
     placement::HomeFinder,
     store::{Change, Checkpoint, StoreError, StoreResult},
     tally::TallyKey,
 };
-
-/// An entry with more keeps a thread for longer than a request should wait.
-const MAX_INLINE_SIGHTINGS: usize = 200;
-/// An entry with more new items than this share of the cache shows that a large load has begun.
-const CACHED_PER_VAIN_LOOK_UP: usize = 4000;
 
 pub(super) struct Applier {
     pub node: Arc<Node>,
@@ -34,13 +28,16 @@ pub(super) struct Applier {
     /// The current entry's changes to tallies, which questions see all at once.
     pub recount: Vec<(Slice, TallyKey, i64)>,
     /// Its changes to the untold containers, which wait until the items are unlocked.
-    untold: Vec<Change>,
+    pub untold: Vec<Change>,
     changed_tallies: HashSet<(Slice, TallyKey)>,
     pub changed_items: usize,
     /// What else stays in memory until the next checkpoint, in items' worth: its records, and the
     /// items that were fetched for it.
     pub weight: usize,
-    homes: HomeFinder,
+    pub homes: HomeFinder,
+    pub counted: Arc<CountedPlaces>,
+    /// It ends when the last checkpoint that was taken is no longer being stored.
+    pub last_save: Option<oneshot::Receiver<()>>,
 }
 
 impl Applier {
@@ -56,26 +53,26 @@ impl Applier {
             changed_items: 0,
             weight: 0,
             homes: HomeFinder::new(node.placement),
+            counted: node.with_catalogue(|all| counted::up_to(all, Position(u64::MAX))).into(),
+            last_save: None,
             node,
         }
     }
 
     pub fn unsaved_changes(&self) -> usize {
-        let Checkpoint { changes, verdicts, .. } = &self.next;
-        self.changed_items + changes.len() + verdicts.len() + self.weight
+        let Checkpoint { changes, verdicts, history, .. } = &self.next;
+        self.changed_items.max(history.len() / 2) + changes.len() + verdicts.len() + self.weight
     }
 
-    /// After an error no item has changed, and the entry can be applied again.
+    /// After an error the entry can be applied again, unless the node is stopping.
     pub async fn apply(&mut self, position: Position, entry: Entry) -> StoreResult<()> {
         let listed_before = self.changed_items + self.next.verdicts.len();
         if entry.is_searchable() {
             self.node.last_searchable.store(position.0, Ordering::Release);
         }
         match entry {
-            Entry::Sightings { locations, sightings } => self.observe(locations, sightings).await?,
-            Entry::Details(_) | Entry::Descriptions(_) | Entry::Packings(_) | Entry::Carries(_) => {
-                self.edit(position, &entry).await?
-            }
+            Entry::Facts { facts, horizon } => self.take_facts(position, facts, horizon).await?,
+            Entry::Counted(counted) => self.note_counted(position, counted),
             Entry::Transfer(transfer) => self.transfer(position, transfer).await?,
             Entry::Records(writes) => self.write(position, writes),
             Entry::Products(products) => products.into_iter().for_each(|one| self.define(one)),
@@ -87,11 +84,16 @@ impl Applier {
             }
             Entry::Command(id, command) => self.decide(id, command)?,
             Entry::Documents(changes) => self.change_documents(changes)?,
-            Entry::Audit(_) => {}
+            Entry::Audit(_)
+            | Entry::ReleasedSightings { .. }
+            | Entry::ReleasedDetails(_)
+            | Entry::ReleasedDescriptions(_)
+            | Entry::ReleasedPackings(_)
+            | Entry::ReleasedCarries(_) => {}
             Entry::Trees(piece) => self.node.forest.apply(position, piece)?,
         }
         std::mem::take(&mut self.untold).into_iter().for_each(|change| self.change(change));
-        aside(self.recount.len() > MAX_INLINE_SIGHTINGS, || self.update_tallies(position));
+        aside(self.recount.len() > MAX_INLINE_EDITS, || self.update_tallies(position));
         if self.changed_items + self.next.verdicts.len() > listed_before {
             self.node.last_change.store(position.0, Ordering::Release);
         }
@@ -109,6 +111,8 @@ impl Applier {
         (self.changed_items, self.weight) = (0, 0);
         let empty = Checkpoint { position: self.next.position, ..Checkpoint::default() };
         let forest_records = self.node.forest.take_unsaved();
+        let (saving, last_save) = oneshot::channel();
+        (self.next.saving, self.last_save) = (Some(saving), Some(last_save));
         Checkpoint { items, tallies, forest_records, ..std::mem::replace(&mut self.next, empty) }
     }
 
@@ -181,131 +185,17 @@ impl Applier {
         Ok(())
     }
 
-    async fn observe(&mut self, locations: Vec<Path>, all: Vec<Sighting<u32>>) -> StoreResult<()> {
-        let held: Vec<(Slice, Sighting<u32>)> = (all.into_iter())
-            .filter_map(|sighting| Some((self.held_home(&sighting.epc.identity)?, sighting)))
-            .collect();
-        self.fetch(held.iter().map(|(slice, sighting)| (*slice, &sighting.epc.identity))).await?;
-        aside(held.len() > MAX_INLINE_SIGHTINGS, || self.observe_fetched(locations, held));
-        Ok(())
-    }
-
-    fn observe_fetched(&mut self, locations: Vec<Path>, held: Vec<(Slice, Sighting<u32>)>) {
-        let node = self.node.clone();
-        let mut items = node.items.lock();
-        let locations: Vec<Path> = locations.into_iter().map(|path| items.shared(path)).collect();
-        let mut past = Vec::new();
-        for (slice, sighting) in held {
-            let sighting = sighting.map_place(|index| &locations[index as usize]);
-            let identity = &sighting.epc.identity;
-            items.update(slice, &sighting.epc, |item| {
-                self.counted(slice, identity, item, |item| {
-                    item.observe(&sighting, |it| past.push(it))
-                })
-            });
-            self.next.history.extend(past.drain(..).map(|past| (identity.clone(), past)));
-        }
-    }
-
-    async fn edit(&mut self, position: Position, entry: &Entry) -> StoreResult<()> {
-        let mut held = Vec::new();
-        for (epc, edit) in entry.edits() {
-            match &edit {
-                Edit::Describe(change) if let Patch::Set(Some(gtin)) = change.binding() => {
-                    self.change(Change::Bound(gtin));
-                }
-                Edit::Pack(_)
-                    if !self.node.with_catalogue(|it| it.may_be_container(&epc.identity)) =>
-                {
-                    self.change(Change::Shared(
-                        container_class(&epc.identity),
-                        Some([].as_slice().into()),
-                    ));
-                }
-                Edit::Ride(..) => self.node.last_carry.store(position.0, Ordering::Release),
-                _ => {}
-            }
-            held.extend(self.held_home(&epc.identity).map(|slice| (slice, epc, edit)));
-        }
-        self.fetch(held.iter().map(|(slice, epc, _)| (*slice, &epc.identity))).await?;
-
-        let node = self.node.clone();
-        let (mut items, mut past) = (node.items.lock(), Vec::new());
-        for (slice, epc, edit) in held {
-            if let Edit::Describe(DetailsChange { lot: Patch::Set(Some(lot)), .. }) = edit
-                && !self.next.lots.contains(lot)
-            {
-                self.next.lots.insert(lot.clone());
-            }
-            items.update(slice, epc, |item| {
-                self.counted(slice, &epc.identity, item, |item| {
-                    edit.apply(epc, item, |it| past.push(it))
-                })
-            });
-            self.next.history.extend(past.drain(..).map(|past| (epc.identity.clone(), past)));
-        }
-        Ok(())
-    }
-
-    /// Runs a change to an item, and moves it to the tally where it then belongs.
-    fn counted(
-        &mut self,
-        slice: Slice,
-        identity: &Identity,
-        item: &mut Item,
-        change: impl FnOnce(&mut Item) -> Effect,
-    ) -> Effect {
-        let old = item.clone();
-        let effect = change(item);
-        if item.is_untold() != old.is_untold() {
-            self.untold.push(Change::Untold(identity.clone(), item.is_untold()));
-        }
-        if effect == Effect::Changed {
-            self.changed_items += 1;
-            let (before, after) = (TallyKey::of(identity, &old), TallyKey::of(identity, item));
-            self.next.news.note(slice, identity, old, item, self.next.history.len());
-            if before != after {
-                self.recount.extend(before.map(|key| (slice, key, -1)));
-                self.recount.extend(after.map(|key| (slice, key, 1)));
-            }
-        }
-        effect
-    }
-
-    /// An item's home, if this node holds it. A product's first mention is noted on the way.
-    fn held_home(&mut self, identity: &Identity) -> Option<Slice> {
-        let (home, product) = self.homes.find(identity);
-        product.into_iter().for_each(|gtin| self.note_sighted(gtin));
-        self.held.contains(&home).then_some(home)
-    }
-
     pub fn note_sighted(&mut self, gtin: Gtin) {
         if !self.node.view.read().sighted.contains(&gtin) {
             self.change(Change::Sighted(gtin));
         }
     }
 
-    /// Brings into memory those of the items that only the database has.
-    async fn fetch(&mut self, wanted: impl Iterator<Item = (Slice, &Identity)>) -> StoreResult<()> {
-        let mut missing: Vec<Identity> = {
-            let items = self.node.items.lock();
-            if items.is_whole() {
-                return Ok(());
-            }
-            let absent = wanted.filter(|(slice, identity)| items.may_lack(*slice, identity));
-            absent.map(|(_, identity)| identity.clone()).collect()
-        };
-        missing.sort_unstable();
-        missing.dedup();
-        let found = self.node.store.items(&missing).await?;
-        self.weight += found.len();
-        if missing.len() - found.len() > self.node.limits.cached_items / CACHED_PER_VAIN_LOOK_UP {
-            self.node.lacks_filter.notify_one();
+    fn note_counted(&mut self, position: Position, counted: CountedPlace) {
+        let key = counted::key(&counted);
+        if self.node.with_catalogue(|all| all.shared(&key).is_none()) {
+            self.change(Change::Shared(key, Some(counted::value(&counted, position))));
+            Arc::make_mut(&mut self.counted).add(counted);
         }
-        let mut items = self.node.items.lock();
-        for (identity, slice, item) in found {
-            items.insert_saved(identity, slice, item);
-        }
-        Ok(())
     }
 }

@@ -15,6 +15,7 @@ use overlay::Slice;
 use super::Node;
 use crate::{
     entry::Entry,
+    facts::Facts,
     store::{StoreError, StoreResult},
 };
 
@@ -22,6 +23,14 @@ const RESUME_INTERVAL: Duration = Duration::from_millis(300);
 const CONTAINERS_AT_ONCE: usize = 256;
 
 impl Node {
+    /// Tells whether any of its containers had something to tell. What fails is resumed later.
+    pub async fn carry_all(&self) -> bool {
+        self.catches_up(self.network.journal.latest()).await;
+        let mut slices = Vec::from_iter(self.homes.read().slices());
+        slices.sort_unstable();
+        self.carry(&slices).await.is_ok_and(|(count, _)| count > 0)
+    }
+
     /// Tells how many containers had something to tell, and the last entry that moved any contents.
     pub(super) async fn carry(&self, slices: &[Slice]) -> StoreResult<(u64, Position)> {
         let failed = |cause: &dyn ToString| StoreError(cause.to_string());
@@ -34,7 +43,9 @@ impl Node {
             for (epc, item) in self.look_up(containers).await? {
                 carries.extend(item.travel.into_iter().flat_map(|travel| travel.carries(&epc)));
             }
-            for payload in Entry::encode_rows(&carries, |rows| Entry::Carries(rows.into())) {
+            for payload in
+                Entry::encode_rows(&carries, |rows| self.entry(Facts::Carries(rows.into())))
+            {
                 let payload = payload.map_err(|error| failed(&error))?;
                 written = self.network.journal.append(payload).await.map_err(|it| failed(&it))?;
             }

@@ -15,7 +15,7 @@ use super::{Node, lists::PAST_PREFIX};
 use crate::{
     Item, Timestamp,
     chronicle::{Additions, Chronicle},
-    model::PastSighting,
+    model::Amendment,
     store::{Checkpoint, StoreError, StoreResult, Trace, Traced},
     tally::TallyKey,
 };
@@ -54,7 +54,7 @@ impl News {
             return;
         }
         let is_alike = (old.form, old.product(identity)) == (new.form, new.product(identity));
-        if new.travel.is_none()
+        if (&old.travel, &new.travel) == (&None, &None)
             && new.first_at > old.last_at
             && (is_alike || old.seen_at().is_none())
         {
@@ -97,7 +97,7 @@ impl Node {
         if rewritten.is_empty() {
             return Some(steps);
         }
-        let mut added: HashMap<&Identity, Vec<(usize, &PastSighting)>> = HashMap::default();
+        let mut added: HashMap<&Identity, Vec<(usize, &Amendment)>> = HashMap::default();
         for (row, (identity, past)) in checkpoint.history.iter().enumerate() {
             if rewritten.contains_key(identity) {
                 added.entry(identity).or_default().push((row, past));
@@ -111,7 +111,7 @@ impl Node {
                 for (item, rows, sign) in [(old, *rows, -1), (new, usize::MAX, 1)] {
                     let unsaved =
                         added.get(identity).into_iter().flatten().filter(|it| it.0 < rows);
-                    let history = stored.iter().chain(unsaved.map(|it| it.1)).cloned().collect();
+                    let history = Amendment::apply_all(unsaved.map(|it| it.1), &stored);
                     for (key, at, change) in TallyKey::changes(identity, item, history) {
                         steps.add(*slice, key, at, sign * change);
                     }

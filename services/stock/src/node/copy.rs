@@ -6,18 +6,20 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
-use cluster::{Journal, JournalError, Position, Record};
-use epc::{Gtin, Identity};
+use cluster::{JournalError, Position, Record};
+use epc::{Epc, Gtin, Identity};
 use foldhash::HashMap;
 use futures_util::{StreamExt, stream::BoxStream};
 use overlay::Slice;
 
+use super::Node;
 use crate::{
-    Item, Key, Patch, Path, Price, Transfer,
+    Item, Key, Patch, Path, Price, Timestamp, Transfer, counted,
     entry::{Command, Entry},
+    facts::{Facts, rules},
     ledger,
-    model::PastSighting,
-    placement::{HomeFinder, Placement},
+    model::{Amendment, CountedPlaces, History},
+    placement::HomeFinder,
     snapshot::{SliceData, StoredItem},
 };
 
@@ -26,6 +28,8 @@ pub(crate) struct SliceCopy {
     pub position: Position,
     records: BoxStream<'static, Result<Record, JournalError>>,
     homes: HomeFinder,
+    /// As they were at its position.
+    counted: CountedPlaces,
 }
 
 #[derive(Default)]
@@ -33,7 +37,7 @@ pub(crate) struct Copied {
     /// That of its snapshot. Entries up to here are already in it.
     start: Position,
     pub(super) items: HashMap<Identity, Item>,
-    pub(super) history: Vec<(Identity, PastSighting)>,
+    pub(super) history: HashMap<Identity, Vec<Amendment>>,
     pub(super) prices: BTreeMap<Gtin, Price>,
     pub(super) balances: BTreeMap<(Gtin, Path), u64>,
     pub(super) records: BTreeMap<Key, Bytes>,
@@ -49,7 +53,10 @@ impl Copied {
             ..Self::default()
         };
         for StoredItem { identity, item, history } in data.items {
-            copied.history.extend(history.into_iter().map(|past| (identity.clone(), past)));
+            if !history.is_empty() {
+                let rows = history.into_iter().map(Amendment::Add);
+                copied.history.insert(identity.clone(), rows.collect());
+            }
             copied.items.insert(identity, item);
         }
         copied
@@ -57,19 +64,16 @@ impl Copied {
 }
 
 impl SliceCopy {
-    pub fn new(
-        slices: BTreeMap<Slice, Copied>,
-        placement: Placement,
-        journal: &dyn Journal,
-    ) -> Self {
-        let position = slices.values().map(|copied| copied.start).min().unwrap_or_default();
-        let (records, homes) = (journal.follow(position), HomeFinder::new(placement));
-        Self { slices, position, records, homes }
-    }
-
-    /// It cannot join a node that has not come this far.
-    pub fn latest_start(&self) -> Position {
-        self.slices.values().map(|copied| copied.start).max().unwrap_or_default()
+    /// It waits until the node has come as far as each of the slices.
+    pub async fn new(slices: BTreeMap<Slice, Copied>, node: &Node) -> Result<Self, String> {
+        let starts = || slices.values().map(|copied| copied.start);
+        let (position, latest) = (starts().min().unwrap_or_default(), starts().max());
+        let mut applied = node.applied.subscribe();
+        applied.wait_for(|applied| Some(*applied) >= latest).await.map_err(|it| it.to_string())?;
+        let counted = node.with_catalogue(|all| counted::up_to(all, position));
+        let (records, homes) =
+            (node.network.journal.follow(position), HomeFinder::new(node.placement));
+        Ok(Self { slices, position, records, homes, counted })
     }
 
     /// It may be cancelled, and called again.
@@ -86,24 +90,8 @@ impl SliceCopy {
 
     fn apply(&mut self, entry: Entry) {
         match entry {
-            Entry::Sightings { locations, sightings } => {
-                for sighting in sightings {
-                    let (home, _) = self.homes.find(&sighting.epc.identity);
-                    let Some(Copied { items, history, .. }) = self.lacking(home) else { continue };
-                    let sighting = sighting.map_place(|index| &locations[index as usize]);
-                    let identity = &sighting.epc.identity;
-                    (items.entry(identity.clone()).or_insert(Item::unseen(sighting.epc.form)))
-                        .observe(&sighting, |past| history.push((identity.clone(), past)));
-                }
-            }
-            Entry::Details(_) | Entry::Descriptions(_) | Entry::Packings(_) | Entry::Carries(_) => {
-                for (epc, edit) in entry.edits() {
-                    let (home, _) = self.homes.find(&epc.identity);
-                    let Some(Copied { items, history, .. }) = self.lacking(home) else { continue };
-                    let item = items.entry(epc.identity.clone()).or_insert(Item::unseen(epc.form));
-                    edit.apply(epc, item, |past| history.push((epc.identity.clone(), past)));
-                }
-            }
+            Entry::Facts { facts, horizon } => self.take_facts(&facts, horizon),
+            Entry::Counted(counted) => self.counted.add(counted),
             Entry::Transfer(transfer) => self.transfer(transfer),
             Entry::Records(writes) => {
                 for (index, write) in writes.into_iter().enumerate() {
@@ -128,8 +116,30 @@ impl SliceCopy {
             | Entry::Token(..)
             | Entry::Documents(_)
             | Entry::Audit(_)
-            | Entry::Trees(_) => {}
+            | Entry::Trees(_)
+            | Entry::ReleasedSightings { .. }
+            | Entry::ReleasedDetails(_)
+            | Entry::ReleasedDescriptions(_)
+            | Entry::ReleasedPackings(_)
+            | Entry::ReleasedCarries(_) => {}
         }
+    }
+
+    fn take_facts(&mut self, facts: &Facts, horizon: Option<Timestamp>) {
+        let (counted, mut amendments) = (std::mem::take(&mut self.counted), Vec::new());
+        for (epc @ Epc { identity, form }, edit) in facts.edits() {
+            let (home, _) = self.homes.find(identity);
+            let Some(Copied { items, history, .. }) = self.lacking(home) else { continue };
+            let item = items.entry(identity.clone()).or_insert(Item::unseen(*form));
+            let rules = rules(horizon, &counted, identity);
+            let wanted = history.get(identity).filter(|_| edit.needs_history(item, rules));
+            let rows = &Amendment::apply_all(wanted.into_iter().flatten(), &[]);
+            edit.apply(epc, item, rules, History { rows, amendments: &mut amendments });
+            if !amendments.is_empty() {
+                history.entry(identity.clone()).or_default().append(&mut amendments);
+            }
+        }
+        self.counted = counted;
     }
 
     fn transfer(&mut self, transfer: Transfer) {

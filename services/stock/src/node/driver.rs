@@ -18,6 +18,7 @@ use super::{Node, apply::Applier, aside, reshape::Order};
 use crate::{
     audit::audit,
     entry::Entry,
+    facts::Facts,
     snapshot::{Index, SnapshotResult, rebuild_forest},
     store::Checkpoint,
 };
@@ -159,7 +160,7 @@ impl Driver {
             format!("cannot apply journal entry {position}: {}", error.to_string())
         };
         let entry = Entry::decode(&payload).map_err(|error| failed(&error))?;
-        let has_sightings = matches!(entry, Entry::Sightings { .. });
+        let has_sightings = matches!(entry, Entry::Facts { facts: Facts::Sightings { .. }, .. });
         let audit = if let Entry::Audit(id) = entry { Some(id) } else { None };
         self.applier.apply(position, entry).await.map_err(|error| failed(&error))?;
         if has_sightings {

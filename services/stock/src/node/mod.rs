@@ -14,6 +14,7 @@ mod driver;
 mod forest;
 mod history;
 mod homes;
+mod items;
 mod layout;
 mod lists;
 mod mirror;
@@ -62,6 +63,8 @@ pub(crate) use self::{
 use crate::{
     Catalogue, StockBus,
     audit::Audit,
+    entry::Entry,
+    facts::Facts,
     placement::Placement,
     retention,
     store::{Store, StoreError, StoreResult},
@@ -310,6 +313,10 @@ impl Node {
 
     pub fn with_catalogue<T>(&self, read: impl FnOnce(&Catalogue) -> T) -> T {
         read(&self.view.read().catalogue)
+    }
+
+    pub fn entry(&self, facts: Facts) -> Entry {
+        Entry::Facts { facts, horizon: Some(self.with_catalogue(Catalogue::horizon)) }
     }
 
     pub fn fault(&self) -> Option<String> {

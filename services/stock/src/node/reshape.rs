@@ -78,7 +78,7 @@ impl Applier {
 
     fn take(&mut self, copy: SliceCopy) -> Checkpoint {
         let (node, position) = (self.node.clone(), self.next.position);
-        for (slice, mut copied) in copy.slices {
+        for (slice, copied) in copy.slices {
             self.held.insert(slice);
             node.homes.add(slice, position);
             for (identity, _) in copied.items.iter().filter(|(_, item)| item.is_untold()) {
@@ -97,7 +97,9 @@ impl Applier {
             }
             drop(items);
             self.update_tallies(position);
-            self.next.history.append(&mut copied.history);
+            for (identity, amendments) in copied.history {
+                self.next.history.extend(amendments.into_iter().map(|it| (identity.clone(), it)));
+            }
             for (gtin, price) in copied.prices {
                 self.change(Change::Price(gtin, Some(price)));
             }

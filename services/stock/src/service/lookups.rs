@@ -7,7 +7,7 @@ use overlay::Slice;
 
 use super::Stock;
 use crate::{
-    Item, Movement, Price, Routed, Scope,
+    Item, Movement, Price, Routed, Scope, Timestamp,
     message::{Answer, Question},
     placement::HomeFinder,
 };
@@ -63,11 +63,15 @@ impl Stock {
         found
     }
 
-    /// Oldest first. Empty if the item has never been seen.
-    pub async fn history(&self, identity: &Identity) -> Routed<Vec<Movement>> {
+    /// The first movements after a time, oldest first. An item that has never been seen has none.
+    pub async fn history(
+        &self,
+        identity: &Identity,
+        after: Option<Timestamp>,
+        limit: usize,
+    ) -> Routed<Vec<Movement>> {
         let home = self.origin.placement.home(identity);
-        let question =
-            Question::History { identity: identity.clone(), after: None, limit: usize::MAX };
+        let question = Question::History { identity: identity.clone(), after, limit };
         self.ask(question, [home]).await.map(|found| found.movements)
     }
 

@@ -7,6 +7,7 @@ mod past;
 mod peers;
 mod records;
 mod search;
+mod sightings;
 mod writes;
 
 use std::sync::{
@@ -21,7 +22,7 @@ use overlay::{NodeId, Roster};
 use tokio::sync::{broadcast::error::RecvError, watch};
 
 pub use self::{
-    containers::MAX_NESTING,
+    containers::{Contents, MAX_NESTING},
     lookups::Page,
     members::{NodeReport, Survey},
     peers::{Peers, Runner},
@@ -45,10 +46,8 @@ pub struct Applied(Bytes);
 
 impl Applied {
     pub fn sightings(&self) -> Vec<Sighting> {
-        let Ok(Entry::Sightings { locations, sightings }) = Entry::decode(&self.0) else {
-            return Vec::new();
-        };
-        sightings.into_iter().map(|it| it.map_place(|at| locations[at as usize].clone())).collect()
+        let Ok(Entry::Facts { facts, .. }) = Entry::decode(&self.0) else { return Vec::new() };
+        facts.into_sightings()
     }
 }
 
@@ -170,6 +169,13 @@ impl Stock {
         for node in self.local.iter() {
             while !node.catches_up(head).await {
                 self.fault().map_or(Ok(()), Err)?;
+            }
+        }
+        // A move that a crash cut short is finished before anyone can see half of it.
+        for _ in 0..=MAX_NESTING {
+            let rounds = join_all(self.local.iter().map(|node| node.carry_all())).await;
+            if !rounds.contains(&true) {
+                break;
             }
         }
         Node::open(&self.local);

@@ -9,8 +9,9 @@ use uuid::Uuid;
 
 use super::Stock;
 use crate::{
-    DetailsChange, DocumentName, Fingerprint, Path, ProductChange, Sighting, Site,
+    DetailsChange, DocumentName, Fingerprint, Path, ProductChange, Site, Timestamp,
     entry::{Command, Deflated, Entry, EntryError, Verdict},
+    facts::Facts,
     node::reaches,
 };
 
@@ -44,29 +45,17 @@ impl From<JournalError> for WriteError {
 }
 
 impl Stock {
-    /// Returns once the contents of containers have followed them too.
-    pub async fn record(&self, sightings: &[Sighting]) -> Result<(), WriteError> {
-        self.record_alone(sightings).await?;
-        self.carry_along(sightings).await
-    }
-
-    /// The contents of containers follow within a second.
-    pub async fn record_alone(&self, sightings: &[Sighting]) -> Result<(), WriteError> {
-        self.append_rows(sightings, Entry::sightings).await?;
-        metrics::counter!("stockmesh_sightings_total").increment(sightings.len() as u64);
-        Ok(())
-    }
-
     pub async fn put_products(&self, products: &[ProductChange]) -> Result<(), WriteError> {
         self.append_rows(products, |rows| Entry::Products(rows.to_vec())).await.map(drop)
     }
 
     pub async fn put_details(&self, details: DetailsChange) -> Result<(), WriteError> {
-        self.append(&Entry::Details(details)).await.map(drop)
+        self.describe(&[details]).await
     }
 
     pub async fn describe(&self, items: &[DetailsChange]) -> Result<(), WriteError> {
-        self.append_rows(items, |rows| Entry::Descriptions(rows.to_vec())).await.map(drop)
+        let now = Some(Timestamp::now());
+        self.append_facts(items, |rows| Facts::Descriptions(now, rows.into())).await
     }
 
     pub async fn put_site(&self, name: Path, site: Site) -> Result<(), WriteError> {
@@ -105,6 +94,14 @@ impl Stock {
             Some(Verdict::Refused(refusal)) => Err(WriteError::Refused(refusal)),
             None => Err(WriteError::undecided()),
         }
+    }
+
+    pub(super) async fn append_facts<T>(
+        &self,
+        rows: &[T],
+        facts: impl Fn(&[T]) -> Facts,
+    ) -> Result<(), WriteError> {
+        self.append_rows(rows, |rows| self.origin.entry(facts(rows))).await.map(drop)
     }
 
     /// Tells the position of the last of the entries that they take.

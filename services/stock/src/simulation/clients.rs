@@ -132,7 +132,8 @@ impl Clients {
 
     pub async fn ask_item(&self, stock: &Stock, item: usize) -> bool {
         let (identity, asked) = (epc(item).identity, Instant::now());
-        let (found, history) = (stock.item(&identity).await, stock.history(&identity).await);
+        let (found, history) =
+            (stock.item(&identity).await, stock.history(&identity, None, usize::MAX).await);
         let possible = self.places.lock().possible(item, asked);
         let place = found.value.and_then(|(_, item)| site_of(&item.location));
         assert!(!found.complete || possible.contains(&place), "item {item} was misplaced");

@@ -7,11 +7,14 @@ use miniz_oxide::{deflate::compress_to_vec, inflate::decompress_to_vec};
 use overlay::Slice;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{SnapshotError, SnapshotResult, version_1::OldSlice};
+use super::{
+    SnapshotError, SnapshotResult,
+    earlier::{Version1, Version2},
+};
 use crate::{Item, Key, Path, Price, model::PastSighting};
 
-/// The definitions are the same in versions 1 and 2.
-const VERSION: u8 = 2;
+/// The definitions are the same in all versions.
+const VERSION: u8 = 3;
 const FASTEST: u8 = 1;
 
 /// All that a slice has. Its tallies follow from its items and balances.
@@ -51,7 +54,8 @@ pub(super) fn decode<T: DeserializeOwned>(part: &[u8]) -> SnapshotResult<T> {
 
 pub(super) fn decode_slices(part: &[u8]) -> SnapshotResult<Vec<SliceData>> {
     match part.first() {
-        Some(1) => Ok(decode::<Vec<OldSlice>>(part)?.into_iter().map(Into::into).collect()),
+        Some(1) => Ok(decode::<Vec<Version1>>(part)?.into_iter().map(Into::into).collect()),
+        Some(2) => Ok(decode::<Vec<Version2>>(part)?.into_iter().map(Into::into).collect()),
         _ => decode(part),
     }
 }
@@ -60,10 +64,10 @@ pub(super) fn decode_slices(part: &[u8]) -> SnapshotResult<Vec<SliceData>> {
 mod tests {
     use super::*;
     use crate::{
-        Details, DocumentName, Packing, PackingAction, Product, Refusal, Timestamp,
-        edit::Edit,
+        Basis, Details, DocumentName, Packing, PackingAction, Product, Refusal, Timestamp,
+        facts::{Edit, rules},
         ledger,
-        model::{Carry, Span},
+        model::{Carry, CountedPlaces, History, Span},
         store::Change,
     };
 
@@ -85,7 +89,7 @@ mod tests {
             expires: None,
             tids: vec!["x".into()],
             user: Some((Timestamp(1), "x".into())),
-            reason: None,
+            ..Details::default()
         };
         let item = Item {
             location: "a".parse().ok(),
@@ -96,7 +100,8 @@ mod tests {
             details: Some(details.into()),
             ..Item::unseen(epc.form)
         };
-        let history = vec![PastSighting { at: Timestamp(1), location: None, reason: text() }];
+        let (at, basis) = (Timestamp(1), Basis::Read);
+        let history = vec![PastSighting { at, location: None, reason: text(), basis }];
         let slice = SliceData {
             prices: vec![(gtin, Price::new("0.09", "EUR").unwrap())],
             items: vec![StoredItem { identity: epc.identity, item, history }],
@@ -120,23 +125,32 @@ mod tests {
 
     /// An item's travel and a transfer's verdict are stored in these bytes in a database too.
     #[test]
-    fn version_2_keeps_its_bytes() {
+    fn versions_2_and_3_keep_their_bytes() {
         let (epc, place): (epc::Epc, Path) = ("BEEF".parse().unwrap(), "a".parse().unwrap());
         let tag = "0010 010442454546 02000000";
-        let stop = PastSighting { at: Timestamp(2), location: Some(place.clone()), reason: None };
+        let stop = PastSighting {
+            at: Timestamp(2),
+            location: Some(place.clone()),
+            reason: None,
+            basis: Basis::Released,
+        };
         let span = Span { from: Timestamp(1), until: None };
         let carry = Carry {
             container: epc.clone(),
             revision: 3,
             since: span.from,
             stops: vec![stop],
+            outer: Vec::new(),
             members: Vec::new(),
             is_last: true,
         };
         let packing = Packing { at: Timestamp(3), action: PackingAction::Add, members: vec![] };
         let mut item = Item::unseen(epc.form);
-        Edit::Ride(&carry, &[span]).apply(&epc, &mut item, drop);
-        Edit::Pack(&packing).apply(&epc, &mut item, drop);
+        let counted = CountedPlaces::default();
+        for edit in [Edit::Ride(&carry, &[span]), Edit::Pack(&packing)] {
+            let history = History { rows: &[], amendments: &mut Vec::new() };
+            edit.apply(&epc, &mut item, rules(None, &counted, &epc.identity), history);
+        }
         let gtin = Gtin::from_body(5);
         let slice = SliceData {
             items: vec![StoredItem { identity: epc.identity, item, history: Vec::new() }],
@@ -150,7 +164,14 @@ mod tests {
              01 00 01 {tag} 03 0200 01 04 010161 00 01 01 06 02 00 02 0104 {never} \
              00 01 05 0161 07 01 016b 0109"
         );
-        assert_eq!(decode_slices(&part(2, &bytes)).unwrap(), [slice]);
+        let slices = [slice];
+        assert_eq!(decode_slices(&part(2, &bytes)).unwrap(), slices);
+        let bytes = format!(
+            "01 09 00 01 0010 010442454546 010161 04 04 02000000 {never} 00 \
+             01 00 01 {tag} 03 0200 01 04 010161 00 01 00 01 01 06 02 00 02 0104 00 {never} \
+             00000000 00 00 feffffffffffffffff01 000000 00 01 05 0161 07 01 016b 0109"
+        );
+        assert_eq!(decode_slices(&part(3, &bytes)).unwrap(), slices);
         let shared = Change::Shared(Key::of("k"), Some(vec![9].into()));
         assert_eq!(decode::<Vec<Change>>(&part(2, "01 07 016b 010109")).unwrap(), [shared]);
 

@@ -4,10 +4,10 @@
 //! Each slice has a position of its own, since its holder wrote it when it was due. The journal is
 //! needed from the oldest of them, which is the index's floor.
 
+mod earlier;
 mod forest;
 mod format;
 mod index;
-mod version_1;
 mod write;
 
 use cluster::JournalError;

@@ -16,11 +16,11 @@ use super::{
     memory::MemoryStore,
 };
 use crate::{
-    Details, DocumentName, Item, Key, Path, Price, Product, RecordQuery, Role, Site, Timestamp,
-    Token,
+    Basis, Details, DocumentName, Item, Key, Path, Price, Product, RecordQuery, Role, Site,
+    Timestamp, Token,
     entry::Verdict,
     ledger,
-    model::{PastSighting, Travel},
+    model::{Amendment, Marks, PastSighting, Recall, Travel},
     record::Row,
     tally::TallyKey,
     text::{LOTS, PRODUCTS},
@@ -177,7 +177,8 @@ fn row(serial: u32) -> (Identity, Slice, Item) {
     let details = serial
         .is_multiple_of(2)
         .then(|| Details { lot: Some(AWKWARD.into()), tids, ..Details::default() }.into());
-    let travel = (serial == 9).then(|| Travel::new([past(1, None)].into_iter()).into());
+    let travel = (serial == 9)
+        .then(|| Travel::new(vec![past(1, None)], Recall::Pending(Timestamp(1))).into());
     let first_at = Timestamp(serial.into());
     (
         identity,
@@ -186,6 +187,7 @@ fn row(serial: u32) -> (Identity, Slice, Item) {
             location,
             details,
             travel,
+            marks: Marks::from_code(serial % 4 * 0x10101).unwrap(),
             first_at,
             last_at: Timestamp(i64::MAX),
             ..Item::unseen(form)
@@ -195,7 +197,12 @@ fn row(serial: u32) -> (Identity, Slice, Item) {
 
 fn past(at: i64, reason: Option<&str>) -> PastSighting {
     let location = reason.is_none().then(|| Path::from_stored("a"));
-    PastSighting { at: Timestamp(at), location, reason: reason.map(Into::into) }
+    PastSighting {
+        at: Timestamp(at),
+        location,
+        reason: reason.map(Into::into),
+        basis: Basis::Found(1),
+    }
 }
 
 fn tally(slice: u32, count: u64) -> (Slice, TallyKey, u64) {
@@ -269,16 +276,18 @@ async fn definitions_are_kept_replaced_and_deleted(store: &dyn Store) {
 
 async fn items_are_found_by_key_and_in_order(store: &dyn Store) {
     let mut rows = Vec::from_iter((0..700).map(row));
-    let history = [past(1, None), past(2, Some("lost")), past(2, Some(AWKWARD))];
+    let history = [past(1, None), past(2, Some("lost")), past(2, Some(AWKWARD)), past(3, None)];
     let checkpoint = Checkpoint {
         slices: Some((0..4).map(Slice).collect()),
         items: rows.clone(),
-        history: history.map(|past| (row(5).0, past)).into(),
+        history: history.map(|past| (row(5).0, Amendment::Add(past))).into(),
         tallies: vec![tally(0, 1), tally(1, 2), tally(2, 3)],
         ..Checkpoint::default()
     };
     save(store, 3, checkpoint).await;
-    save(store, 4, Checkpoint { tallies: vec![tally(2, 0)], ..Checkpoint::default() }).await;
+    let history = vec![(row(5).0, Amendment::Erase(past(3, None)))];
+    save(store, 4, Checkpoint { tallies: vec![tally(2, 0)], history, ..Checkpoint::default() })
+        .await;
     let mut loaded = store.load().await.unwrap();
     loaded.tallies.sort();
     assert_eq!((loaded.tallies, loaded.has_items), (vec![tally(0, 1), tally(1, 2)], true));
@@ -286,6 +295,9 @@ async fn items_are_found_by_key_and_in_order(store: &dyn Store) {
     let mut history = store.histories(&[row(5).0]).await.unwrap().remove(0);
     history.sort_by_key(|past| past.at);
     assert_eq!(history, [past(1, None), past(2, Some(AWKWARD))]);
+    for (from, limit, page) in [(1, 1, &history[..1]), (2, 9, &history[1..])] {
+        assert_eq!(store.history(&row(5).0, Timestamp(from), limit).await.unwrap(), page);
+    }
 
     rows.sort_by_key(|(identity, ..)| identity.key());
     let mut found =
@@ -402,7 +414,7 @@ async fn a_dropped_slice_leaves_nothing(store: &dyn Store) {
         slices: Some([0, 2, 3].map(Slice).into()),
         dropped: vec![Slice(1)],
         items: vec![row(705)],
-        history: vec![(row(705).0, past(1, None))],
+        history: vec![(row(705).0, Amendment::Add(past(1, None)))],
         ..Checkpoint::default()
     };
     save(store, 6, checkpoint).await;

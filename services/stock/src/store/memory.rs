@@ -24,7 +24,7 @@ use crate::{
     Item, Key, RecordPage, RecordQuery, Timestamp,
     entry::Verdict,
     ledger,
-    model::PastSighting,
+    model::{Amendment, PastSighting},
     record::Row,
     tally::TallyKey,
     text::{Text, texts},
@@ -109,10 +109,9 @@ impl Store for MemoryStore {
             let history = tables.items.remove(&identity).map(|row| row.2).unwrap_or_default();
             tables.items.insert(identity, (slice, item, history));
         }
-        for (identity, past) in &checkpoint.history {
+        for (identity, amendment) in &checkpoint.history {
             let history = &mut tables.items.get_mut(identity).unwrap().2;
-            history.retain(|it| (it.at, &it.location) != (past.at, &past.location));
-            history.push(past.clone());
+            *history = Amendment::apply_all([amendment].into_iter(), history);
         }
         tables
             .tallies
@@ -161,6 +160,16 @@ impl Store for MemoryStore {
             .iter()
             .map(|it| tables.items.get(it).map(|row| row.2.clone()).unwrap_or_default())
             .collect())
+    }
+
+    async fn history(
+        &self,
+        identity: &Identity,
+        from: Timestamp,
+        limit: usize,
+    ) -> StoreResult<Vec<PastSighting>> {
+        let all = self.histories(std::slice::from_ref(identity)).await?.concat();
+        Ok(all.into_iter().filter(|past| past.at >= from).take(limit).collect())
     }
 
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()> {

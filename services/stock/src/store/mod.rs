@@ -21,13 +21,18 @@ use hierarchy::forest::{FormatError, Record};
 use overlay::Slice;
 use search::Term;
 use serde::{Deserialize, Serialize};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use uuid::Uuid;
 
 pub(crate) use self::sql::{Owner, SqlStore};
 use crate::{
     DocumentName, Item, Key, Path, Price, Product, RecordPage, RecordQuery, Site, Timestamp, Token,
-    entry::Verdict, ledger, model::PastSighting, node::News, record::Row, tally::TallyKey,
+    entry::Verdict,
+    ledger,
+    model::{Amendment, PastSighting},
+    node::News,
+    record::Row,
+    tally::TallyKey,
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -81,7 +86,8 @@ pub(crate) struct Checkpoint {
     pub changes: Vec<Change>,
     pub verdicts: Vec<(Uuid, Verdict)>,
     pub items: Vec<(Identity, Slice, Item)>,
-    pub history: Vec<(Identity, PastSighting)>,
+    /// In the order in which they were made.
+    pub history: Vec<(Identity, Amendment)>,
     pub records: Vec<Row>,
     /// Those that its items have been given, for the text index.
     pub lots: BTreeSet<String>,
@@ -93,6 +99,8 @@ pub(crate) struct Checkpoint {
     pub forest_rows: Vec<ForestRow>,
     /// For the node itself; it is not stored.
     pub news: News,
+    /// It is dropped with the checkpoint, once that is stored.
+    pub saving: Option<oneshot::Sender<()>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -113,9 +121,9 @@ impl Checkpoint {
 
     /// As a store needs it: no key comes twice, and in key order each page is written once.
     pub fn sorted(mut self) -> Self {
-        type Row = (Identity, PastSighting);
-        fn key((identity, past): &Row) -> (&Identity, Timestamp, &Option<Path>) {
-            (identity, past.at, &past.location)
+        type Row = (Identity, Amendment);
+        fn key((identity, amendment): &Row) -> (&Identity, (Timestamp, &Option<Path>)) {
+            (identity, amendment.sighting().key())
         }
         self.items.sort_unstable_by(|(a, ..), (b, ..)| a.cmp(b));
         // Of two with one key, the later stands.
@@ -238,6 +246,14 @@ pub(crate) trait Store: Send + Sync {
 
     /// One for each item, in their order.
     async fn histories(&self, identities: &[Identity]) -> StoreResult<Vec<Vec<PastSighting>>>;
+
+    /// The first rows of one item's history from a time on, in the order of their times.
+    async fn history(
+        &self,
+        identity: &Identity,
+        from: Timestamp,
+        limit: usize,
+    ) -> StoreResult<Vec<PastSighting>>;
 
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()>;
 

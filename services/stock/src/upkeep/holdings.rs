@@ -49,10 +49,7 @@ async fn step(node: &Node, archive: &dyn Archive, roster: &Roster) -> Result<(),
     if !lacking.is_empty() {
         let slices = download(archive, lacking).await.map_err(|error| error.to_string())?;
         tracing::debug!("node {} copies {} slices", node.name, slices.len());
-        let mut copy = SliceCopy::new(slices, node.placement, &*node.network.journal);
-        let mut applied = node.applied.subscribe();
-        let start = copy.latest_start();
-        applied.wait_for(|applied| *applied >= start).await.map_err(|it| it.to_string())?;
+        let mut copy = SliceCopy::new(slices, node).await?;
         let applied = || *node.applied.borrow();
         while applied().0 > copy.position.0 + MAX_HANDOVER_ENTRIES {
             copy.advance_to(applied()).await?;

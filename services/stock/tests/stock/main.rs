@@ -1,7 +1,8 @@
 #![cfg(test)]
 
-mod containers;
 mod harness;
-mod model;
+mod order;
 mod routes;
 mod rules;
+mod scopes;
+mod warehouse;

@@ -13,7 +13,7 @@ async fn a_late_read_joins_the_history_and_moves_nothing() {
         mesh.stock().record(&[sighting(&epc, at, Some(place))]).await.unwrap();
     }
     mesh.stock().record(&[sighting(&epc, 60, None)]).await.unwrap();
-    let history = mesh.stock().history(&epc.identity).await.value;
+    let history = mesh.stock().history(&epc.identity, None, 99).await.value;
     let history: Vec<_> = (history.iter())
         .map(|it| (it.kind(), it.to.as_ref().map(|to| to.as_str()), it.at.0, it.last_seen_at.0))
         .collect();

@@ -7,6 +7,7 @@ pub(super) const SQLITE: &[(&str, &str)] = &[
     ("saves", include_str!("../../../../../migrations/sqlite/node/0004_saves.sql")),
     ("warehouse", include_str!("../../../../../migrations/sqlite/node/0005_warehouse.sql")),
     ("search", include_str!("../../../../../migrations/sqlite/node/0006_search.sql")),
+    ("bases", include_str!("../../../../../migrations/sqlite/node/0007_bases.sql")),
 ];
 
 pub(super) const POSTGRES: &[(&str, &str)] = &[
@@ -15,4 +16,5 @@ pub(super) const POSTGRES: &[(&str, &str)] = &[
     ("saves", include_str!("../../../../../migrations/postgres/node/0003_saves.sql")),
     ("warehouse", include_str!("../../../../../migrations/postgres/node/0004_warehouse.sql")),
     ("search", include_str!("../../../../../migrations/postgres/node/0005_search.sql")),
+    ("bases", include_str!("../../../../../migrations/postgres/node/0006_bases.sql")),
 ];

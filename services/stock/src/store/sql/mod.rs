@@ -234,14 +234,27 @@ impl Store for SqlStore {
     async fn histories(&self, identities: &[Identity]) -> StoreResult<Vec<Vec<PastSighting>>> {
         let mut found: HashMap<Vec<u8>, Vec<PastSighting>> = HashMap::new();
         for select in
-            by_keys("SELECT key, at, location, reason FROM history WHERE key IN", identities)
+            by_keys("SELECT key, at, location, reason, basis FROM history WHERE key IN", identities)
         {
-            let read = |row: &dyn Row| Ok((row.bytes(0)?.to_vec(), rows::past(row, 1)?));
+            let read = |row: &dyn Row| Ok((row.bytes(0)?.to_vec(), rows::sighting(row, 1)?));
             for (key, past) in self.select(select, read).await? {
                 found.entry(key).or_default().extend(past);
             }
         }
         Ok(identities.iter().map(|it| found.remove(&it.key()).unwrap_or_default()).collect())
+    }
+
+    async fn history(
+        &self,
+        identity: &Identity,
+        from: Timestamp,
+        limit: usize,
+    ) -> StoreResult<Vec<PastSighting>> {
+        let sql = "SELECT at, location, reason, basis FROM history
+                   WHERE key = ? AND at >= ? ORDER BY at LIMIT ?";
+        let limit = Value::Int(limit.try_into().unwrap_or(i64::MAX));
+        let select = Statement::new(sql, [Value::Bytes(identity.key()), Value::Int(from.0), limit]);
+        Ok(self.select(select, |row| rows::sighting(row, 0)).await?.into_iter().flatten().collect())
     }
 
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()> {
@@ -296,9 +309,10 @@ impl Store for SqlStore {
         let list = vec!["?"; slices.len()].join(",");
         // A record has the columns of an item, with no form, and its value in the place of `travel`.
         let sql = format!(
-            "SELECT {ITEM_COLUMNS}, at, history.location, reason
+            "SELECT {ITEM_COLUMNS}, at, history.location, reason, basis
              FROM items LEFT JOIN history ON history.key = items.key WHERE slice IN ({list})
-             UNION ALL SELECT key, slice, NULL, NULL, NULL, NULL, NULL, NULL, value, NULL, NULL, NULL
+             UNION ALL SELECT key, slice, NULL, NULL, NULL, NULL, NULL, NULL, value,
+               NULL, NULL, NULL, NULL, NULL
              FROM records WHERE slice IN ({list}) ORDER BY 2, 1"
         );
         let values = numbers().chain(numbers()).collect();
@@ -306,7 +320,7 @@ impl Store for SqlStore {
         while let Some(row) = rows.try_next().await? {
             let exported = if row.int(5)?.is_some() {
                 let (identity, slice, item) = rows::item(&*row)?;
-                Exported::Row(slice, identity, item, rows::past(&*row, ITEM_WIDTH)?)
+                Exported::Row(slice, identity, item, rows::sighting(&*row, ITEM_WIDTH)?)
             } else {
                 let (key, value) = (Key(row.bytes(0)?.into()), row.bytes(8)?.to_vec().into());
                 Exported::Record(record::Row { slice: Slice(rows::number(&*row, 1)?), key, value })

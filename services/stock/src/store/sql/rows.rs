@@ -5,15 +5,16 @@ use overlay::Slice;
 
 use super::session::{Row, Value};
 use crate::{
-    Item, Path, Timestamp,
-    model::{PastSighting, Travel},
+    Basis, Item, Path, Timestamp,
+    model::{Marks, PastSighting, Travel},
+    released,
     store::{StoreError, StoreResult},
 };
 
 pub(super) const ITEM_COLUMNS: &str =
-    "items.key, slice, items.location, first_at, last_at, form, form_at, details, travel";
-pub(super) const ITEM_WIDTH: usize = 9;
-const TRAVEL_VERSION: u8 = 1;
+    "items.key, slice, items.location, first_at, last_at, form, form_at, details, travel, marks";
+pub(super) const ITEM_WIDTH: usize = 10;
+const TRAVEL_VERSION: u8 = 2;
 const UNTAGGED: i64 = -1;
 const NO_PRODUCT: i64 = -1;
 
@@ -26,14 +27,19 @@ pub(super) fn item(row: &dyn Row) -> StoreResult<(Identity, Slice, Item)> {
         form_at: Timestamp(number(row, 6)?),
         details: row.text(7)?.map(serde_json::from_str).transpose()?,
         travel: row.optional_bytes(8)?.map(travel).transpose()?,
+        marks: valid(Marks::from_code(number(row, 9)?), "mark")?,
         is_unsaved: false,
     };
     Ok((valid(Identity::from_key(row.bytes(0)?), "key")?, Slice(number(row, 1)?), item))
 }
 
 fn travel(bytes: &[u8]) -> StoreResult<Box<Travel>> {
-    let body = bytes.strip_prefix(&[TRAVEL_VERSION]);
-    valid(body.and_then(|body| postcard::from_bytes(body).ok()), "travel")
+    let travel = match bytes.split_first() {
+        Some((1, body)) => postcard::from_bytes::<released::Travel>(body).ok().map(Travel::from),
+        Some((&TRAVEL_VERSION, body)) => postcard::from_bytes(body).ok(),
+        _ => None,
+    };
+    valid(travel.map(Box::new), "travel")
 }
 
 pub(super) fn travel_value(item: &Item) -> Value {
@@ -59,7 +65,18 @@ pub(super) fn tag_values(tag: Option<(Scheme, Form)>) -> [Value; 2] {
 pub(super) fn past(row: &dyn Row, first: usize) -> StoreResult<Option<PastSighting>> {
     let Some(at) = row.int(first)?.map(Timestamp) else { return Ok(None) };
     let location = path(row, first + 1)?.filter(|path| !path.as_str().is_empty());
-    Ok(Some(PastSighting { at, location, reason: row.text(first + 2)?.map(Into::into) }))
+    Ok(Some(PastSighting {
+        at,
+        location,
+        reason: row.text(first + 2)?.map(Into::into),
+        basis: Basis::Read,
+    }))
+}
+
+pub(super) fn sighting(row: &dyn Row, first: usize) -> StoreResult<Option<PastSighting>> {
+    let Some(past) = past(row, first)? else { return Ok(None) };
+    let basis = valid(Basis::try_from(number::<u8>(row, first + 3)?).ok(), "basis")?;
+    Ok(Some(PastSighting { basis, ..past }))
 }
 
 pub(super) fn number<T: TryFrom<i64>>(row: &dyn Row, column: usize) -> StoreResult<T> {

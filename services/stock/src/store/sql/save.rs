@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 
+use epc::Identity;
 use hierarchy::forest::Record;
 use overlay::Slice;
 
@@ -15,10 +16,13 @@ use super::{
 use crate::{
     DocumentName, Path,
     entry::Verdict,
+    model::Amendment,
     store::{Change, Checkpoint, StoreResult},
     text::texts,
 };
 
+/// With many more, a planner may rather scan the table.
+const ERASURES_PER_STATEMENT: usize = 16;
 /// Each is followed by a list of slices, and then by its second part.
 const DROPS: [(&str, &str); 4] = [
     ("DELETE FROM history WHERE key IN (SELECT key FROM items WHERE slice IN", ")"),
@@ -78,14 +82,11 @@ async fn save_slices(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResu
             Int(item.form_at.0),
             Value::Text(details),
             travel_value(item),
+            Int(item.marks.code().into()),
         ]
     })
     .await?;
-    upsert(db, tables::HISTORY, &checkpoint.history, |(identity, past)| {
-        let location = text(&past.location).unwrap_or_default();
-        [Bytes(identity.key()), Int(past.at.0), location.into(), past.reason.as_deref().into()]
-    })
-    .await?;
+    save_history(db, checkpoint).await?;
     upsert(db, tables::RECORDS, &checkpoint.records, |row| {
         [Bytes(row.key.0.clone()), slice_value(&row.slice), Bytes(row.value.to_vec())]
     })
@@ -110,6 +111,26 @@ async fn save_slices(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResu
     let slices = emptied.into_iter().map(slice_value).collect();
     db.execute(Statement::with_list("DELETE FROM tallies WHERE count = 0 AND slice IN", slices, ""))
         .await
+}
+
+async fn save_history(db: &mut dyn Session, checkpoint: &Checkpoint) -> StoreResult<()> {
+    fn key((identity, amendment): &(Identity, Amendment)) -> [Value; 3] {
+        let past = amendment.sighting();
+        [Bytes(identity.key()), Int(past.at.0), text(&past.location).unwrap_or_default().into()]
+    }
+    let (added, erased): (Vec<_>, Vec<_>) =
+        checkpoint.history.iter().partition(|(_, it)| matches!(it, Amendment::Add(_)));
+    for rows in erased.chunks(ERASURES_PER_STATEMENT) {
+        let any = vec!["key = ? AND at = ? AND location = ?"; rows.len()].join(" OR ");
+        let values = Vec::from_iter(rows.iter().flat_map(|row| key(row)));
+        let delete = Statement::new(format!("DELETE FROM history WHERE {any}"), values);
+        db.execute(Statement { recurs: rows.len() == ERASURES_PER_STATEMENT, ..delete }).await?;
+    }
+    upsert(db, tables::HISTORY, &added, |row| {
+        let ([identity, at, location], past) = (key(row), row.1.sighting());
+        [identity, at, location, past.reason.as_deref().into(), Int(u8::from(past.basis).into())]
+    })
+    .await
 }
 
 /// Writes many rows to a statement, since each statement is a round trip.

@@ -13,12 +13,18 @@ pub(super) struct Table {
 
 pub(super) const ITEMS: Table = Table {
     name: "items",
-    kinds: "bitiiiitb",
+    kinds: "bitiiiitbi",
     key: &["key"],
-    rest: &["slice", "location", "first_at", "last_at", "form", "form_at", "details", "travel"],
+    rest: &[
+        "slice", "location", "first_at", "last_at", "form", "form_at", "details", "travel", "marks",
+    ],
 };
-pub(super) const HISTORY: Table =
-    Table { name: "history", kinds: "bitt", key: &["key", "at", "location"], rest: &["reason"] };
+pub(super) const HISTORY: Table = Table {
+    name: "history",
+    kinds: "bitti",
+    key: &["key", "at", "location"],
+    rest: &["reason", "basis"],
+};
 pub(super) const TALLIES: Table = Table {
     name: "tallies",
     kinds: "iitiii",

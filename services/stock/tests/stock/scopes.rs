@@ -165,7 +165,7 @@ async fn check(stock: &Stock, things: &[Thing], random: &mut StdRng) {
         let (at, place) = thing.latest();
         let place = place.map(|place| place.parse().unwrap());
         assert_eq!((item.seen_at(), &item.location), (Some(Timestamp(at)), &place));
-        assert_eq!(stock.history(identity).await.value.pop().unwrap().to, place);
+        assert_eq!(stock.history(identity, None, 99).await.value.pop().unwrap().to, place);
     }
 }
 
