@@ -95,3 +95,10 @@ def json_schema():
 
 def xml_schema(name):
     return etree.XMLSchema(file=STANDARD / f"EPCglobal-{name}-2_0.xsd")
+
+
+def sgln(depot, name=None, extension=0):
+    uri = f"urn:epc:id:sgln:0614141.{depot.number:05}.{extension}"
+    if name:
+        answer(depot.http.put(f"/epcis/locations/{uri}", json={"location": depot.place(name)}))
+    return uri

@@ -6,7 +6,7 @@ import pytest
 from lxml import etree
 
 import epcis
-from epcis import capture, document, event, events, observed, pages, xml_document
+from epcis import capture, document, event, events, observed, pages, sgln, xml_document
 from harness import problem
 from warehouse import Depot, Stocktake, answer, days_ago
 
@@ -26,13 +26,6 @@ def standard():
     """GS1's files, which are not ours to distribute."""
     if not epcis.STANDARD.is_dir():
         pytest.skip("not checked against the EPCIS 2.0 standard: set EPCIS_STANDARD to its folder")
-
-
-def sgln(depot, name=None, extension=0):
-    uri = f"urn:epc:id:sgln:0614141.{depot.number:05}.{extension}"
-    if name:
-        answer(depot.http.put(f"/epcis/locations/{uri}", json={"location": depot.place(name)}))
-    return uri
 
 
 def one_of_each(depot):
@@ -184,7 +177,8 @@ def test_events_with_one_time_take_effect_in_their_order(depot):
     capture(
         depot.server,
         document(
-            observed(4, pallet, at=dock), aggregation(4, "DELETE", broken, disposition="destroyed")
+            observed(4, pallet, at=dock, bizStep="receiving"),
+            aggregation(4, "DELETE", broken, disposition="destroyed"),
         ),
     )
     assert depot.where(kept, broken) == ["dock", None]

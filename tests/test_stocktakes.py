@@ -1,5 +1,7 @@
 """Stocktakes, and the receiving of deliveries."""
 
+import pytest
+
 from harness import eventually, item_path, problem
 from warehouse import Depot, Stocktake, answer, days_ago
 
@@ -142,3 +144,88 @@ def test_an_open_stocktake_outlives_a_crash(server):
     count.commit()
     server.crash_and_restart()
     assert depot.count() == 1 and server.get(count.path)["state"] == "committed"
+
+
+@pytest.mark.parametrize("kind", ["stocktake", "receiving"])
+def test_what_was_only_on_a_pallet_that_was_read_is_shown_as_inferred(depot, kind):
+    pallet, tags = depot.pallet(), depot.tags(10)
+    answer(depot.pack(pallet, *tags))
+    depot.read("hall" if kind == "stocktake" else "factory", pallet)
+    count = Stocktake(depot, "hall", **({} if kind == "stocktake" else {"expected": [pallet]}))
+    answer(count.scan(*tags[:3], pallet, *tags[3:7]))
+    assert count.counts() == [10, 10, 0, 0] and count.listed("inferred") == tags[7:]
+    assert depot.server.all(f"{count.path}/products")[0]["inferred"] == 3
+    assert count.commit()["inferred"] == 3 and depot.count("hall") == 10
+    depot.read("dock", pallet)
+    assert depot.count("dock") == 10
+
+
+def test_a_misplaced_pallet_s_items_come_back_where_it_is_found(depot):
+    pallet, tags = depot.pallet(), depot.tags(5)
+    answer(depot.pack(pallet, *tags))
+    depot.read("a", pallet)
+    assert Stocktake(depot, "a").commit()["outcome"]["departed"] == 5 and depot.count() == 0
+    there = Stocktake(depot, "b")
+    answer(there.scan(pallet))
+    done = there.commit()
+    assert (done["inferred_unexpected"], done["outcome"]["moved_in"]) == (5, 5)
+    assert depot.count("b") == 5
+
+
+def test_an_empty_pallet_s_scan_does_not_count_what_left_on_it(depot):
+    pallet = depot.pallet()
+    answer(depot.pack(pallet, *depot.tags(5)))
+    depot.read("dock", pallet)
+    depot.depart(pallet)
+    count = Stocktake(depot, "yard")
+    answer(count.scan(pallet))
+    count.commit()
+    assert count.counts() == [0, 0, 0, 0] and depot.count() == 0
+
+
+@pytest.mark.parametrize("arrives", ["before the start", "meanwhile", "after the commit"])
+def test_a_read_from_before_a_stocktake_adds_nothing_that_it_did_not_find(depot, arrives):
+    (found, taken), unknown = depot.tags(2), depot.tags(3)
+    depot.read("hall", found, taken, at=days_ago(3))
+
+    def upload(moment):
+        if arrives == moment:
+            depot.read("hall/shelf", found, *unknown, at=days_ago(1))
+            depot.read("shop", taken, at=days_ago(1))
+
+    upload("before the start")
+    count = Stocktake(depot, "hall")
+    answer(count.scan(found))
+    upload("meanwhile")
+    count.commit()
+    upload("after the commit")
+    assert depot.where(found, taken, *unknown) == ["hall/shelf", "shop", None, None, None]
+    assert (depot.count("hall"), depot.count("hall", at=days_ago(0.5))) == (1, 4)
+    assert depot.server.item(unknown[0])["reason"] == "missing in a stocktake"
+
+
+def test_a_scan_moves_an_item_that_was_read_elsewhere_earlier_in_the_count(depot):
+    (tag,) = depot.tags(1)
+    depot.read("hall", tag, at=days_ago(1))
+    count = Stocktake(depot, "hall")
+    depot.read("dock", tag)
+    answer(count.scan(tag))
+    assert count.commit()["outcome"]["moved_in"] == 1 and depot.where(tag) == ["hall"]
+
+
+def test_a_file_from_before_the_start_counts_but_for_what_has_left_since(depot):
+    kept, sold = tags = depot.tags(2)
+    depot.read("hall", *tags, at=days_ago(3))
+    count = Stocktake(depot, "hall")
+    answer(count.scan(*tags, at=days_ago(2)))
+    count.commit()
+    depot.depart(sold, at=days_ago(1))
+    assert depot.where(kept, sold) == ["hall", None]
+
+
+def test_a_scanned_label_gives_its_item_its_lot(depot):
+    count = Stocktake(depot, "hall")
+    answer(count.scan(f"(01){depot.gtin}(17)270331(10)DM77(21)1"))
+    count.commit()
+    item = depot.server.item(depot.tags(1)[0])
+    assert (item["lot"], item["expires"], item["status"]) == ("DM77", "2027-03-31", "in_stock")

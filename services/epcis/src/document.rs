@@ -1,5 +1,7 @@
 //! The documents that events come in, and those that they go out in.
 
+use std::borrow::Cow;
+
 use serde_json::{Value, json};
 use stock::Timestamp;
 use xml::Writer;
@@ -14,6 +16,8 @@ const CONTEXT: &str = "https://ref.gs1.org/standards/epcis/2.0.0/epcis-context.j
 const QUERY_NAME: &str = "SimpleEventQuery";
 /// Each event is stored with its document's context.
 const MAX_CONTEXT_BYTES: usize = 8 << 10;
+/// A DOCTYPE is looked for in so much of a document's start.
+const MAX_PROLOGUE_BYTES: usize = 8 << 10;
 
 /// Each event of an EPCISDocument or EPCISQueryDocument, or why it is not valid. A JSON body may
 /// also be a single event.
@@ -77,7 +81,7 @@ fn add_new(context: &mut Vec<Value>, entries: impl IntoIterator<Item = Value>) {
 }
 
 fn read_xml(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
-    let root = xml::parse(body).map_err(|error| error.to_string())?;
+    let root = xml::parse(&without_bare_doctype(body)).map_err(|error| error.to_string())?;
     let path: &[&str] = match &*root.name {
         "EPCISDocument" => &["EPCISBody"],
         "EPCISQueryDocument" => &["EPCISBody", "QueryResults", "resultsBody"],
@@ -86,12 +90,28 @@ fn read_xml(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
     let step = |parent, name: &&str| {
         xml::Element::child(parent, name).ok_or(format!("<{name}> is missing"))
     };
-    let lists =
-        path.iter().try_fold(&root, step)?.children.iter().filter(|it| it.name == "EventList");
+    let lists = from_xml::children(path.iter().try_fold(&root, step)?);
+    let lists = lists.into_iter().filter(|it| it.name == "EventList");
     let event = |element| {
         Event::check(from_xml::event(element)).map_err(|it| format!("line {}: {it}", element.line))
     };
     Ok(lists.flat_map(from_xml::children).map(event).collect())
+}
+
+/// GS1's own examples start with `<!DOCTYPE project>`. One that has only a name declares nothing.
+fn without_bare_doctype(body: &[u8]) -> Cow<'_, [u8]> {
+    const START: &[u8] = b"<!DOCTYPE";
+    let prologue = &body[..body.len().min(MAX_PROLOGUE_BYTES)];
+    let bare = prologue.windows(START.len()).position(|it| it == START).and_then(|start| {
+        let rest = &prologue[start + START.len()..];
+        let name = rest.split(|byte| *byte == b'>').next().filter(|it| it.len() < rest.len())?;
+        let is_name = |byte: &u8| byte.is_ascii_alphanumeric() || b":_-.".contains(byte);
+        name.trim_ascii().iter().all(is_name).then_some(start..=start + START.len() + name.len())
+    });
+    let Some(bare) = bare else { return body.into() };
+    let mut blanked = body.to_vec();
+    blanked[bare].iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+    blanked.into()
 }
 
 /// An EPCISQueryDocument. An event keeps a context of its own only where it is at odds with another.

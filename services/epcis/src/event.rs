@@ -1,4 +1,4 @@
-use epc::{Epc, Gtin, Pattern};
+use epc::Epc;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use stock::{Movement, MovementKind, Path, Timestamp};
@@ -8,31 +8,19 @@ use crate::check::{Object, check_event};
 
 pub(crate) const ANY_OBJECT: &[&str] =
     &["parentID", "epcList", "childEPCs", "inputEPCList", "outputEPCList"];
-/// The dispositions of what is no longer stock, wherever it is.
-const ENDS: [&str; 5] = ["destroyed", "dispensed", "disposed", "retail_sold", "stolen"];
-/// The steps after which it has gone, unless the event says where it is.
-const LEAVINGS: [&str; 5] = ["departing", "destroying", "dispensing", "retail_selling", "shipping"];
-/// UN/CEFACT's codes for each, piece and one.
-const PIECES: [&str; 3] = ["EA", "H87", "C62"];
 
 /// A valid event of any type.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Event(pub(crate) Object);
 
-/// What an event says of where its objects are from then on. A place is a URI.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Whereabouts<'a> {
-    At(&'a str),
-    Gone,
-    /// Only where they were read.
-    ReadAt(&'a str),
-    Unknown,
-}
-
 impl Event {
     /// A repository sets the record time, so the sender's is dropped.
     pub(crate) fn check(mut event: Object) -> Result<Self, String> {
         event.shift_remove("recordTime");
+        event.get_mut("eventID").into_iter().for_each(spell_id);
+        let corrections =
+            event.get_mut("errorDeclaration").and_then(|it| it.get_mut("correctiveEventIDs"));
+        corrections.and_then(Value::as_array_mut).into_iter().flatten().for_each(spell_id);
         check_event(&mut event).map(|()| Self(event))
     }
 
@@ -68,16 +56,23 @@ impl Event {
     /// Gives it its record time, and an id if it has none. What it returns is the same whenever the
     /// same event is captured.
     pub fn record(&mut self, now: Timestamp) -> Uuid {
-        let id = self.digest().urn().to_string();
-        self.0.entry("eventID").or_insert(id.into());
+        if !self.0.contains_key("eventID") {
+            let id = self.digest_of_claims().urn().to_string();
+            self.0.insert("eventID".into(), id.into());
+        }
         self.0.insert("recordTime".into(), now.to_string().into());
-        self.digest()
+        self.digest("")
+    }
+
+    /// The same for an event and for the declaration that it was wrong.
+    pub(crate) fn digest_of_claims(&self) -> Uuid {
+        self.digest("errorDeclaration")
     }
 
     /// Of the event itself, whatever document it came in.
-    fn digest(&self) -> Uuid {
+    fn digest(&self, without: &str) -> Uuid {
         let mut content = self.0.clone();
-        content.retain(|name, _| !matches!(&**name, "@context" | "recordTime"));
+        content.retain(|name, _| !["@context", "recordTime", without].contains(&&**name));
         let mut content = Value::from(content);
         content.sort_all_objects();
         uuid_of(&Sha256::digest(content.to_string()))
@@ -100,46 +95,20 @@ impl Event {
         ANY_OBJECT.iter().flat_map(|field| self.uris(field))
     }
 
-    /// The whole numbers of products in its `quantityList`; `None` for what is weighed,
-    /// measured or packed.
-    pub fn quantities(&self) -> impl Iterator<Item = Option<(Gtin, u64)>> {
-        self.list("quantityList")
-            .map(|element| {
-                let count =
-                    element["quantity"].as_f64().filter(|it| *it >= 1.0 && it.fract() == 0.0)?;
-                let product = product_of(element["epcClass"].as_str()?)?;
-                let is_counted = element["uom"].as_str().is_none_or(|unit| PIECES.contains(&unit));
-                is_counted.then_some((product, count as u64))
-            })
-            // Only tagged things can travel in a container.
-            .chain(self.list("childQuantityList").map(|_| None))
+    /// Empty until it has been recorded, if its sender gave it none.
+    pub fn id(&self) -> &str {
+        self.text("eventID").unwrap_or_default()
     }
 
     pub fn time(&self) -> Timestamp {
         self.text("eventTime").and_then(|time| time.parse().ok()).unwrap_or(Timestamp::NEVER)
     }
 
-    /// Whether it only declares that an earlier event was wrong.
-    pub fn is_retraction(&self) -> bool {
-        self.0.contains_key("errorDeclaration")
+    pub(crate) fn has(&self, list: &str) -> bool {
+        self.list(list).next().is_some()
     }
 
-    pub fn whereabouts(&self) -> Whereabouts<'_> {
-        let is = |field, words: &[&str]| self.text(field).is_some_and(|it| words.contains(&it));
-        if is("type", &["ObjectEvent"]) && is("action", &["DELETE"]) || is("disposition", &ENDS) {
-            return Whereabouts::Gone;
-        }
-        match (self.text("bizLocation"), self.text("readPoint")) {
-            (Some(place), _) => Whereabouts::At(place),
-            _ if is("bizStep", &LEAVINGS) || is("disposition", &["in_transit"]) => {
-                Whereabouts::Gone
-            }
-            (_, Some(place)) => Whereabouts::ReadAt(place),
-            _ => Whereabouts::Unknown,
-        }
-    }
-
-    fn list(&self, field: &str) -> impl Iterator<Item = &Value> + use<'_> {
+    pub(crate) fn list(&self, field: &str) -> impl Iterator<Item = &Value> + use<'_> {
         self.0.get(field).and_then(Value::as_array).into_iter().flatten()
     }
 }
@@ -152,18 +121,14 @@ pub(crate) fn step_of(kind: MovementKind) -> &'static str {
     }
 }
 
-fn uuid_of(hash: &[u8]) -> Uuid {
-    Builder::from_custom_bytes(hash.first_chunk().copied().unwrap_or_default()).into_uuid()
+/// Many senders leave out what makes a UUID a URI.
+fn spell_id(id: &mut Value) {
+    let bare = id.as_str().filter(|text| !text.contains(':'));
+    if let Some(uuid) = bare.and_then(|text| Uuid::try_parse(text).ok()) {
+        *id = uuid.urn().to_string().into();
+    }
 }
 
-/// From a pattern for all serials, a lot's class, or a Digital Link.
-fn product_of(class: &str) -> Option<Gtin> {
-    if let Some(lot) = class.strip_prefix("urn:epc:class:lgtin:") {
-        let mut parts = lot.split('.');
-        return product_of(&format!("urn:epc:idpat:sgtin:{}.{}.*", parts.next()?, parts.next()?));
-    }
-    match class.split_once("/01/") {
-        Some((_, rest)) => rest.split(['/', '?']).next()?.parse().ok(),
-        None => class.parse::<Pattern>().ok()?.gtin(),
-    }
+fn uuid_of(hash: &[u8]) -> Uuid {
+    Builder::from_custom_bytes(hash.first_chunk().copied().unwrap_or_default()).into_uuid()
 }

@@ -6,17 +6,22 @@ use xml::Element;
 
 use crate::{
     check::Object,
-    shape::{Field, InXml, Shape, fields_of},
+    shape::{Field, InXml, LASTING, Shape, fields_of},
 };
 
 pub(crate) const MASTER_DATA: (&str, &str) = ("cbvmda", "urn:epcglobal:cbv:mda");
 const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
+/// For a field of no namespace that the standard does not have. JSON-LD needs one.
+const UNQUALIFIED: &str = "urn:stockmesh:epcis:extension";
 /// XML lets a sensor's report have no type, and JSON does not.
 const NO_MEASUREMENT: &str = "urn:stockmesh:measurement:unspecified";
 
 pub(crate) fn event(element: &Element) -> Object {
     let mut names = Names::default();
     let kind = names.of(&element.namespace, &element.name);
+    if kind == "QuantityEvent" {
+        return event(&as_object_event(element));
+    }
     let mut event = Object::from_iter([("type".into(), kind.clone().into())]);
     event.append(&mut object(element, &fields_of(&kind), &mut names));
     if matches!(&*kind, "ObjectEvent" | "TransactionEvent") && !event.contains_key("quantityList") {
@@ -28,11 +33,32 @@ pub(crate) fn event(element: &Element) -> Object {
     event
 }
 
+/// EPCIS 1.0's count of a class is what an object event with one quantity is now.
+fn as_object_event(old: &Element) -> Element {
+    let element = |name: &str, text: &str, children| Element {
+        name: name.into(),
+        text: text.into(),
+        children,
+        ..Element::default()
+    };
+    let (quantity, mut rest): (Vec<_>, Vec<_>) =
+        old.children.iter().cloned().partition(|it| matches!(&*it.name, "epcClass" | "quantity"));
+    rest.push(element("action", "OBSERVE", Vec::new()));
+    rest.push(element("quantityList", "", vec![element("quantityElement", "", quantity)]));
+    element("ObjectEvent", "", rest)
+}
+
+/// The standard's fields have no namespace, but many senders put them in that of the document.
+fn is_standard(namespace: &str) -> bool {
+    namespace.is_empty() || namespace.starts_with("urn:epcglobal:epcis")
+}
+
+fn is_wrapper(element: &Element) -> bool {
+    is_standard(&element.namespace) && matches!(&*element.name, "extension" | "baseExtension")
+}
+
 /// The children, with those that EPCIS 1.2 wraps in `extension` elements.
 pub(crate) fn children(element: &Element) -> Vec<&Element> {
-    let is_wrapper = |it: &Element| {
-        it.namespace.is_empty() && matches!(&*it.name, "extension" | "baseExtension")
-    };
     let unwrapped = |child| if is_wrapper(child) { children(child) } else { vec![child] };
     element.children.iter().flat_map(unwrapped).collect()
 }
@@ -43,7 +69,7 @@ struct Names(Object);
 
 impl Names {
     fn of(&mut self, namespace: &str, name: &str) -> String {
-        if namespace.is_empty() {
+        if is_standard(namespace) {
             return name.into();
         }
         if namespace == MASTER_DATA.1 {
@@ -66,6 +92,8 @@ fn object(element: &Element, fields: &[Field], names: &mut Names) -> Object {
     if let Some(field) = fields.iter().find(|field| field.in_xml == InXml::Content) {
         object.insert(field.name.into(), element.text.clone().into());
     }
+    let direct = element.children.as_ptr_range();
+    let is_wrapped = |child: &Element| !direct.contains(&std::ptr::from_ref(child));
     for child in children(element).into_iter().filter(|child| !child.is_nil()) {
         let name = names.of(&child.namespace, &child.name);
         match find(&name).map(|field| field.shape) {
@@ -74,6 +102,10 @@ fn object(element: &Element, fields: &[Field], names: &mut Names) -> Object {
                 add(&mut object, name, value(child, *shape, names));
             }
             Some(shape) => add(&mut object, name, value(child, shape, names)),
+            // The schemas of 1.x let a wrapper hold any name, for later versions.
+            None if is_wrapped(child) && !name.contains(':') && name != LASTING[0].name => {
+                add(&mut object, names.of(UNQUALIFIED, &name), extension(child, names));
+            }
             None => add(&mut object, name, extension(child, names)),
         }
     }

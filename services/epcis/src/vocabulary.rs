@@ -1,9 +1,17 @@
 //! The words of the Core Business Vocabulary (CBV) 2.0. JSON has them bare, and XML as URIs.
 
+use crate::meaning;
+
 pub(crate) struct Vocabulary {
     /// What may stand before a word. XML is written with the first.
     prefixes: &'static [&'static str],
-    words: &'static str,
+    words: Words,
+}
+
+enum Words {
+    /// With a space between them.
+    Plain(&'static str),
+    Meant(meaning::Table),
 }
 
 /// Where only GS1 may coin words.
@@ -21,7 +29,13 @@ impl Vocabulary {
     /// One of its words, in any spelling.
     pub fn word<'a>(&self, text: &'a str) -> Option<&'a str> {
         let bare = self.prefixes.iter().filter_map(|prefix| text.strip_prefix(prefix));
-        bare.chain([text]).find(|word| self.words.split(' ').any(|known| known == *word))
+        bare.chain([text]).find(|word| {
+            let is_in = |words: &str| words.split(' ').any(|known| known == *word);
+            match self.words {
+                Words::Plain(words) => is_in(words),
+                Words::Meant(table) => table.iter().any(|(_, words)| is_in(words)),
+            }
+        })
     }
 
     pub fn uri(&self, text: &str) -> String {
@@ -35,53 +49,48 @@ impl Vocabulary {
 
 pub(crate) const STEPS: Vocabulary = Vocabulary {
     prefixes: &["urn:epcglobal:cbv:bizstep:", "https://ref.gs1.org/cbv/BizStep-", "cbv:BizStep-"],
-    words: "accepting arriving assembling collecting commissioning consigning \
-        creating_class_instance cycle_counting decommissioning departing destroying disassembling \
-        dispensing encoding entering_exiting holding inspecting installing killing loading other \
-        packing picking receiving removing repackaging repairing replacing reserving \
-        retail_selling sampling sensor_reporting shipping staging_outbound stock_taking stocking \
-        storing transporting unloading unpacking void_shipping",
+    words: Words::Meant(meaning::STEPS),
 };
 
 pub(crate) const DISPOSITIONS: Vocabulary = Vocabulary {
     prefixes: &["urn:epcglobal:cbv:disp:", "https://ref.gs1.org/cbv/Disp-", "cbv:Disp-"],
-    words: "active available completeness_inferred completeness_verified conformant \
-        container_closed container_open damaged destroyed dispensed disposed encoded expired \
-        in_progress in_transit inactive mismatch_class mismatch_instance mismatch_quantity \
-        needs_replacement no_pedigree_match non_conformant non_sellable_other partially_dispensed \
-        recalled reserved retail_sold returned sellable_accessible sellable_not_accessible stolen \
-        unavailable unknown",
+    words: Words::Meant(meaning::DISPOSITIONS),
 };
 
 pub(crate) const TRANSACTIONS: Vocabulary = Vocabulary {
     prefixes: &["urn:epcglobal:cbv:btt:", "https://ref.gs1.org/cbv/BTT-", "cbv:BTT-"],
-    words: "bol cert desadv inv pedigree po poc prodorder recadv rma testprd testres upevt",
+    words: Words::Plain(
+        "bol cert desadv inv pedigree po poc prodorder recadv rma testprd testres upevt",
+    ),
 };
 
 pub(crate) const PARTIES: Vocabulary = Vocabulary {
     prefixes: &["urn:epcglobal:cbv:sdt:", "https://ref.gs1.org/cbv/SDT-", "cbv:SDT-"],
-    words: "location owning_party possessing_party",
+    words: Words::Plain("location owning_party possessing_party"),
 };
 
 pub(crate) const ERRORS: Vocabulary = Vocabulary {
     prefixes: &["urn:epcglobal:cbv:er:", "https://ref.gs1.org/cbv/ER-", "cbv:ER-"],
-    words: "did_not_occur incorrect_data",
+    words: Words::Plain("did_not_occur incorrect_data"),
 };
 
 pub(crate) const COMPONENTS: Vocabulary = Vocabulary {
     prefixes: &["https://ref.gs1.org/cbv/Comp-", "cbv:Comp-"],
-    words: "altitude axial_distance azimuth easting elevation_angle height latitude longitude \
+    words: Words::Plain(
+        "altitude axial_distance azimuth easting elevation_angle height latitude longitude \
         northing polar_angle spherical_radius x y z",
+    ),
 };
 
 const WEB_VOCABULARY: &[&str] = &["gs1:", "https://gs1.org/voc/", "https://www.gs1.org/voc/"];
 
 pub(crate) const ALARMS: Vocabulary =
-    Vocabulary { prefixes: WEB_VOCABULARY, words: "ALARM_CONDITION ERROR_CONDITION" };
+    Vocabulary { prefixes: WEB_VOCABULARY, words: Words::Plain("ALARM_CONDITION ERROR_CONDITION") };
 
 pub(crate) const MEASUREMENTS: Vocabulary = Vocabulary {
     prefixes: WEB_VOCABULARY,
-    words: "AbsoluteHumidity AbsorbedDose AbsorbedDoseRate Acceleration Altitude \
+    words: Words::Plain(
+        "AbsoluteHumidity AbsorbedDose AbsorbedDoseRate Acceleration Altitude \
         AmountOfSubstance AmountOfSubstancePerUnitVolume Angle AngularAcceleration \
         AngularMomentum AngularVelocity Area Capacitance Conductance Conductivity Count Density \
         Dimensionless DoseEquivalent DoseEquivalentRate DynamicViscosity ElectricCharge \
@@ -93,4 +102,5 @@ pub(crate) const MEASUREMENTS: Vocabulary = Vocabulary {
         RadiantFlux RadiantIntensity Radioactivity RelativeHumidity Resistance Resistivity \
         SolidAngle SpecificVolume Speed SurfaceDensity SurfaceTension Temperature Time Torque \
         Voltage Volume VolumeFlowRate VolumeFraction VolumetricFlux Wavenumber",
+    ),
 };

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use epc::{Epc, Identity};
-use stock::{Item, MAX_NESTING, Packing, PackingAction, Routed, Timestamp};
+use stock::{Contents, Item, MAX_NESTING, Packing, PackingAction, Routed, Timestamp};
 
 use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
@@ -20,7 +20,8 @@ pub struct Container {
 /// Which containers are within which, around some that are being packed.
 #[derive(Default)]
 struct Nesting {
-    parents: HashMap<Identity, Identity>,
+    /// Each with the time of its packing.
+    parents: HashMap<Identity, (Identity, Timestamp)>,
     /// How many levels of contents each has.
     depths: HashMap<Identity, usize>,
     /// What is directly in those that are added to.
@@ -30,7 +31,8 @@ struct Nesting {
 impl Nesting {
     /// It, and those that it is within. In a loop, some come again.
     fn outwards<'a>(&'a self, inner: &'a Identity) -> impl Iterator<Item = &'a Identity> {
-        std::iter::successors(Some(inner), |it| self.parents.get(*it)).take(2 * MAX_NESTING)
+        std::iter::successors(Some(inner), |it| Some(&self.parents.get(*it)?.0))
+            .take(2 * MAX_NESTING)
     }
 
     fn deepen(&mut self, container: &Identity, depth: usize) {
@@ -41,7 +43,9 @@ impl Nesting {
         }
     }
 
-    fn admit(&mut self, container: &Epc, packing: &Packing) -> Result<(), String> {
+    /// A dated packing may close a loop, since the unpacking in between may be told later. The later
+    /// packing then takes its container out of what that was in.
+    fn admit(&mut self, container: &Epc, packing: &Packing, is_dated: bool) -> Result<(), String> {
         let (inner, members) = (&container.identity, &packing.members);
         let identities = || members.iter().map(|it| it.identity.clone());
         if packing.action == PackingAction::Remove {
@@ -51,12 +55,18 @@ impl Nesting {
             return Ok(());
         }
         let around = Vec::from_iter(self.outwards(inner));
-        if let Some(member) = members.iter().find(|member| around.contains(&&member.identity)) {
-            return Err(looped(container, member));
-        }
+        let looping = members.iter().find(|member| around.contains(&&member.identity));
         let depths = members.iter().map(|it| 1 + self.depths.get(&it.identity).unwrap_or(&0));
-        let depth = depths.max().unwrap_or(0);
-        if around.len() - 1 + depth > MAX_NESTING {
+        let depth = depths.max().filter(|_| looping.is_none()).unwrap_or(0);
+        if let Some(member) = looping {
+            let mut within = around.iter().take_while(|it| ***it != member.identity);
+            let is_at_once =
+                within.any(|it| self.parents.get(*it).is_some_and(|it| it.1 == packing.at));
+            if !is_dated || is_at_once || members.iter().any(|it| it.identity == *inner) {
+                return Err(looped(container, member));
+            }
+            self.parents.remove(inner);
+        } else if around.len() - 1 + depth > MAX_NESTING {
             return Err(format!("containers may be nested at most {MAX_NESTING} deep"));
         }
         let held = self.contents.entry(inner.clone()).or_default();
@@ -69,10 +79,10 @@ impl Nesting {
         }
         if packing.action == PackingAction::Replace {
             held.clear();
-            self.parents.retain(|_, parent| parent != inner);
+            self.parents.retain(|_, (parent, _)| parent != inner);
         }
         held.extend(identities());
-        self.parents.extend(members.iter().map(|member| (member.identity.clone(), inner.clone())));
+        self.parents.extend(identities().map(|member| (member, (inner.clone(), packing.at))));
         self.deepen(inner, depth);
         Ok(())
     }
@@ -92,7 +102,8 @@ impl Warehouse {
         let Some(it) = found.value.take().filter(|(_, item)| item.is_container()) else {
             return found.map(|_| None);
         };
-        let contents = found.absorb(self.stock().contents(std::slice::from_ref(&it)).await);
+        let contents =
+            found.absorb(self.stock().contents(std::slice::from_ref(&it), Contents::Aboard).await);
         found.map(|_| Some(Container { epc: it.0, item: it.1, contents }))
     }
 
@@ -105,23 +116,47 @@ impl Warehouse {
     ) -> WorkResult<()> {
         let _alone = self.0.packing.lock().await;
         self.stock().look_for_head().await;
-        let former = whole(self.container(&container.identity).await)?;
-        let former = former.map(|it| Vec::from_iter(it.contents.into_iter().map(|(epc, _)| epc)));
-        let identities =
-            |all: &[Epc]| BTreeSet::from_iter(all.iter().map(|it| it.identity.clone()));
-        if at.is_none() && former.as_deref().map(identities) == Some(identities(&members)) {
+        if at.is_none() && self.holds_just(container, &members).await? {
             return Ok(());
         }
-        let replace = |members, at| {
-            [(container.clone(), Packing { at, action: PackingAction::Replace, members })]
-        };
-        let refusals =
-            self.pack_checked(&replace(members, at.unwrap_or_else(Timestamp::now))).await?;
-        let Some((_, refusal)) = refusals.first() else { return Ok(()) };
-        if refusal.was_packed {
-            self.stock().pack(&replace(former.unwrap_or_default(), Timestamp::now())).await?;
+        let (is_dated, at) = (at.is_some(), at.unwrap_or_else(Timestamp::now));
+        let packing =
+            [(container.clone(), Packing { at, action: PackingAction::Replace, members })];
+        let mut refusal =
+            self.pack_checked(&packing, is_dated).await?.pop().map(|(_, cause)| cause);
+        if refusal.is_none() && !is_dated {
+            refusal = self.loop_made_by(&packing[0]).await?;
+            self.stock().retract_packings(&packing[..usize::from(refusal.is_some())]).await?;
         }
-        Err(WorkError::Conflict(refusal.cause.clone()))
+        refusal.map_or(Ok(()), |cause| Err(WorkError::Conflict(cause)))
+    }
+
+    /// Packing again what has departed is news, even if it is still listed.
+    async fn holds_just(&self, container: &Epc, members: &[Epc]) -> WorkResult<bool> {
+        let it = whole(self.stock().item(&container.identity).await)?;
+        let Some(it) = it.filter(|(_, item)| item.is_container()) else { return Ok(false) };
+        let held = whole(self.stock().contents(&[it], Contents::All).await)?;
+        let wanted = BTreeSet::from_iter(members.iter().map(|it| &it.identity));
+        Ok(held.iter().all(|(_, item)| item.packed().is_some_and(|it| it.follows))
+            && wanted == held.iter().map(|(epc, _)| &epc.identity).collect())
+    }
+
+    /// Two nodes may each pack half of a loop at once. Afterwards, at least one of them sees both.
+    async fn loop_made_by(
+        &self,
+        (container, packing): &(Epc, Packing),
+    ) -> WorkResult<Option<String>> {
+        self.stock().look_for_head().await;
+        let mut both =
+            Vec::from_iter(packing.members.iter().chain([container]).map(|it| it.identity.clone()));
+        self.stock().current_catalogue(|all| both.retain(|it| all.may_be_container(it)));
+        Ok(whole(self.stock().look_up(both).await)?.into_iter().find_map(|(epc, item)| {
+            let (outer, at) = item.overturned().filter(|(_, at)| *at >= packing.at)?;
+            match epc.identity == container.identity {
+                true => (at == packing.at).then(|| looped(container, outer)),
+                false => (outer.identity == container.identity).then(|| looped(container, &epc)),
+            }
+        }))
     }
 
     /// The packings are in the order of their times. It tells which were refused, by index, and why.
@@ -131,26 +166,20 @@ impl Warehouse {
         }
         let _alone = self.0.packing.lock().await;
         self.stock().look_for_head().await;
-        let refusals = self.pack_checked(all).await?;
-        let undo = |(index, _): &(usize, _)| {
-            let (container, packing) = all[*index].clone();
-            (container, Packing { at: Timestamp::now(), action: PackingAction::Remove, ..packing })
-        };
-        let undone = Vec::from_iter(refusals.iter().filter(|(_, it)| it.was_packed).map(undo));
-        if !undone.is_empty() {
-            self.stock().pack(&undone).await?;
-        }
-        Ok(refusals.into_iter().map(|(index, refusal)| (index, refusal.cause)).collect())
+        self.pack_checked(all, true).await
     }
 
-    /// Two nodes may each pack half of a loop at once. So it looks again afterwards, when at least
-    /// one of them must see both halves.
-    async fn pack_checked(&self, all: &[(Epc, Packing)]) -> WorkResult<Vec<(usize, Refusal)>> {
-        let containers = || all.iter().map(|(container, _)| container.identity.clone()).collect();
+    async fn pack_checked(
+        &self,
+        all: &[(Epc, Packing)],
+        is_dated: bool,
+    ) -> WorkResult<Vec<(usize, String)>> {
+        let containers = all.iter().map(|(container, _)| container.identity.clone());
         let members = all.iter().flat_map(|(_, it)| &it.members).map(|it| it.identity.clone());
-        let members = Vec::from_iter(members);
-        let mut nesting = self.surroundings(containers()).await?;
-        for level in whole(self.stock().all_contents(members).await)?.iter().rev() {
+        let (containers, members) = (containers.collect(), members.collect());
+        let mut nesting = self.surroundings(containers).await?;
+        for level in whole(self.stock().all_contents(members, Contents::Aboard).await)?.iter().rev()
+        {
             for (epc, outer) in level.iter().filter_map(|(epc, it)| Some((epc, it.container()?))) {
                 let depth = 1 + nesting.depths.get(&epc.identity).unwrap_or(&0);
                 nesting.deepen(&outer.identity, depth);
@@ -159,36 +188,20 @@ impl Warehouse {
         let growing = all.iter().filter(|(_, it)| it.action == PackingAction::Add);
         let growing = BTreeSet::from_iter(growing.map(|(container, _)| container.identity.clone()));
         let growing = whole(self.stock().look_up(growing).await)?;
-        for (epc, item) in whole(self.stock().contents(&growing).await)? {
+        // An addition takes out what had departed with it.
+        for (epc, item) in whole(self.stock().contents(&growing, Contents::Following).await)? {
             let Some(outer) = item.container() else { continue };
             nesting.contents.entry(outer.identity.clone()).or_default().insert(epc.identity);
         }
         let (mut admitted, mut refusals) = (Vec::new(), Vec::new());
-        for (index, (container, packing)) in all.iter().enumerate() {
-            match nesting.admit(container, packing) {
-                Ok(()) => admitted.push(index),
-                Err(cause) => refusals.push((index, Refusal { cause, was_packed: false })),
+        for (index, it @ (container, packing)) in all.iter().enumerate() {
+            match nesting.admit(container, packing, is_dated) {
+                Ok(()) => admitted.push(it.clone()),
+                Err(cause) => refusals.push((index, cause)),
             }
         }
-        if admitted.is_empty() {
-            return Ok(refusals);
-        }
-        self.stock()
-            .pack(&Vec::from_iter(admitted.iter().map(|index| all[*index].clone())))
-            .await?;
-
-        self.stock().look_for_head().await;
-        let nesting = self.surroundings(containers()).await?;
-        for (index, (container, packing)) in admitted.into_iter().map(|index| (index, &all[index]))
-        {
-            let around = Vec::from_iter(nesting.outwards(&container.identity).skip(1));
-            let closes = |member: &&Epc| around.contains(&&member.identity);
-            if around.contains(&&container.identity)
-                && let Some(member) = packing.members.iter().find(closes)
-            {
-                refusals
-                    .push((index, Refusal { cause: looped(container, member), was_packed: true }));
-            }
+        if !admitted.is_empty() {
+            self.stock().pack(&admitted).await?;
         }
         Ok(refusals)
     }
@@ -198,18 +211,14 @@ impl Warehouse {
         let mut nesting = Nesting::default();
         while !level.is_empty() {
             for (epc, item) in whole(self.stock().look_up(std::mem::take(&mut level)).await)? {
-                let Some(outer) = item.container().map(|it| it.identity.clone()) else { continue };
-                level.insert(outer.clone());
-                nesting.parents.insert(epc.identity, outer);
+                let Some(packed) = item.packed().filter(|it| !it.is_left_behind) else { continue };
+                level.insert(packed.container.identity.clone());
+                nesting
+                    .parents
+                    .insert(epc.identity, (packed.container.identity.clone(), packed.since));
             }
             level.retain(|outer| !nesting.parents.contains_key(outer));
         }
         Ok(nesting)
     }
-}
-
-struct Refusal {
-    cause: String,
-    /// Whether it has to be undone.
-    was_packed: bool,
 }

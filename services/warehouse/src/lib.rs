@@ -19,7 +19,7 @@ use cluster::JournalError;
 use collector::Webhooks;
 use parking_lot::Mutex;
 use readers::Readers;
-use stock::{DataFolder, Peers, Runner, Sighting, Stock};
+use stock::{Basis, DataFolder, Peers, Runner, Sighting, Stock};
 use tokio::task::JoinSet;
 
 pub use self::{
@@ -84,6 +84,17 @@ impl Warehouse {
     pub async fn record(&self, sightings: &[Sighting]) -> WorkResult<()> {
         self.stock().record(sightings).await?;
         Ok(self.0.readers.notice(sightings).await?)
+    }
+
+    async fn record_as(&self, sightings: Vec<(Basis, Sighting)>) -> WorkResult<()> {
+        self.stock().record_as(&sightings).await?;
+        self.tell_readers(sightings).await
+    }
+
+    /// A live reader's next read of these tags must not be folded as a repeat.
+    async fn tell_readers(&self, sightings: Vec<(Basis, Sighting)>) -> WorkResult<()> {
+        let seen = sightings.into_iter().filter(|(basis, _)| basis.is_sighting());
+        Ok(self.0.readers.notice(&Vec::from_iter(seen.map(|(_, it)| it))).await?)
     }
 
     fn stock(&self) -> &Stock {

@@ -15,19 +15,28 @@ import { stateOf, titleOf } from "./stocktakes.js";
 
 /** @typedef {Schemas["Stocktake"]} Stocktake */
 
-const FINDINGS = { missing: "Missing", unexpected: "Unexpected", found: "Found" };
+const FINDINGS = { missing: "Missing", unexpected: "Unexpected", found: "Found", inferred: "Inferred" };
 const SCANS_SHOWN = 3;
+
+/**
+ * What was only in a container that was read is a guess, and is shown apart.
+ * @param {number} all
+ * @param {number} inferred
+ */
+function ofWhich(all, inferred) {
+  return inferred > 0 && h("small", {}, `${number(all - inferred)} read, ${number(inferred)} inferred`);
+}
 
 /** @param {Stocktake} it */
 function standing(it) {
-  const { value } = it;
+  const { value, found = 0, unexpected = 0, inferred = 0, inferred_unexpected = 0 } = it;
   return [
     incomplete(it),
     figures(
       ["Expected", number(it.expected), worth(value.expected)],
-      ["Found", number(it.found), worth(value.found)],
+      ["Found", number(found), [worth(value.found), ofWhich(found, inferred)]],
       ["Missing", number(it.missing), worth(value.missing)],
-      ["Unexpected", number(it.unexpected), worth(value.unexpected)],
+      ["Unexpected", number(unexpected), [worth(value.unexpected), ofWhich(unexpected, inferred_unexpected)]],
     ),
   ];
 }
@@ -76,14 +85,18 @@ function uploads({ id, kind }, sent) {
 
 /** @param {string} id */
 async function confirmCommit(id) {
-  const { kind, missing = 0, unexpected = 0, found = 0 } = await get("/v1/stocktakes/{id}", { id });
+  const it = await get("/v1/stocktakes/{id}", { id });
+  const { kind, missing = 0, unexpected = 0, found = 0 } = it;
+  const inferred = (it.inferred ?? 0) + (it.inferred_unexpected ?? 0);
   const effect =
     kind === "receiving"
-      ? `${counted(found + unexpected, "item")} will move in. The ${number(missing)} missing will stay as they are.`
+      ? `${counted(found + unexpected, "item")} will move in. The ${number(missing)} missing will stay out.`
       : `${counted(missing, "missing item")} will depart, and ${number(unexpected)} unexpected will move in.`;
   const words = [
     h("p", {}, effect),
-    h("small", {}, "An item that has been read elsewhere since the start is left alone. This cannot be undone."),
+    inferred > 0 &&
+      h("p", { class: "note warning" }, `${counted(inferred, "item")} went unread, and will be taken on a container’s word.`),
+    h("small", {}, "An item that was last read elsewhere since the start is left alone. This cannot be undone."),
   ];
   ask("Commit?", words, "Commit", () => send("post", "/v1/stocktakes/{id}/commit", { id }).then(reload));
 }
@@ -102,7 +115,7 @@ function byProduct(id) {
     params: { id },
     show: [
       { title: "Product", cell: (row) => productLink(row.product, row.name) },
-      { title: "Found", cell: (row) => `${number(row.found)} of ${number(row.expected)}`, style: "number" },
+      { title: "Found", cell: (row) => [`${number(row.found)} of ${number(row.expected)}`, ofWhich(row.found, row.inferred)], style: "number" },
       { title: "Unexpected", cell: (row) => number(row.unexpected), style: "number" },
       {
         title: "Value missing",
@@ -132,7 +145,7 @@ function byItem(id) {
     show: [
       { title: "Item", cell: (row) => [row.name, h("small", {}, itemLink(row.epc))] },
       { title: "Expected in", cell: (row) => placeLink(row.expected_in) },
-      { title: "Read in", cell: (row) => placeLink(row.read_in), style: "wide" },
+      { title: "Read in", cell: (row) => [placeLink(row.read_in), row.inferred && h("small", {}, "inferred")], style: "wide" },
     ],
     empty: () => empty(`Nothing is ${params.status}`),
     rows: 10,

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::items::never_seen;
 use crate::{
     App,
-    http::{Accept, Explain, List, ListRow, Paging, Params, Reply, Segment, list},
+    http::{Accept, Explain, List, ListRow, Listed, Paging, Params, Reply, Segment, list},
 };
 
 #[derive(Serialize, ToSchema)]
@@ -22,6 +22,10 @@ struct Movement {
     /// Its last sighting before the next movement.
     last_seen_at: String,
     reason: Option<String>,
+    /// It may have been earlier: a late read split a stay whose repeated reads were not all kept.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[schema(required = false)]
+    approximate: bool,
 }
 
 impl From<stock::Movement> for Movement {
@@ -37,6 +41,7 @@ impl From<stock::Movement> for Movement {
             from: movement.from.as_ref().map(Path::to_string),
             last_seen_at: movement.last_seen_at.to_string(),
             reason: movement.reason,
+            approximate: movement.is_approximate,
         }
     }
 }
@@ -50,6 +55,7 @@ impl ListRow for Movement {
             ("from", "/from"),
             ("last_seen_at", "/last_seen_at"),
             ("reason", "/reason"),
+            ("approximate", "/approximate"),
         ]
     }
 }
@@ -67,16 +73,17 @@ pub(super) async fn get_history(
     list(app.stock, accept, params, move |stock, paging| {
         let epc = epc.clone();
         async move {
-            paging.after(|bytes| (bytes.len() == size_of::<usize>()).then_some(()))?;
-            let history = stock.history(&epc.identity).await;
-            if history.value.is_empty() {
+            let after = paging.after(|bytes| std::str::from_utf8(bytes).ok()?.parse().ok())?;
+            let history = stock.history(&epc.identity, after, paging.limit + 1).await;
+            if history.value.is_empty() && after.is_none() {
                 return Err(never_seen(&epc, history.complete));
             }
-            let row = |(index, movement): (usize, stock::Movement)| {
-                (index.to_be_bytes().into(), movement.into())
-            };
-            Ok(history
-                .map(|all| paging.of_sorted::<Movement>(all.into_iter().enumerate().map(row))))
+            Ok(history.map(|mut page| {
+                let has_more = page.len() > paging.limit;
+                page.truncate(paging.limit);
+                let next = page.last().filter(|_| has_more).map(|last| last.at.to_string().into());
+                Listed { rows: page.into_iter().map(Movement::from).collect(), next, total: None }
+            }))
         }
     })
     .await

@@ -28,6 +28,8 @@ struct ComparedItem {
     expected_in: Option<String>,
     read_in: Option<String>,
     read_at: Option<String>,
+    /// Whether only a container that it is in was read.
+    inferred: bool,
 }
 
 impl ListRow for ComparedItem {
@@ -40,6 +42,7 @@ impl ListRow for ComparedItem {
             ("expected_in", "/expected_in"),
             ("read_in", "/read_in"),
             ("read_at", "/read_at"),
+            ("inferred", "/inferred"),
         ]
     }
 }
@@ -47,7 +50,7 @@ impl ListRow for ComparedItem {
 /// List a stocktake's items
 #[utoipa::path(get, path = "/v1/stocktakes/{id}/items", tag = "Stocktakes", security(("token" = ["viewer"])),
     params(("id" = String, Path),
-        ("status" = Option<String>, Query, description = "`expected`, `found`, `missing` or `unexpected`"),
+        ("status" = Option<String>, Query, description = "`expected`, `found`, `missing`, `unexpected` or `inferred`"),
         ("product" = Option<String>, Query), Paging),
     responses((status = 200, description = "The items, by product and serial", body = List<ComparedItem>)))]
 pub(super) async fn list_stocktake_items(
@@ -56,12 +59,18 @@ pub(super) async fn list_stocktake_items(
     accept: Accept,
     params: Params,
 ) -> Reply {
-    let wanted: &[_] = match params.get::<String>("status")?.as_deref() {
-        None => &FINDINGS,
+    let status = params.get::<String>("status")?;
+    let only_inferred = status.as_deref() == Some("inferred");
+    let wanted: &[_] = match status.as_deref() {
+        None | Some("inferred") => &FINDINGS,
         Some("expected") => &FINDINGS[..2],
         Some(name) => {
             FINDINGS.iter().find(|(it, _)| *it == name).map(std::slice::from_ref).ok_or_else(
-                || Problem::bad_request("status must be expected, found, missing or unexpected"),
+                || {
+                    Problem::bad_request(
+                        "status must be expected, found, missing, unexpected or inferred",
+                    )
+                },
             )?
         }
     };
@@ -70,7 +79,9 @@ pub(super) async fn list_stocktake_items(
         wanted.iter().find(|(_, it)| Some(*it) == line.finding()).map(|(name, _)| *name)
     };
     let is_wanted = move |line: &Line| {
-        status(line).is_some() && product.is_none_or(|it| line.product == Some(it))
+        status(line).is_some()
+            && (line.is_inferred() || !only_inferred)
+            && product.is_none_or(|it| line.product == Some(it))
     };
     list(app.stock, accept, params, move |stock, paging| {
         let warehouse = app.warehouse.clone();
@@ -84,6 +95,7 @@ pub(super) async fn list_stocktake_items(
                     ComparedItem {
                         epc: line.epc.to_string(),
                         status: status(&line),
+                        inferred: line.is_inferred(),
                         product: line.product.map(|gtin| gtin.to_string()),
                         name: product_name(&stock, line.product),
                         expected_in: line.expected_at.map(|place| place.to_string()),
@@ -127,6 +139,7 @@ impl ListRow for ComparedProduct {
             ("found_value", "/found_value"),
             ("missing_value", "/missing_value"),
             ("unexpected_value", "/unexpected_value"),
+            ("inferred", "/inferred"),
         ]
     }
 }

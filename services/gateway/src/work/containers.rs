@@ -79,7 +79,7 @@ pub(super) async fn list_contents(
 /// Say what a case or a pallet holds
 ///
 /// This replaces its contents, which from then on move and depart with its reads. It is a 409 if a
-/// container would be within itself.
+/// container would be within itself; with `at`, the later of two such packings stands.
 #[utoipa::path(put, path = "/v1/containers/{epc}", tag = "Containers", security(("token" = ["staff"])),
     params(("epc" = String, Path, description = "In any spelling")), request_body = Contents,
     responses((status = 200, description = "The container", body = Container)))]

@@ -7,7 +7,7 @@ use axum::{
 use epc::Epc;
 use intake::{Expected, Options, Reads, StocktakeRequest, TagRead};
 use serde::Serialize;
-use stock::Path;
+use stock::{Label, Path};
 use utoipa::ToSchema;
 use uuid::Uuid;
 use warehouse::{Counts, Kind, Outcome, Plan, Scan, Status, Valuation};
@@ -69,8 +69,12 @@ pub(super) struct Comparison {
     expected: u64,
     /// The expected items that were read.
     found: u64,
+    /// How many of `found` were not read themselves, but were in a container that was.
+    inferred: u64,
     missing: u64,
     unexpected: u64,
+    /// The same, of `unexpected`.
+    inferred_unexpected: u64,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -100,8 +104,16 @@ struct Stocktake {
 }
 
 impl From<Counts> for Comparison {
-    fn from(counts @ Counts { found, missing, unexpected }: Counts) -> Self {
-        Self { expected: counts.expected(), found, missing, unexpected }
+    fn from(counts: Counts) -> Self {
+        let Counts { found, missing, unexpected, inferred, inferred_unexpected } = counts;
+        Self {
+            expected: counts.expected(),
+            found,
+            inferred,
+            missing,
+            unexpected,
+            inferred_unexpected,
+        }
     }
 }
 
@@ -143,6 +155,7 @@ impl ListRow for StocktakeHead {
             ("found", "/found"),
             ("missing", "/missing"),
             ("unexpected", "/unexpected"),
+            ("inferred", "/inferred"),
         ]
     }
 }
@@ -253,12 +266,17 @@ pub(super) async fn post_stocktake_reads(
     let (it, options) = (app.warehouse.stocktake(id).await?, bulk::options(&body, &params)?);
     let whole: &Path = &it.plan.location;
     let options = Options { location: options.location.or(Some(whole.clone())), ..options };
-    let scan = |_, TagRead { epc, at, location, .. }| match location.unwrap_or(whole.clone()) {
-        location if location.is_within(whole) => Ok(Scan { epc, at, location }),
+    let mut labels = Vec::new();
+    let scan = |_, TagRead { epc, at, location, extra, .. }| match location.unwrap_or(whole.clone())
+    {
+        location if location.is_within(whole) => {
+            labels.extend(Label::of(&epc, at, extra.as_deref()));
+            Ok(Scan { epc, at, location })
+        }
         location => Err(format!("location: {location} is not within the stocktake's {whole}")),
     };
     let (scans, result) = bulk::read_by::<Reads, _>(&body, &options, scan)?;
-    app.warehouse.scan(&it, scans).await?;
+    app.warehouse.scan(&it, scans, &labels).await?;
     result.reply(accept)
 }
 
@@ -309,7 +327,7 @@ async fn announced(app: &App, body: &Upload) -> Result<(Vec<Epc>, BulkResult), P
 /// Commit a stocktake
 ///
 /// The missing depart, dated at its start, and the unexpected move in. A receiving moves in what
-/// was read, and leaves the missing. It is safe to repeat.
+/// was read, and takes the missing off a pallet that came. It is safe to repeat.
 #[utoipa::path(post, path = "/v1/stocktakes/{id}/commit", tag = "Stocktakes", security(("token" = ["staff"])),
     params(("id" = String, Path)), responses((status = 200, description = "It is committed", body = Stocktake)))]
 pub(super) async fn commit_stocktake(

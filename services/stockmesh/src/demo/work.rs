@@ -8,6 +8,7 @@ use warehouse::{Kind, Plan, Scan, Warehouse, transfer_id};
 use super::{HOUR, products};
 
 const PALLET: &str = "urn:epc:id:sscc:0614141.0000000001";
+const CASE: &str = "urn:epc:id:sscc:0614141.0000000002";
 const DOCK: &str = "lyon/dock";
 const COUNTED: &str = "ghent/hall-1";
 
@@ -42,11 +43,13 @@ pub async fn fill(stock: &Stock, warehouse: &Warehouse) -> Result<()> {
         started_by: None,
     };
     let stocktake = warehouse.stocktake(warehouse.start_stocktake(plan, &[]).await?).await?;
-    let read =
-        [items_in(stock, COUNTED, 400).await?, items_in(stock, "ghent/dock", 3).await?].concat();
+    // The last few are in a case, of which only the label is read.
+    let (mut read, case): (_, Epc) = (items_in(stock, COUNTED, 400).await?, CASE.parse()?);
+    warehouse.fill(&case, read.split_off(read.len().saturating_sub(8)), None).await?;
+    read.extend(items_in(stock, "ghent/dock", 3).await?.into_iter().chain([case]));
     let scans =
         read.into_iter().map(|epc| Scan { epc, at: Timestamp::now(), location: location.clone() });
-    Ok(warehouse.scan(&stocktake, scans.collect()).await?)
+    Ok(warehouse.scan(&stocktake, scans.collect(), &[]).await?)
 }
 
 async fn items_in(stock: &Stock, place: &str, count: usize) -> Result<Vec<Epc>> {

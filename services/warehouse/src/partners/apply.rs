@@ -1,232 +1,94 @@
-//! What object and aggregation events do to the stock.
+//! Applies captured events to the stock.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
-use epc::{Epc, Identity, excerpt};
-use epcis::{Event, Whereabouts};
-use stock::{Extra, MAX_BALANCE, Packing, PackingAction, Path, Sighting, Timestamp, Transfer};
+use epcis::{Effect, Event};
+use stock::{Label, Path, Timestamp};
 
-use super::capture::Captured;
-use crate::{Warehouse, WorkError, WorkResult, transfer_id};
+use super::deeds::{Deeds, Places};
+use crate::{Warehouse, WorkResult};
 
-/// What is to be written, each with its event's number.
-#[derive(Default)]
-struct Deeds {
-    packings: Vec<(usize, (Epc, Packing))>,
-    sightings: Vec<Sighting>,
-    transfers: Vec<(usize, Transfer)>,
-    warnings: Vec<(usize, String)>,
-    /// When each thing was last dealt with.
-    latest: HashMap<Identity, Timestamp>,
+/// What is said of events that were kept, each with its event's number.
+#[derive(Debug, Default)]
+pub(super) struct Remarks {
+    /// What they asked for and the stock refused. Sending them again tries again.
+    pub failures: Vec<(usize, String)>,
+    pub warnings: Vec<(usize, String)>,
+}
+
+impl Remarks {
+    /// The failures, and then all of them, each in the order of the events.
+    pub fn told(mut self) -> (Vec<String>, Vec<String>) {
+        self.warnings.extend_from_slice(&self.failures);
+        let [failures, all] = [self.failures, self.warnings].map(|mut list| {
+            list.sort();
+            list.into_iter().map(|(number, cause)| format!("event {number}: {cause}")).collect()
+        });
+        (failures, all)
+    }
+}
+
+pub(super) fn has_usable_time(event: &Event) -> bool {
+    event.time().0 >= 0 && !event.time().is_too_far_beyond(Timestamp::now())
 }
 
 impl Warehouse {
-    /// Tells of what it could not apply.
-    pub(super) async fn apply(&self, events: &mut Vec<Captured>) -> WorkResult<Vec<String>> {
-        events.sort_by_cached_key(|it| it.event.time());
-        let (mut deeds, mut applied) = (Deeds::default(), Vec::new());
-        for it @ Captured { number, event, .. } in &*events {
-            let cause = match event.time().0 {
-                _ if !matches!(event.text("type"), Some("ObjectEvent" | "AggregationEvent")) => {
-                    continue;
-                }
-                _ if event.is_retraction() => {
-                    "an error declaration undoes nothing; send a correcting event"
-                }
-                time if time < 0 || Timestamp(time).is_too_far_beyond(Timestamp::now()) => {
-                    "its time is in the future or before 1970, so it changes no stock"
-                }
-                _ => {
-                    applied.push(it);
-                    continue;
-                }
-            };
-            deeds.warnings.push((*number, cause.into()));
-        }
-        let uris = applied.iter().filter_map(|it| match it.event.whereabouts() {
-            Whereabouts::At(uri) => Some(uri),
-            _ => None,
-        });
-        let places = self.places_for(uris.collect()).await?;
-        for captured in applied {
-            let place = match captured.event.whereabouts() {
-                Whereabouts::At(uri) => places.get(uri).cloned().map(Some),
-                Whereabouts::ReadAt(uri) => self.place_of(uri).map(Some),
-                Whereabouts::Gone => Some(None),
-                Whereabouts::Unknown => None,
-            };
-            let last_place = ["bizLocation", "readPoint"]
-                .map(|field| self.place_of(captured.event.text(field)?));
-            deeds.add(captured, place, last_place.into_iter().flatten().next());
-        }
-        self.carry_out(deeds).await
-    }
-
-    /// What a shipment's events say will come, and what of them cannot be compared. Its packings
-    /// are taken over, so that a pallet's read counts its contents.
-    pub async fn announced(
+    /// It gives back their labels, for the caller to write last.
+    pub(super) async fn apply(
         &self,
-        events: Vec<(usize, Event)>,
-    ) -> WorkResult<(Vec<Epc>, Vec<String>)> {
-        let (mut events, mut deeds) = (events, Deeds::default());
-        events.retain(|(_, it)| !it.is_retraction());
-        events.sort_by_cached_key(|(_, it)| it.time());
-        let has_shipping = events.iter().any(|(_, it)| is_shipping(it));
-        for (number, event) in &events {
-            if event.text("type") == Some("AggregationEvent") && event.time() <= Timestamp::now() {
-                let at = deeds.turn_of(event);
-                deeds.add_packing(*number, event, at);
-            }
-            if (!has_shipping || is_shipping(event)) && event.quantities().next().is_some() {
-                deeds.warnings.push((
-                    *number,
-                    "quantities have no tags to compare; receive them as untagged goods".into(),
-                ));
-            }
+        mut events: Vec<(usize, &Event)>,
+        remarks: &mut Remarks,
+    ) -> WorkResult<Vec<Label>> {
+        let mut deeds = Deeds::default();
+        for (number, _) in events.extract_if(.., |(_, event)| !has_usable_time(event)) {
+            deeds.warn(number, "its time is in the future or before 1970, so it changes no stock");
         }
-        let coming = coming(&Vec::from_iter(events.iter().map(|(_, it)| it)));
-        Ok((coming, self.carry_out(deeds).await?))
+        events.sort_by_cached_key(|(_, event)| event.time());
+        let placed = events.iter().map(|(_, event)| event);
+        let placed =
+            placed.filter(|it| !matches!(it.meaning().effect, Effect::Nothing | Effect::Ended));
+        let own = self.places_for(placed.filter_map(|it| business_location(it)).collect()).await?;
+        for (number, event) in events {
+            deeds.add(number, event, &self.places_of(event, &own));
+        }
+        let labels = std::mem::take(&mut deeds.labels);
+        self.carry_out(deeds, remarks).await?;
+        Ok(labels)
     }
 
-    async fn carry_out(&self, deeds: Deeds) -> WorkResult<Vec<String>> {
-        let Deeds { packings, sightings, transfers, mut warnings, .. } = deeds;
+    /// `own` has the places that have just been given to unmapped business locations.
+    pub(super) fn places_of(&self, event: &Event, own: &HashMap<&str, Path>) -> Places {
+        let business = business_location(event);
+        Places {
+            business: business.and_then(|uri| own.get(uri).cloned().or_else(|| self.place_of(uri))),
+            read: event.text("readPoint").and_then(|uri| self.place_of(uri)),
+        }
+    }
+
+    pub(super) async fn carry_out(&self, deeds: Deeds, remarks: &mut Remarks) -> WorkResult<()> {
+        let Deeds { packings, sightings, labels, transfers, mut warnings, .. } = deeds;
+        remarks.warnings.append(&mut warnings);
         let (numbers, packings): (Vec<usize>, Vec<_>) = packings.into_iter().unzip();
-        warnings.extend(
-            self.pack(&packings).await?.into_iter().map(|(index, cause)| (numbers[index], cause)),
-        );
-        self.record(&sightings).await?;
-        for (number, transfer) in transfers {
-            match self.transfer(transfer, false).await {
-                Ok(_) => {}
-                Err(WorkError::Conflict(cause) | WorkError::Invalid(cause)) => {
-                    warnings.push((number, cause))
-                }
-                Err(error) => return Err(error),
-            }
+        let refusals = self.pack(&packings).await?.into_iter();
+        remarks.failures.extend(refusals.map(|(index, cause)| (numbers[index], cause)));
+        self.stock().label(&labels).await?;
+        self.record_as(sightings).await?;
+        for (number, name, transfer) in transfers {
+            // We know little of what a partner has, so its books need not balance.
+            let is_partners = transfer.from.as_ref().is_some_and(Path::is_partners);
+            let list = if is_partners { &mut remarks.warnings } else { &mut remarks.failures };
+            list.extend(self.book(&name, transfer).await?.err().map(|cause| (number, cause)));
         }
-        warnings.sort();
-        Ok(warnings.into_iter().map(|(number, cause)| format!("event {number}: {cause}")).collect())
+        Ok(())
     }
 }
 
-impl Deeds {
-    /// `place` is where its objects are from then on, if it says; within, `None` is gone.
-    fn add(&mut self, captured: &Captured, place: Option<Option<Path>>, last_place: Option<Path>) {
-        let Captured { number, event, .. } = captured;
-        let at = self.turn_of(event);
-        if let Some(other) = event.objects().find(|uri| uri.parse::<Epc>().is_err()) {
-            self.warnings
-                .push((*number, format!("{} is not an EPC, and is not stock", excerpt(other))));
-        }
-        self.add_packing(*number, event, at);
-        if let Some(location) = &place {
-            let reason =
-                event.text("bizStep").or(event.text("disposition")).filter(|_| location.is_none());
-            let extra = reason.map(|it| {
-                Box::new(Extra { reason: Some(format!("{it:.200}")), ..Extra::default() })
-            });
-            let sighting =
-                |epc| Sighting { epc, at, location: location.clone(), extra: extra.clone() };
-            match location {
-                Some(_) => {
-                    self.sightings.extend(event.objects().flat_map(str::parse).map(sighting))
-                }
-                None => self.sightings.extend(subjects(event).map(sighting)),
-            }
-        }
-        self.add_quantities(captured, place, last_place);
-    }
-
-    /// Its time, or a microsecond after that of an earlier event of the same things. So events with
-    /// one time take effect in their document's order.
-    fn turn_of(&mut self, event: &Event) -> Timestamp {
-        let things =
-            Vec::from_iter(event.objects().flat_map(str::parse).map(|it: Epc| it.identity));
-        let after =
-            things.iter().filter_map(|it| self.latest.get(it)).map(|at| Timestamp(at.0 + 1));
-        let at = after.fold(event.time(), Timestamp::max);
-        self.latest.extend(things.into_iter().map(|it| (it, at)));
-        at
-    }
-
-    fn add_packing(&mut self, number: usize, event: &Event, at: Timestamp) {
-        let Some(container) = event.uris("parentID").flat_map(str::parse::<Epc>).next() else {
-            return;
-        };
-        let (action, at) = match event.text("action") {
-            // Just afterwards, so that what it held still comes to the place of the unpacking.
-            Some("DELETE") if event.uris("childEPCs").next().is_none() => {
-                (PackingAction::Replace, self.turn_of(event))
-            }
-            Some("DELETE") => (PackingAction::Remove, at),
-            _ => (PackingAction::Add, at),
-        };
-        let members = event.uris("childEPCs").flat_map(str::parse).collect();
-        self.packings.push((number, (container, Packing { at, action, members })));
-    }
-
-    /// Goods without serials have no last place to leave, so an event must name it or be an arrival.
-    fn add_quantities(
-        &mut self,
-        captured: &Captured,
-        place: Option<Option<Path>>,
-        last_place: Option<Path>,
-    ) {
-        let Captured { number, event, .. } = captured;
-        let (from, to, at) = match place {
-            // Dated now, or the stock at a time before that could be below zero.
-            Some(None) => (last_place, None, Timestamp::now()),
-            Some(to) if is_arrival(event) => (None, to, event.time()),
-            _ => (None, None, event.time()),
-        };
-        for (index, quantity) in event.quantities().enumerate() {
-            let quantity =
-                quantity.filter(|(_, it)| *it <= MAX_BALANCE && (from.is_some() || to.is_some()));
-            let Some((product, quantity)) = quantity else {
-                let cause = format!(
-                    "quantity {} is not applied: it must be a count of pieces, in no container, that enters or leaves a place of ours",
-                    index + 1
-                );
-                self.warnings.push((*number, cause));
-                continue;
-            };
-            let name = event.text("eventID").unwrap_or_default();
-            let id = transfer_id(format!("epcis {name} {} {index}", event.time()).as_bytes());
-            let (from, to, reason) = (from.clone(), to.clone(), Some("EPCIS".into()));
-            self.transfers
-                .push((*number, Transfer { id, product, quantity, from, to, at, reason }));
-        }
-    }
-}
-
-/// What an event happens to. When some things are taken off a pallet, that is they alone.
-fn subjects(event: &Event) -> impl Iterator<Item = Epc> {
-    let is_removal =
-        event.text("action") == Some("DELETE") && event.uris("childEPCs").next().is_some();
-    let left = event.text("parentID").filter(|_| is_removal);
-    event.objects().filter(move |it| Some(*it) != left).flat_map(str::parse)
-}
-
-/// What was shipped or, if no event says so, all that they name and have not deleted since. They are
-/// in the order of their times.
-pub(super) fn coming(events: &[&Event]) -> Vec<Epc> {
-    let has_shipping = events.iter().any(|it| is_shipping(it));
-    let mut coming = BTreeSet::new();
-    for event in events.iter().filter(|it| !has_shipping || is_shipping(it)) {
-        match event.text("action") {
-            Some("DELETE") if !has_shipping => {
-                subjects(event).for_each(|it| _ = coming.remove(&it))
-            }
-            _ => coming.extend(subjects(event)),
-        }
-    }
-    coming.into_iter().collect()
-}
-
-fn is_shipping(event: &Event) -> bool {
-    event.text("bizStep") == Some("shipping")
-}
-
-fn is_arrival(event: &Event) -> bool {
-    event.text("action") == Some("ADD") || event.text("bizStep") == Some("receiving")
+/// An association's parent may be a place too.
+pub(super) fn business_location(event: &Event) -> Option<&str> {
+    let is_place = |uri: &&str| {
+        uri.parse::<epc::Epc>().is_ok_and(|it| it.identity.scheme() == epc::Scheme::Sgln)
+    };
+    let parent =
+        event.text("parentID").filter(is_place).filter(|_| event.text("action") != Some("DELETE"));
+    event.text("bizLocation").or(parent)
 }

@@ -1,15 +1,15 @@
 //! A capture is done before it is acknowledged, and sending it again changes nothing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use bytes::Bytes;
 use cluster::MAX_ENTRY_BYTES;
-use epcis::Event;
+use epcis::{Event, declared_wrong};
 use serde::{Deserialize, Serialize};
 use stock::{Key, RecordQuery, Shard, Timestamp, Write};
 use uuid::Uuid;
 
-use super::{EVENTS, name_key, names, place_in_time};
+use super::{EVENTS, NAME_HASH_BYTES, NAMES, apply::Remarks, name_key, names, place_in_time};
 use crate::{Warehouse, WorkError, WorkResult, stored::encode};
 
 const JOBS: &str = "epcis-capture/1/";
@@ -38,10 +38,13 @@ pub struct CaptureJob {
     pub errors: Vec<String>,
     /// What was kept, but not applied to the stock.
     pub warnings: Vec<String>,
+    /// Those of them that the stock refused.
+    #[serde(default)]
+    pub failures: Vec<String>,
 }
 
 /// A valid event, with its number in the document, from 1.
-pub(super) struct Captured {
+struct Captured {
     pub number: usize,
     pub digest: Uuid,
     pub event: Event,
@@ -69,6 +72,13 @@ impl Captured {
     }
 }
 
+/// How the keys of some events end.
+type Ends = BTreeSet<Vec<u8>>;
+
+fn all_of<'a>(kept: &'a [Captured], others: &'a [(Vec<u8>, Event)]) -> Vec<&'a Event> {
+    kept.iter().map(|it| &it.event).chain(others.iter().map(|(_, event)| event)).collect()
+}
+
 impl Warehouse {
     pub async fn capture(
         &self,
@@ -92,13 +102,18 @@ impl Warehouse {
         if on_error == OnError::Rollback && !errors.is_empty() {
             (kept, writes) = Default::default();
         }
-        let known = self.known_events(&kept).await;
-        writes.retain(|write| !matches!(write, Write::Put(_, key, _) if known.contains(key)));
+        let known = self.namesakes(&kept).await?;
+        // Those that have been captured before keep their record time.
+        writes.retain(|write| {
+            let Write::Put(_, key, _) = write else { return true };
+            !key.0.strip_prefix(EVENTS.as_bytes()).is_some_and(|end| known.contains(end))
+        });
         self.stock().write(&writes).await?;
-        let mut warnings = self.apply(&mut kept).await?;
+        let (mut failures, mut warnings) = self.take_effect(&kept, known).await?.told();
         let (captured, refused, finished_at) = (kept.len(), errors.len(), Timestamp::now());
-        errors.truncate(MAX_LISTED);
-        warnings.truncate(MAX_LISTED);
+        for list in [&mut errors, &mut warnings, &mut failures] {
+            list.truncate(MAX_LISTED);
+        }
         let job = CaptureJob {
             id,
             created_at,
@@ -108,6 +123,7 @@ impl Warehouse {
             refused,
             errors,
             warnings,
+            failures,
         };
         self.stock()
             .write(&[Write::Put(Shard(id.into()), Key::of(JOBS).and(id), encode(&job))])
@@ -115,17 +131,69 @@ impl Warehouse {
         Ok(job)
     }
 
-    /// The keys of those that have been captured before, and so keep their record time. If that
-    /// cannot be told, it is better to record them anew than to refuse them.
-    async fn known_events(&self, events: &[Captured]) -> BTreeSet<Key> {
+    /// Applies the events that stand, and undoes those that have been declared wrong. `known` are
+    /// their namesakes from before they were stored.
+    async fn take_effect(&self, kept: &[Captured], known: Ends) -> WorkResult<Remarks> {
+        let ours = Ends::from_iter(kept.iter().map(Captured::end_of_keys));
+        let mut others = self.events_at(Vec::from_iter(&known - &ours)).await?;
+        let (mut standing, mut again, mut harmless) = (Vec::new(), Vec::new(), HashSet::new());
+        for (index, (it, is_wrong)) in
+            kept.iter().zip(declared_wrong(&all_of(kept, &others))).enumerate()
+        {
+            let is_known = known.contains(&it.end_of_keys());
+            if is_wrong {
+                harmless.extend((!is_known).then_some(index));
+            } else if !it.event.is_declaration() {
+                standing.push((it.number, &it.event));
+                again.extend(is_known.then_some(&it.event));
+            }
+        }
+        let mut remarks = Remarks::default();
+        let labels = self.apply(standing, &mut remarks).await?;
+        self.withdraw_from_unmapped(&again).await?;
+
+        // Of an event and its declaration that are captured at once, at least one now sees the other.
+        let newer = &(&self.namesakes(kept).await? - &known) - &ours;
+        others.append(&mut self.events_at(Vec::from_iter(newer)).await?);
+        self.undo_declared(kept, &all_of(kept, &others), &harmless, &mut remarks).await?;
+        // A correction's label must outlast the retraction of the one that it corrects.
+        self.stock().label(&labels).await?;
+        Ok(remarks)
+    }
+
+    /// `all` begin with the events of `kept`. Those at the indexes `harmless` were never applied.
+    async fn undo_declared(
+        &self,
+        kept: &[Captured],
+        all: &[&Event],
+        harmless: &HashSet<usize>,
+        remarks: &mut Remarks,
+    ) -> WorkResult<()> {
+        let numbers: HashMap<_, _> = kept.iter().map(|it| (it.event.id(), it.number)).collect();
+        let (mut wrong, mut matched) = (Vec::new(), HashSet::new());
+        for (index, _) in declared_wrong(all).into_iter().enumerate().filter(|(_, it)| *it) {
+            matched.insert(all[index].id());
+            let number = numbers.get(all[index].id()).filter(|_| !harmless.contains(&index));
+            wrong.extend(number.map(|number| (*number, all[index])));
+        }
+        for Captured { number, event, .. } in kept {
+            if event.is_declaration() && !matched.contains(event.id()) {
+                let warning = "the event that it declares wrong has not been captured; if that \
+                               comes, it will change nothing";
+                remarks.warnings.push((*number, warning.into()));
+            }
+        }
+        if wrong.is_empty() { Ok(()) } else { self.undo(&wrong, remarks).await }
+    }
+
+    /// The stored events with the id and time of any of these: themselves, and error declarations.
+    async fn namesakes(&self, events: &[Captured]) -> WorkResult<Ends> {
         self.stock().look_for_head().await;
-        let keys =
-            BTreeSet::from_iter(events.iter().map(|it| Key::of(EVENTS).and(it.end_of_keys())));
-        let ranges = keys.into_iter().map(|key| key.range()).collect();
-        let found = self
-            .all_records(RecordQuery { ranges, is_backwards: false, limit: events.len() })
-            .await;
-        found.unwrap_or_default().into_iter().map(|(key, _)| key).collect()
+        let lead = |it: &Captured| name_key(it.event.id()).and_time(it.event.time());
+        let ranges = BTreeSet::from_iter(events.iter().map(lead)).iter().map(Key::range).collect();
+        let query = RecordQuery { ranges, is_backwards: false, limit: 2 * events.len() };
+        let leads = self.all_records(query).await?.into_iter();
+        Ok(leads.map(|(mut key, _)| key.0.split_off(NAMES.len() + NAME_HASH_BYTES)).collect())
     }
 
     pub async fn capture_job(&self, id: Uuid) -> WorkResult<CaptureJob> {

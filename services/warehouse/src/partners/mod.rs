@@ -4,7 +4,10 @@
 //! it has: its id, its objects and its transactions.
 
 mod apply;
+mod bookings;
 mod capture;
+mod corrections;
+mod deeds;
 mod places;
 mod query;
 mod shipments;

@@ -35,7 +35,7 @@ fn key(uri: &str) -> Key {
 
 /// A GLN with its extension beneath it, or else the URI's end. A hash keeps apart what would
 /// otherwise be one path.
-fn place_of_its_own(uri: &str) -> Option<Path> {
+pub(super) fn place_of_its_own(uri: &str) -> Option<Path> {
     let gln = uri.parse::<Epc>().ok().filter(|epc| epc.identity.scheme() == Scheme::Sgln);
     let gln = gln.and_then(|epc| epc.identity.element_string()).unwrap_or_default();
     let gln = gln.trim_start_matches("(414)").replacen("(254)", "/", 1);

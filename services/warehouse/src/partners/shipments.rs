@@ -1,26 +1,113 @@
 //! What a delivery should hold, by the events that tell of it.
 
-use epc::Epc;
-use stock::Timestamp;
+use std::collections::{BTreeMap, HashMap};
 
-use super::query::MAX_LOOKED_AT;
+use epc::Epc;
+use epcis::{Effect, Event};
+use stock::{Packing, PackingAction, Timestamp};
+
+use super::{
+    apply::Remarks,
+    corrections::standing,
+    deeds::{Deeds, epcs},
+    query::MAX_LOOKED_AT,
+};
 use crate::{Warehouse, WorkError, WorkResult};
 
 impl Warehouse {
-    /// The EPCs of the events that have a name as their id or as a business transaction.
+    /// What the captured events say will come that have a name as their id or business transaction.
     pub async fn shipment(&self, name: &str) -> WorkResult<Vec<Epc>> {
         self.stock().look_for_head().await;
-        let all = Timestamp::NEVER..Timestamp(i64::MAX);
+        let all = Timestamp::NEVER..Timestamp::END;
         let ends = self.leads(&[name.into()], &all, None, false, MAX_LOOKED_AT).await?.0;
-        let events = self.events_at(ends).await?;
-        let events = events.iter().map(|(_, it)| it).filter(|it| !it.is_retraction());
-        let epcs = super::apply::coming(&Vec::from_iter(events));
+        let events = standing(self.events_at(ends).await?);
+        let epcs = coming(&Vec::from_iter(events.iter().map(|(_, it)| it)));
         let none = || {
             WorkError::Invalid(format!(
-                "shipment: no captured event with EPCs has the id or transaction {}",
+                "shipment: no captured event that still stands has EPCs and the id or transaction {}",
                 epc::excerpt(name)
             ))
         };
         Some(epcs).filter(|epcs| !epcs.is_empty()).ok_or_else(none)
     }
+
+    /// What a document's events say will come, and what of them cannot be compared. Its packings and
+    /// lots are taken over, so that a pallet's read counts its contents.
+    pub async fn announced(
+        &self,
+        mut events: Vec<(usize, Event)>,
+    ) -> WorkResult<(Vec<Epc>, Vec<String>)> {
+        let now = Timestamp::now();
+        events.iter_mut().for_each(|(_, event)| _ = event.record(now));
+        let (mut events, mut deeds) = (standing(events), Deeds::default());
+        events.sort_by_cached_key(|(_, it)| it.time());
+        let has_shipping = events.iter().any(|(_, it)| is_shipping(it));
+        let mut parents = HashMap::new();
+        for (number, event) in &events {
+            deeds.add_labels(*number, event);
+            if (!has_shipping || is_shipping(event)) && event.quantities().next().is_some() {
+                deeds.warn(
+                    *number,
+                    "quantities have no tags to compare; receive them as untagged goods",
+                );
+            }
+            if event.time().is_too_far_beyond(now) {
+                if event.meaning().packing.is_some() {
+                    deeds.warn(*number, "its time is in the future, so it packs nothing");
+                }
+                continue;
+            }
+            let (at, before) = (deeds.turn_of(event), deeds.packings.len());
+            deeds.add_packing(*number, event, at);
+            for (_, (container, packing)) in &deeds.packings[before..] {
+                parents.extend(
+                    packing.members.iter().map(|it| (it.identity.clone(), container.clone())),
+                );
+            }
+            // No sighting is recorded, so what drops out of the shipment is taken off its pallet.
+            let dropped = Vec::from_iter(dropped(event));
+            for member in &dropped {
+                let Some(container) = parents.remove(&member.identity) else { continue };
+                let (action, members) = (PackingAction::Remove, vec![member.clone()]);
+                if !dropped.contains(&container) {
+                    let at = Timestamp(at.0 + 1);
+                    deeds.packings.push((*number, (container, Packing { at, action, members })));
+                }
+            }
+        }
+        let mut remarks = Remarks::default();
+        self.carry_out(deeds, &mut remarks).await?;
+        Ok((coming(&Vec::from_iter(events.iter().map(|(_, it)| it))), remarks.told().1))
+    }
+}
+
+/// What was shipped or, if no event says so, all that they name; but not what has dropped out since.
+/// They are in the order of their times.
+fn coming(events: &[&Event]) -> Vec<Epc> {
+    let has_shipping = events.iter().any(|it| is_shipping(it));
+    let mut coming = BTreeMap::new();
+    for event in events {
+        let (meaning, named) = (event.meaning(), epcs(event.subjects(true)));
+        let is_unpacking = meaning.packing.is_some_and(|it| it != PackingAction::Add);
+        match meaning.effect {
+            Effect::Nothing | Effect::Ended | Effect::Voided => {}
+            _ if has_shipping && !is_shipping(event) => {}
+            _ if is_unpacking && !has_shipping => {
+                named.for_each(|it| _ = coming.remove(&it.identity))
+            }
+            _ => coming.extend(named.map(|it| (it.identity.clone(), it))),
+        }
+        dropped(event).for_each(|it| _ = coming.remove(&it.identity));
+    }
+    coming.into_values().collect()
+}
+
+/// What an event says will not come.
+fn dropped(event: &Event) -> impl Iterator<Item = Epc> {
+    let ends = matches!(event.meaning().effect, Effect::Ended | Effect::Voided);
+    epcs(event.subjects(true).filter(move |_| ends).chain(event.consumed()))
+}
+
+fn is_shipping(event: &Event) -> bool {
+    matches!(event.meaning().effect, Effect::Shipped | Effect::InTransit)
 }

@@ -1,16 +1,17 @@
 //! Closing a stocktake. Its log says whether that is a commit, and what the commit is to do.
 //!
-//! A commit writes only dated sightings, so it does no harm to make it twice. One that a crash cut
+//! A commit writes only dated facts, so it does no harm to make it twice. One that a crash cut
 //! short is made again by the node that the ring picks.
 
 use std::{collections::HashMap, time::Duration};
 
 use serde::{Deserialize, Serialize};
-use stock::{Extra, Item, Key, Sighting, Timestamp, Write};
+use stock::{Basis, CountedPlace, Key, Sighting, Timestamp, Write};
 use uuid::Uuid;
 
 use super::{
-    Counts, Finding, Kind, Line, State, Stocktake, UNFINISHED,
+    Counts, Kind, Line, State, Stocktake, UNFINISHED,
+    findings::{Booked, Findings},
     log::{Closing, Entry},
 };
 use crate::{Warehouse, WorkResult, error::whole, stored::encode};
@@ -18,7 +19,6 @@ use crate::{Warehouse, WorkResult, error::whole, stored::encode};
 const DUTY: &str = "stocktakes";
 const RESUME_INTERVAL: Duration = Duration::from_secs(2);
 const LINES_AT_ONCE: usize = 10_000;
-const MISSING_REASON: &str = "missing in a stocktake";
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Outcome {
@@ -73,70 +73,45 @@ impl Warehouse {
         };
         let mut outcome =
             Outcome { counts: Counts::sum(sheet.by_product.values()), ..Outcome::default() };
-        let lines = Vec::from_iter(sheet.lines(None).filter(|_| closing.is_commit));
-        // All is decided before anything is written, or a pallet's move would hide its contents'.
-        let mut sightings = Vec::new();
-        for lines in lines.chunks(LINES_AT_ONCE) {
-            let identities = Vec::from_iter(lines.iter().map(|line| line.epc.identity.clone()));
-            let items = whole(self.stock().look_up(identities).await)?.into_iter();
-            let items: HashMap<_, _> = items.map(|(epc, item)| (epc.identity, item)).collect();
-            sightings.extend(
-                lines.iter().filter_map(|line| {
-                    it.settle(line, items.get(&line.epc.identity), &mut outcome)
-                }),
-            );
+        if closing.is_commit {
+            self.commit(&it, &Vec::from_iter(sheet.lines(None)), closing.at, &mut outcome).await?;
         }
-        self.record(&sightings).await?;
         it.state = if closing.is_commit { State::Committed } else { State::Cancelled };
         (it.closed_at, it.outcome) = (Some(closing.at), closing.is_commit.then_some(outcome));
         self.stock().write(&[it.put(), Write::Share(it.unfinished_key(), None)]).await?;
         Ok(it)
     }
-}
 
-impl Stocktake {
-    /// What the commit says of one item, given how the stock has it now.
-    fn settle(&self, line: &Line, item: Option<&Item>, outcome: &mut Outcome) -> Option<Sighting> {
-        let (place, seen_at) =
-            (item.and_then(|it| it.location.as_ref()), item.and_then(Item::seen_at));
-        let (is_count, is_seen_since) =
-            (self.plan.kind == Kind::Stocktake, seen_at > Some(self.started_at));
-        let epc = line.epc.clone();
-        let Some((at, read_in)) = &line.read else {
-            outcome.left_alone += u64::from(is_count && is_seen_since);
-            let departs = is_count && !is_seen_since;
-            outcome.departed += u64::from(departs);
-            let extra = Extra { reason: Some(MISSING_REASON.into()), ..Extra::default() };
-            return departs.then(|| Sighting {
-                epc,
-                at: self.started_at,
-                location: None,
-                extra: Some(extra.into()),
-            });
-        };
-        // That another stocktake missed it only shows that it was not where that one looked.
-        let reason = item.and_then(|it| it.details.as_ref()?.reason.as_deref());
-        if let Some(missed) = seen_at.filter(|_| place.is_none() && reason == Some(MISSING_REASON))
-            && (!line.is_expected || *at > missed)
-        {
-            outcome.moved_in += u64::from(line.finding().is_some());
-            let (at, location) = (Timestamp(at.0.max(missed.0 + 1)), Some(read_in.clone()));
-            return Some(Sighting { epc, at, location, extra: None });
+    async fn commit(
+        &self,
+        it: &Stocktake,
+        lines: &[&Line],
+        until: Timestamp,
+        outcome: &mut Outcome,
+    ) -> WorkResult<()> {
+        // All is decided before anything is written, or a pallet's move would hide its contents'.
+        let mut items = HashMap::new();
+        for lines in lines.chunks(LINES_AT_ONCE) {
+            let identities = Vec::from_iter(lines.iter().map(|line| line.epc.identity.clone()));
+            let found = whole(self.stock().look_up(identities).await)?.into_iter();
+            items.extend(found.map(|(epc, item)| (epc.identity, Booked::from(item))));
         }
-        // An uploaded read may be dated at its upload, long after the item was taken away.
-        let is_elsewhere = !place.is_some_and(|place| place.is_within(&self.plan.location));
-        if is_elsewhere && (is_count && is_seen_since || seen_at > Some(*at)) {
-            outcome.left_alone += u64::from(line.finding().is_some());
-            return None;
+        let Findings { mut sightings, unread, shortfalls, unpackings } =
+            it.findings(lines, &items, outcome);
+        drop(items);
+        if it.plan.kind == Kind::Receiving {
+            self.record_as(shortfalls).await?;
+            if !unpackings.is_empty() {
+                self.stock().pack(&unpackings).await?;
+            }
+            return self.record_as(sightings).await;
         }
-        outcome.moved_in +=
-            u64::from(line.finding().is_some_and(|it| !is_count || it == Finding::Unexpected));
-        let shelf = place.filter(|place| place.is_within(read_in)).unwrap_or(read_in);
-        line.needs_placing.then(|| Sighting {
-            epc,
-            at: *at,
-            location: Some(shelf.clone()),
-            extra: None,
-        })
+        let counted = CountedPlace { place: it.plan.location.clone(), from: it.started_at, until };
+        let late = self.stock().commit_count(counted, &sightings, &unread).await?;
+        outcome.departed += late.len() as u64;
+        let missed =
+            |epc| (Basis::Missed, Sighting { epc, at: it.started_at, location: None, extra: None });
+        sightings.extend(unread.into_iter().chain(late).map(missed));
+        self.tell_readers(sightings).await
     }
 }

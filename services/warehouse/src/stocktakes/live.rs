@@ -13,7 +13,7 @@ use tokio::sync::watch;
 use uuid::Uuid;
 
 use super::{
-    MAX_ITEMS, Scan, State, Stocktake, UNFINISHED,
+    Kind, MAX_ITEMS, Scan, State, Stocktake, UNFINISHED,
     log::{self, Entry, Source},
 };
 use crate::{Shared, Warehouse};
@@ -43,7 +43,7 @@ impl Stocktake {
 }
 
 impl Warehouse {
-    fn news_in(&self, reads: &[LiveRead]) -> Vec<(Uuid, Vec<Scan>)> {
+    fn news_in(&self, reads: &[LiveRead]) -> Vec<(Uuid, Kind, Vec<Scan>)> {
         let Listening { changes, open } = &mut *self.0.listening.lock();
         if changes.borrow_and_update().has_changed() {
             let mut before = std::mem::take(open);
@@ -57,10 +57,14 @@ impl Warehouse {
                 let mut met = HashSet::new();
                 let new = reads.iter().filter(|read| !told.contains(&read.epc.identity));
                 let scans = new.filter_map(|read| it.takes(read));
-                (it.id, Vec::from_iter(scans.filter(|scan| met.insert(scan.epc.identity.clone()))))
+                (
+                    it.id,
+                    it.plan.kind,
+                    Vec::from_iter(scans.filter(|scan| met.insert(scan.epc.identity.clone()))),
+                )
             },
         );
-        news.filter(|(_, scans)| !scans.is_empty()).collect()
+        news.filter(|(.., scans)| !scans.is_empty()).collect()
     }
 }
 
@@ -68,9 +72,9 @@ impl Warehouse {
 impl Listener for Shared {
     async fn hear(self: Arc<Self>, reads: &[LiveRead]) -> Result<(), WriteError> {
         let warehouse = Warehouse(self);
-        for (id, scans) in warehouse.news_in(reads) {
+        for (id, kind, scans) in warehouse.news_in(reads) {
             // While a home is down the reader must go on. It reads these tags again.
-            let Ok(reads) = warehouse.reads_of(scans, Source::Live).await else { continue };
+            let Ok(reads) = warehouse.reads_of(kind, scans, Source::Live).await else { continue };
             warehouse.stock().write(&log::writes(id, &reads, Entry::Reads)).await?;
             if let Some((_, told)) = warehouse.0.listening.lock().open.get_mut(&id) {
                 told.extend(reads.into_iter().map(|read| read.scan.epc.identity));

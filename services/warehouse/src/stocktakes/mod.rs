@@ -5,6 +5,7 @@
 //! record too, for the sake of live readers and of commits that a crash cut short.
 
 mod commit;
+mod findings;
 mod live;
 mod log;
 mod sheet;
@@ -13,7 +14,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use epc::{Epc, Gtin, Identity};
 use serde::{Deserialize, Serialize};
-use stock::{Key, Path, Routed, Scope, Shard, Timestamp, Write};
+use stock::{Contents, Key, Label, Path, Routed, Scope, Shard, Timestamp, Write};
 use uuid::Uuid;
 
 use self::log::{Entry, Expected, Read, Source};
@@ -187,10 +188,11 @@ impl Warehouse {
         self.append(it, log::writes(it.id, &expected, Entry::Expected), expected.len()).await
     }
 
-    /// They are within its location.
-    pub async fn scan(&self, it: &Stocktake, scans: Vec<Scan>) -> WorkResult<()> {
-        let reads = self.reads_of(scans, Source::Sent).await?;
-        self.append(it, log::writes(it.id, &reads, Entry::Reads), reads.len()).await
+    /// They are within its location. What their labels say is noted at once, as it moves nothing.
+    pub async fn scan(&self, it: &Stocktake, scans: Vec<Scan>, labels: &[Label]) -> WorkResult<()> {
+        let reads = self.reads_of(it.plan.kind, scans, Source::Sent).await?;
+        self.append(it, log::writes(it.id, &reads, Entry::Reads), reads.len()).await?;
+        Ok(self.stock().label(labels).await?)
     }
 
     /// It fails if the stocktake was closed before all of the writes were in.
@@ -241,7 +243,10 @@ impl Warehouse {
         }
         let contents = whole(
             self.stock()
-                .all_contents(delivery.iter().map(|it| it.identity.clone()).collect())
+                .all_contents(
+                    delivery.iter().map(|it| it.identity.clone()).collect(),
+                    Contents::All,
+                )
                 .await,
         )?;
         let all = Vec::from_iter(
@@ -255,10 +260,16 @@ impl Warehouse {
             .collect())
     }
 
-    /// A container's read stands for its contents too.
-    async fn reads_of(&self, scans: Vec<Scan>, source: Source) -> WorkResult<Vec<Read>> {
+    /// A container's read stands for the contents that the commit will bring along with it.
+    async fn reads_of(
+        &self,
+        kind: Kind,
+        scans: Vec<Scan>,
+        source: Source,
+    ) -> WorkResult<Vec<Read>> {
         let identities = Vec::from_iter(scans.iter().map(|scan| scan.epc.identity.clone()));
-        let levels = whole(self.stock().all_contents(identities.clone()).await)?;
+        let which = if kind == Kind::Receiving { Contents::All } else { Contents::Following };
+        let levels = whole(self.stock().all_contents(identities.clone(), which).await)?;
         let product = self.products_of(identities).await?;
         let mut reads = Vec::from_iter(scans.into_iter().map(|scan| Read {
             product: product(&scan.epc),
@@ -273,7 +284,7 @@ impl Warehouse {
             let scans: HashMap<Identity, Scan> = scans.collect();
             outer = reads.len();
             reads.extend(level.into_iter().filter_map(|(epc, item)| {
-                let container = scans.get(&item.container()?.identity)?;
+                let container = scans.get(&item.packed()?.container.identity)?;
                 let product = item.product(&epc.identity);
                 Some(Read {
                     scan: Scan { epc, ..container.clone() },

@@ -28,6 +28,11 @@ pub struct Counts {
     pub found: u64,
     pub missing: u64,
     pub unexpected: u64,
+    /// Of the found, and of the unexpected, those that were only in a container that was read.
+    #[serde(default)]
+    pub inferred: u64,
+    #[serde(default)]
+    pub inferred_unexpected: u64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,6 +54,8 @@ pub struct Line {
     pub read: Option<(Timestamp, Path)>,
     /// Whether the commit must place it, as nothing else will.
     pub(super) needs_placing: bool,
+    /// Whether its own tag was read, and not only a container's.
+    is_read_itself: bool,
 }
 
 #[derive(Default)]
@@ -74,6 +81,8 @@ impl Counts {
             found: sum.found + it.found,
             missing: sum.missing + it.missing,
             unexpected: sum.unexpected + it.unexpected,
+            inferred: sum.inferred + it.inferred,
+            inferred_unexpected: sum.inferred_unexpected + it.inferred_unexpected,
         })
     }
 }
@@ -90,16 +99,21 @@ impl Line {
         }
     }
 
+    pub fn is_inferred(&self) -> bool {
+        self.read.is_some() && !self.is_read_itself
+    }
+
     fn note(&mut self, Read { scan, source, .. }: Read) {
         self.epc.form = std::cmp::max_by_key(self.epc.form, scan.epc.form, |form| form.detail());
         let is_sent = source == Source::Sent;
+        self.is_read_itself |= source != Source::Container;
         let Some((at, place)) = &mut self.read else {
             (self.read, self.needs_placing) = (Some((scan.at, scan.location)), is_sent);
             return;
         };
         if scan.location == *place || place.is_within(&scan.location) {
-            // What was read beside its container travels with that, and so stays in it.
-            self.needs_placing &= source != Source::Container || scan.location != *place;
+            // What was read before its container gets the time of that, and so stays in it.
+            self.needs_placing |= is_sent;
             *at = scan.at.max(*at);
         } else if scan.at >= *at || scan.location.is_within(place) {
             (*at, *place, self.needs_placing) = (scan.at.max(*at), scan.location, is_sent);
@@ -137,21 +151,34 @@ impl Sheet {
     }
 
     fn change(&mut self, epc: Epc, product: Option<Gtin>, change: impl FnOnce(&mut Line)) {
-        let (is_expected, expected_at, read, needs_placing) = Default::default();
+        let (is_expected, expected_at, read, needs_placing, is_read_itself) = Default::default();
         let line = self.lines.entry(epc.identity.clone());
-        let line =
-            line.or_insert(Line { epc, product, is_expected, expected_at, read, needs_placing });
-        let before = line.finding();
+        let line = line.or_insert(Line {
+            epc,
+            product,
+            is_expected,
+            expected_at,
+            read,
+            needs_placing,
+            is_read_itself,
+        });
+        let before = (line.finding(), line.is_inferred());
         change(line);
-        for (finding, step) in [(before, -1), (line.finding(), 1)] {
+        for ((finding, is_inferred), step) in
+            [(before, -1), ((line.finding(), line.is_inferred()), 1)]
+        {
             let Some(finding) = finding else { continue };
             let counts = self.by_product.entry(line.product).or_default();
-            let count = match finding {
-                Finding::Found => &mut counts.found,
-                Finding::Missing => &mut counts.missing,
-                Finding::Unexpected => &mut counts.unexpected,
+            let (all, inferred) = match finding {
+                Finding::Found => (&mut counts.found, Some(&mut counts.inferred)),
+                Finding::Missing => (&mut counts.missing, None),
+                Finding::Unexpected => {
+                    (&mut counts.unexpected, Some(&mut counts.inferred_unexpected))
+                }
             };
-            *count = count.saturating_add_signed(step);
+            for count in inferred.filter(|_| is_inferred).into_iter().chain([all]) {
+                *count = count.saturating_add_signed(step);
+            }
         }
     }
 }

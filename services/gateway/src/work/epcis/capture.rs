@@ -32,7 +32,7 @@ struct CaptureJob {
     success: bool,
     /// `proceed` or `rollback`.
     capture_error_behaviour: &'static str,
-    /// For the first 500 events that were refused.
+    /// For the first 500 events that were not valid, and that the stock refused.
     errors: Vec<CaptureError>,
     /// How many events were kept, and how many were not valid.
     captured: usize,
@@ -57,18 +57,29 @@ impl From<warehouse::CaptureJob> for CaptureJob {
             status: 400,
             detail,
         };
+        let failure = |detail| CaptureError {
+            r#type: "epcisException:ImplementationException",
+            title: "The event was kept, but the stock refused it; send it again to try again",
+            status: 409,
+            detail,
+        };
         Self {
             capture_id: job.id.to_string(),
             created_at: job.created_at.to_string(),
             finished_at: job.finished_at.to_string(),
             running: false,
-            success: job.refused == 0,
+            success: job.refused == 0 && job.failures.is_empty(),
             capture_error_behaviour: if job.on_error == OnError::Proceed {
                 "proceed"
             } else {
                 "rollback"
             },
-            errors: job.errors.into_iter().map(error).collect(),
+            errors: job
+                .errors
+                .into_iter()
+                .map(error)
+                .chain(job.failures.into_iter().map(failure))
+                .collect(),
             captured: job.captured,
             refused: job.refused,
             warnings: job.warnings,
@@ -129,8 +140,8 @@ pub(crate) fn read_document(body: &Upload) -> Result<Vec<Result<epcis::Event, St
 
 /// Capture EPCIS events
 ///
-/// The body is an EPCISDocument in JSON-LD or XML. Every valid event is kept, and object and
-/// aggregation events are applied to the stock. `Location` names the job.
+/// The body is an EPCISDocument in JSON-LD or XML. Every valid event is kept, and applied
+/// to the stock. `Location` names the job.
 #[utoipa::path(post, path = "/epcis/capture", tag = "EPCIS", security(("token" = ["staff"])),
     params(("GS1-Capture-Error-Behaviour" = Option<String>, Header, description = "`rollback` keeps no event if one is not valid")),
     request_body(content((String = "application/ld+json"), (String = "application/json"), (String = "application/xml"))),

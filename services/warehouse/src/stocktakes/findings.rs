@@ -1,0 +1,170 @@
+//! What a commit tells the stock, from its lines and how their items stand.
+
+use std::collections::{HashMap, HashSet};
+
+use epc::{Epc, Identity, Scheme};
+use stock::{
+    Basis, Item, MAX_NESTING, MISSED_REASON, Packing, PackingAction, Path, Sighting, Timestamp,
+};
+
+use super::{Finding, Kind, Line, Outcome, Stocktake};
+
+/// What a commit needs to know of an item.
+#[derive(Debug, Default)]
+pub(super) struct Booked {
+    place: Option<Path>,
+    seen_at: Option<Timestamp>,
+    /// Whether a stocktake has written it off.
+    is_missed: bool,
+    is_container: bool,
+    /// Its container, and since when.
+    packed: Option<(Epc, Timestamp)>,
+}
+
+impl From<Item> for Booked {
+    fn from(item: Item) -> Self {
+        Self {
+            seen_at: item.seen_at(),
+            is_missed: item.location.is_none()
+                && item.reason().is_some_and(|it| it == MISSED_REASON),
+            is_container: item.is_container(),
+            packed: item.packed().map(|it| (it.container.clone(), it.since)),
+            place: item.location,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Findings {
+    pub sightings: Vec<(Basis, Sighting)>,
+    /// What a stocktake expected and did not read.
+    pub unread: Vec<Epc>,
+    /// What a receiving expected in a container and did not read,
+    pub shortfalls: Vec<(Basis, Sighting)>,
+    /// and of those, what is not in a container that did come.
+    pub unpackings: Vec<(Epc, Packing)>,
+}
+
+fn sighting(epc: &Epc, at: Timestamp, place: &Path) -> Sighting {
+    Sighting { epc: epc.clone(), at, location: Some(place.clone()), extra: None }
+}
+
+impl Stocktake {
+    pub(super) fn findings(
+        &self,
+        lines: &[&Line],
+        items: &HashMap<Identity, Booked>,
+        outcome: &mut Outcome,
+    ) -> Findings {
+        let (mut findings, unknown) = (Findings::default(), Booked::default());
+        for line in lines {
+            let item = items.get(&line.epc.identity).unwrap_or(&unknown);
+            self.tally(line, item, outcome);
+            match &line.read {
+                Some((at, place)) => {
+                    findings.sightings.extend(self.sighting_of(line, item, *at, place))
+                }
+                None if self.plan.kind == Kind::Stocktake => findings.unread.push(line.epc.clone()),
+                None => {}
+            }
+        }
+        if self.plan.kind == Kind::Receiving {
+            self.add_shortfalls(lines, items, &mut findings);
+        }
+        findings
+    }
+
+    fn holds(&self, item: &Booked) -> bool {
+        item.place.as_ref().is_some_and(|place| place.is_within(&self.plan.location))
+    }
+
+    fn tally(&self, line: &Line, item: &Booked, outcome: &mut Outcome) {
+        let (is_count, start) = (self.plan.kind == Kind::Stocktake, Some(self.started_at));
+        let count = match (line.finding(), &line.read) {
+            (None, _) => return,
+            (_, None) if !is_count => return,
+            // The second is so if this commit has been begun before.
+            (_, None)
+                if self.holds(item) && item.seen_at < start
+                    || item.is_missed && item.seen_at == start =>
+            {
+                &mut outcome.departed
+            }
+            (_, None) => &mut outcome.left_alone,
+            (_, Some((at, _)))
+                if !self.holds(item) && !item.is_missed && item.seen_at > Some(*at) =>
+            {
+                &mut outcome.left_alone
+            }
+            (Some(Finding::Found), _) if is_count && self.holds(item) => return,
+            _ => &mut outcome.moved_in,
+        };
+        *count += 1;
+    }
+
+    fn sighting_of(
+        &self,
+        line: &Line,
+        item: &Booked,
+        at: Timestamp,
+        place: &Path,
+    ) -> Option<(Basis, Sighting)> {
+        if self.plan.kind == Kind::Receiving && item.is_container && !line.is_inferred() {
+            let shelf = item.place.as_ref().filter(|it| it.is_within(place)).unwrap_or(place);
+            return Some((Basis::Received, sighting(&line.epc, at, shelf)));
+        }
+        if line.needs_placing {
+            return Some((Basis::Found(0), sighting(&line.epc, at, place)));
+        }
+        // A live reader, or its container's read, places it. It must only not be taken for missing.
+        let is_carried = line.is_inferred() && item.packed.as_ref().is_some_and(|it| it.1 <= at);
+        (self.plan.kind == Kind::Stocktake && self.holds(item) && !is_carried)
+            .then(|| (Basis::Spared(0), sighting(&line.epc, at, &self.plan.location)))
+    }
+
+    /// An expected container has come if anything in it was read, even if its own label was not.
+    fn add_shortfalls(
+        &self,
+        lines: &[&Line],
+        items: &HashMap<Identity, Booked>,
+        findings: &mut Findings,
+    ) {
+        let packed = |identity: &Identity| items.get(identity)?.packed.as_ref();
+        let unread = || lines.iter().filter(|line| line.read.is_none());
+        let expected = HashSet::<_>::from_iter(unread().map(|line| &line.epc.identity));
+        let mut come: HashMap<&Identity, &(Timestamp, Path)> = HashMap::new();
+        for (line, read) in lines.iter().filter_map(|line| Some((line, line.read.as_ref()?))) {
+            let outer =
+                std::iter::successors(packed(&line.epc.identity), |it| packed(&it.0.identity));
+            for (container, _) in
+                outer.take(MAX_NESTING).filter(|it| expected.contains(&it.0.identity))
+            {
+                let first = come.entry(&container.identity).or_insert(read);
+                *first = read.min(first);
+            }
+        }
+        let mut absent: HashMap<(&Epc, Timestamp), Vec<Epc>> = HashMap::new();
+        for Line { epc, .. } in unread() {
+            if let Some((at, place)) = come.get(&epc.identity) {
+                // A case that counts as an item stays missing until it is read.
+                let is_label = epc.identity.scheme() == Scheme::Sscc;
+                findings
+                    .sightings
+                    .extend(is_label.then(|| (Basis::Received, sighting(epc, *at, place))));
+            } else if let Some((container, since)) = packed(&epc.identity) {
+                let arrival = come.get(&container.identity).map(|(at, _)| *at);
+                let at = self
+                    .started_at
+                    .min(arrival.unwrap_or(Timestamp::END))
+                    .max(Timestamp(since.0 + 1));
+                findings.shortfalls.push((Basis::Short, sighting(epc, at, &self.plan.location)));
+                if arrival.is_some() {
+                    absent.entry((container, at)).or_default().push(epc.clone());
+                }
+            }
+        }
+        findings.unpackings.extend(absent.into_iter().map(|((container, at), members)| {
+            (container.clone(), Packing { at, action: PackingAction::Remove, members })
+        }));
+    }
+}
