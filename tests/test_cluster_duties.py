@@ -23,7 +23,7 @@ from ale import (
     valid,
 )
 from harness import eventually, sgtin
-from test_llrp import emulator, tag  # noqa: F401
+from test_llrp import define_by_antenna, emulator, tag  # noqa: F401
 from test_mqtt import broker, events  # noqa: F401
 
 
@@ -150,3 +150,10 @@ def test_one_node_takes_a_topic(clusters, broker):  # noqa: F811
     broker.publish("tags", *events(*range(20)))
     eventually(lambda: first.count() == second.count() == 20)
     assert first.reader("dock")["reads"] == second.reader("dock")["reads"] == 20
+
+
+def test_readers_of_one_address_go_to_one_node(cluster, emulator):  # noqa: F811
+    # Each would go to a node of its own site.
+    asked = cluster.nodes["paris-1"]
+    define_by_antenna(asked, emulator, "lyon", "paris")
+    assert [asked.reader(name)["node"] for name in ["lyon", "paris"]] == ["lyon-1"] * 2

@@ -215,6 +215,14 @@ def test_a_readers_time_out_works_through_an_edge(site):
     eventually(lambda: edge.http.post("/v1/readers/shelf/events") and not site.serials())
 
 
+def test_what_an_edge_does_not_understand_shows_there_and_at_the_service(site):
+    site.service.define_reader("shelf", location="paris")
+    [edge] = site.start([])
+    answer = edge.http.post("/v1/readers/shelf/events", json={"type": "NEW_MODE", "data": {}})
+    assert answer.is_success and "NEW_MODE" in edge.reader("shelf")["last_error"]
+    assert "NEW_MODE" in eventually(lambda: site.service.reader("shelf")["last_error"])
+
+
 def test_edges_and_their_readers_need_tokens_also_offline(site):
     roles = {"edge": "reader", "dock": "reader", "eye": "viewer"}
     own, dock, eye = (create_token(site.service.data, *pair) for pair in roles.items())

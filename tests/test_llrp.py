@@ -147,6 +147,40 @@ def test_a_timeout_runs_only_while_the_reader_is_healthy(server, emulator):
     )
 
 
+def test_only_an_antenna_that_is_used_suspends_the_timeout(server, emulator):
+    emulator.start(tag(1), tag(2, 2))
+    server.define_reader("dock", llrp=emulator.address, location="paris", timeout_seconds=1)
+    eventually(lambda: server.count() == 2)
+    emulator.run(emulator.device.set_antenna_connected(4, False))
+    emulator.run(emulator.device.set_antenna_connected(2, False))
+    assert "antenna 2" in eventually(lambda: server.reader("dock")["warning"])
+    threading.Event().wait(2)
+    assert server.count() == 2
+    emulator.device.tags = [tag(1)]
+    emulator.run(emulator.device.set_antenna_connected(2, True))
+    eventually(lambda: server.count() == 1)
+
+
+def define_by_antenna(server, emulator, *names):
+    """Fosstrak's logical readers on one device. Each has the antenna of its number."""
+    emulator.start(*(tag(port, port) for port in range(1, 5)))
+    for port, name in enumerate(names, 1):
+        place = {"stockmesh.location": name}
+        spec = lr_spec(ip="127.0.0.1", port=emulator.port, antennaID=port, **place)
+        call(server, "PUT", f"readers/{name}", spec)
+    eventually(lambda: all(server.reader(name)["reads"] > 10 for name in names))
+    places = {item["epc"][-1]: item["location"] for item in server.all("/v1/items")}
+    assert places == {str(port): name for port, name in enumerate(names, 1)}
+
+
+def test_readers_of_one_address_share_its_connection(server, emulator):
+    define_by_antenna(server, emulator, "door", "shelf")
+    assert server.reader("shelf")["enabled_antennas"] == [2]
+    call(server, "DELETE", "readers/door")
+    before = server.reader("shelf")["reads"]
+    eventually(lambda: server.reader("shelf")["reads"] > before + 50)
+
+
 @pytest.fixture
 def simulate():
     processes = []

@@ -59,6 +59,8 @@ def test_reads_arrive_past_a_bad_message_and_a_restart_of_the_broker(start, brok
     broker.publish("site/1/tags", "rubbish", *events(*range(200)))
     eventually(lambda: server.count() == 200)
     assert "Impinj" in server.reader("dock")["last_error"]
+    broker.publish("site/1/tags", json.dumps({"type": "NEW_MODE", "data": {}}))
+    eventually(lambda: "NEW_MODE" in server.reader("dock")["last_error"])
     broker.stop()
     eventually(lambda: not server.reader("dock")["connected"])
     broker.start()

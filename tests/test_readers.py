@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 import pytest
 
 from ale import call, ec_spec, report_spec
-from harness import eventually, problem, sgtin
+from harness import eventually, gtin, problem, sgtin
 from test_files import xls
 
 EPC = sgtin(12345, 62)
@@ -29,6 +29,7 @@ ZEBRA = {
     "timestamp": "2026-03-02T03:15:00.123456-0600",
     "type": "INVENTORY",
 }
+SLED_READ = {"EPCid": EPC, "EPC": "ABCD3000" + EPC, "antenna": 2, "peakRssi": -55}
 SPEEDWAY_READ = {"antennaPort": 2, "epc": EPC, "peakRssi": -61, "isHeartBeat": False}
 MESSAGES = {
     "r700": json.dumps([r700(epc="MDQle_QMDkAAAAA-", peakRssiCdbm=-7300)]),
@@ -39,6 +40,9 @@ MESSAGES = {
     "speedway json": json.dumps({"tag_reads": [SPEEDWAY_READ | {"firstSeenTimestamp": AT}]}),
     "speedway bare": json.dumps([SPEEDWAY_READ | {"firstSeenTimestamp": 1772442900123456}]),
     "zebra": json.dumps(ZEBRA),
+    "zebra sled": json.dumps(
+        {"type": "CYCLE_COUNT", "timestamp": AT, "data": {"tagData": [SLED_READ]}}
+    ),
     "zebra list": json.dumps([{"data": {"cpu": 3}, "type": "heartbeat"}, ZEBRA]),
 }
 SIGNS_OF_LIFE = [
@@ -88,7 +92,30 @@ def test_what_is_amiss_is_shown_on_the_reader(dock):
     assert "Impinj" in problem(dock.http.post("/v1/readers/dock/events", json={"a": 1}), 400)
     assert "Impinj" in dock.reader("dock")["last_error"]
     assert "64 levels" in problem(dock.http.post("/v1/readers/dock/events", content="[" * 99), 400)
+    many = "[" + "0," * 1_000_000 + "0]"
+    assert "1000000 values" in problem(dock.http.post("/v1/readers/dock/events", content=many), 413)
     problem(dock.http.post("/v1/readers/gate/events", content="[]"), 404)
+
+
+def test_a_sleds_batch_gives_each_of_its_tags(dock):
+    tags = [{"EPCid": sgtin(1, 7), "eventNum": 1}, SLED_READ]
+    batch = {"type": "CYCLE_COUNT", "timestamp": AT, "data": {"tagData": tags}}
+    assert post(dock, json.dumps(batch)) == {"accepted": 2, "rejected": []}
+    assert dock.count() == 2 and dock.reader("dock")["last_error"] is None
+
+
+def test_a_message_that_is_not_understood_is_no_heartbeat(dock):
+    for message, cause in [
+        ({"type": "NEW_MODE", "timestamp": AT, "data": {"tags": [EPC]}}, "'NEW_MODE'"),
+        ([{"timestamp": AT, "tagLocationEntryEvent": {}}], "'tagLocationEntryEvent'"),
+        ({"readerName": "dock", "tags": [EPC]}, "'tags'"),
+        ({"data": {"barcodeData": [{"decodedBarcode": "4006381333931"}]}}, "barcode"),
+        (urlencode({"reader_name": "dock", "field_values": EPC}), "field_names"),
+    ]:
+        answer = post(dock, message if isinstance(message, str) else json.dumps(message))
+        [rejection] = answer["rejected"]
+        assert rejection["row"] == 1 and cause in rejection["reason"]
+        assert dock.reader("dock")["last_error"] == rejection["reason"]
 
 
 @pytest.mark.parametrize("at", ["2000-01-01T00:00:09Z", "2999-01-01T00:00:00Z"])
@@ -119,6 +146,14 @@ def test_a_read_that_names_its_location_is_not_smoothed(dock):
     dock.bulk("departures", [{"epc": EPC}])
     dock.bulk("reads", [{"epc": EPC, "reader": "dock"}])
     assert dock.places(EPC) == ["paris/a", "lyon", None, "paris/a"]
+
+
+def test_a_scanned_label_gives_its_lot_to_a_tag_that_is_being_followed(dock):
+    label = f"(01){gtin(12345)}(17)270331(10)DM77(21)62"
+    for epc, antenna in [(EPC, 1), (label, 2), (EPC, 1)]:
+        dock.bulk("reads", [{"epc": epc, "reader": "dock", "antenna": antenna}])
+    item = dock.item(EPC)
+    assert (item["location"], item["lot"], item["expires"]) == ("paris/a", "DM77", "2027-03-31")
 
 
 def test_an_exit_departs_what_it_sees_and_repeats_are_not_journalled(dock):
@@ -158,6 +193,31 @@ def test_a_disconnected_antenna_suspends_the_timeout(server):
     assert server.count() == 1
     post(server, json.dumps({"antennaConnectedEvent": antenna}))
     eventually(lambda: post(server, "[]") and server.count() == 0)
+
+
+def zebra_heartbeat(activity="active"):
+    antennas = {"1": "disconnected", "2": "connected"}
+    radio = {"antennas": antennas, "radioActivity": activity, "radioConnection": "connected"}
+    return json.dumps({"type": "heartbeat", "data": {"radio_control": radio}})
+
+
+def test_a_zebras_timeout_needs_a_radio_that_runs_and_a_mode_that_repeats(server):
+    cases = {"idle": ("INVENTORY", "inactive"), "simple": ("SIMPLE", "active")}
+    cases["well"] = ("INVENTORY", "active")
+    for serial, (name, (mode, _)) in enumerate(cases.items()):
+        server.define_reader(name, location=name, timeout_seconds=1)
+        tag = {"idHex": sgtin(1, serial), "antenna": 2}
+        post(server, json.dumps({"type": mode, "data": tag}), name)
+
+    def beat():
+        for name, (_, activity) in cases.items():
+            post(server, zebra_heartbeat(activity), name)
+        return server.count(location="well") == 0
+
+    eventually(beat)
+    assert server.count() == 2 and server.reader("well")["warning"] is None
+    assert "inventory stopped" in server.reader("idle")["warning"]
+    assert "only once" in server.reader("simple")["warning"]
 
 
 def test_a_batch_from_an_unset_clock_keeps_its_spacing(dock):

@@ -49,6 +49,23 @@ def test_a_pack_is_resolved_as_the_standard_says(server, body):
     assert all(row["stale"] and row["location"] == "paris/cold 1" for row in rows)
 
 
+def test_decimal_fractions_bases_alone_and_lwm2m_names(server):
+    packs = [
+        (bytes.fromhex("81a200616102c48221190a8c"), {"a": 27}),
+        ([{"bn": "d", "bv": 20, "t": 0}], {"d": 20}),
+        ([{"bn": "d", "bv": 20}, {"n": "x", "v": 1}, {"n": "y", "vs": "z"}], {"dx": 21, "dy": "z"}),
+        ([{"bn": "d", "bs": 7}], {"d:sum": 7}),
+        ([{"bs": 7, "n": "x", "v": 1}, {"n": "y", "s": 2}], {"x": 1, "x:sum": 7, "y:sum": 9}),
+        ([{"bn": "/3303/1/", "n": "5700", "u": "Cel", "v": 4.5}], {"/3303/1/5700": 4.5}),
+    ]
+    for place, (pack, values) in enumerate(packs):
+        body = pack if isinstance(pack, bytes) else json.dumps(pack)
+        answer = server.http.post(f"/v1/sensors/readings?location={place}", content=body)
+        assert answer.json()["rejected"] == []
+        rows = server.all("/v1/sensors", location=place)
+        assert {row["name"]: row["value"] for row in rows} == values
+
+
 def test_bad_records_are_named(server):
     def post(*records):
         return server.http.post("/v1/sensors/readings?location=paris", json=records)

@@ -54,7 +54,7 @@ pub(crate) enum ToService {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Report {
     pub status: EdgeStatus,
-    /// Those that it connects to.
+    /// Those that it connects to, and those with which something was amiss.
     pub readers: Statuses,
     /// Those whose receipts it wants.
     pub runs: Vec<Run>,
@@ -125,4 +125,19 @@ pub(crate) fn encode(message: &impl Serialize) -> Vec<u8> {
 
 pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, MessageError> {
     ciborium::from_reader(bytes).map_err(|_| MessageError::Unreadable)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    #[test]
+    fn an_earlier_edges_notes_are_read() {
+        let parts = json!({"inventory": true, "antenna 2": false});
+        let sent = json!({"is_interrupted": true, "is_new": false, "parts": parts});
+        let notes: Notes = decode(&encode(&sent)).unwrap();
+        assert_eq!(decode::<Value>(&encode(&notes)).unwrap()["parts"], parts);
+    }
 }

@@ -3,14 +3,13 @@
 use std::io::Cursor;
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
-use ciborium::Value as Cbor;
+use ciborium::{Value as Cbor, de::from_reader_with_recursion_limit as read_cbor};
 use hierarchy::sensing::{Measured, Reading};
 use serde_json::{Map, Value};
 use stock::{Timestamp, checked_text};
 
-use crate::{Context, IntakeError, Options, format::check_depth, value};
+use crate::{Context, IntakeError, Options, events::Size, value};
 
-/// A pack is read whole into a tree, which takes many times its size.
 const MAX_PACK_MIB: usize = 8;
 const MAX_NAME_BYTES: usize = 256;
 const VERSION: f64 = 10.0;
@@ -21,6 +20,10 @@ const DEFAULT_UPDATE_TIME: f64 = 900.0;
 /// Section 6: the labels from -6 on.
 const CBOR_LABELS: [&str; 15] =
     ["bs", "bv", "bu", "bt", "bn", "bver", "n", "u", "v", "vs", "vb", "s", "t", "ut", "vd"];
+/// Section 6: a number may be given exactly, as a power of ten and a factor.
+const DECIMAL_FRACTION: u64 = 4;
+/// `vlo` is LwM2M's link to another object.
+const TEXTS: [&str; 3] = ["vs", "vd", "vlo"];
 const NUMBERS: [&str; 8] = ["bs", "bv", "bt", "bver", "v", "s", "t", "ut"];
 
 type Fields = Map<String, Value>;
@@ -39,8 +42,8 @@ struct Base {
     name: String,
     unit: String,
     time: f64,
-    value: f64,
-    sum: f64,
+    value: Option<f64>,
+    sum: Option<f64>,
 }
 
 pub fn read_senml(body: &[u8]) -> Result<Pack, IntakeError> {
@@ -51,7 +54,8 @@ pub fn read_senml(body: &[u8]) -> Result<Pack, IntakeError> {
     }
     let options = Options::default();
     let (context, mut base, mut pack) = (Context::new(&options), Base::default(), Pack::default());
-    for (record, number) in records(body)?.iter().zip(1..) {
+    let records = records(body)?;
+    for (record, number) in records.iter().zip(1..) {
         let Value::Object(fields) = record else {
             pack.rejected.push((number, "a record must be an object".into()));
             continue;
@@ -59,7 +63,10 @@ pub fn read_senml(body: &[u8]) -> Result<Pack, IntakeError> {
         // The records after it would be misread too.
         base.update(fields)
             .map_err(|cause| IntakeError::Unreadable(format!("record {number}: {cause}")))?;
-        if fields.is_empty() || !fields.keys().all(|label| label.starts_with('b')) {
+        // A record of base fields alone is for those after it, unless there are none.
+        let is_base = !fields.is_empty() && fields.keys().all(|label| label.starts_with('b'));
+        let has_number = fields.contains_key("bv") || fields.contains_key("bs");
+        if !is_base || has_number && number == records.len() as u64 {
             match base.resolve(fields, &context) {
                 Ok(mut readings) => {
                     pack.readings.append(&mut readings);
@@ -77,11 +84,20 @@ fn records(body: &[u8]) -> Result<Vec<Value>, IntakeError> {
         IntakeError::Unreadable(format!("the SenML pack cannot be read: {cause:.200}"))
     };
     if let Some(0x80..=0x9f) = body.first() {
-        let pack: Vec<Cbor> = ciborium::de::from_reader_with_recursion_limit(body, xml::MAX_DEPTH)
-            .map_err(|it| unreadable(it.to_string()))?;
+        let damaged = |error: ciborium::de::Error<_>| unreadable(error.to_string());
+        let size: Size = read_cbor(body, xml::MAX_DEPTH).map_err(damaged)?;
+        size.check()?;
+        let pack: Vec<Cbor> = read_cbor(body, xml::MAX_DEPTH).map_err(damaged)?;
         return Ok(pack.into_iter().map(from_cbor).collect());
     }
     if body.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'<') {
+        let mut size = Size::default();
+        xml::read(body, |event| {
+            if let xml::Event::Open(tag) = event {
+                size += Size { records: 1, values: tag.attributes.len() };
+            }
+        })?;
+        size.check()?;
         let root = xml::parse(body)?;
         let records = root.children.iter().filter(|child| child.name == "senml").map(from_xml);
         return (root.name == "sensml")
@@ -89,7 +105,7 @@ fn records(body: &[u8]) -> Result<Vec<Value>, IntakeError> {
             .ok_or_else(|| unreadable("its root is not sensml".into()));
     }
     let text = std::io::read_to_string(tables::Text::open(Cursor::new(body), None)?)?;
-    check_depth(&text)?;
+    Size::of_json(&text)?.check()?;
     serde_json::from_str(&text).map_err(|error| unreadable(error.to_string()))
 }
 
@@ -100,6 +116,7 @@ fn from_cbor(record: Cbor) -> Value {
             .and_then(|it| CBOR_LABELS.get(usize::try_from(i128::from(it) + 6).ok()?));
         let value = match value {
             Cbor::Bytes(bytes) => BASE64_URL_SAFE_NO_PAD.encode(bytes).into(),
+            Cbor::Tag(DECIMAL_FRACTION, parts) => decimal_fraction(&parts).into(),
             other => serde_json::to_value(other).unwrap_or_default(),
         };
         Some((numbered.copied().or(label.as_text())?.to_owned(), value))
@@ -107,6 +124,14 @@ fn from_cbor(record: Cbor) -> Value {
     record
         .into_map()
         .map_or(Value::Null, |fields| Value::Object(fields.into_iter().filter_map(field).collect()))
+}
+
+/// By way of its digits, which gives the nearest float, as multiplying may not.
+fn decimal_fraction(parts: &Cbor) -> Option<f64> {
+    let [Cbor::Integer(exponent), Cbor::Integer(mantissa)] = parts.as_array()?[..] else {
+        return None;
+    };
+    format!("{}e{}", i128::from(mantissa), i128::from(exponent)).parse().ok()
 }
 
 fn from_xml(record: &xml::Element) -> Value {
@@ -169,24 +194,23 @@ impl Base {
                 None => {}
             }
         }
-        for (label, base) in
-            [("bt", &mut self.time), ("bv", &mut self.value), ("bs", &mut self.sum)]
-        {
-            *base = number(fields, label)?.unwrap_or(*base);
-        }
+        self.time = number(fields, "bt")?.unwrap_or(self.time);
+        self.value = number(fields, "bv")?.or(self.value);
+        self.sum = number(fields, "bs")?.or(self.sum);
         Ok(())
     }
 
     /// A sum is a sensor of its own, as its unit is another.
     fn resolve(&self, fields: &Fields, context: &Context<'_>) -> Result<Vec<Reading>, String> {
         let name = format!("{}{}", self.name, text(fields, "n")?.unwrap_or_default());
-        let is_fit = name.starts_with(|it: char| it.is_ascii_alphanumeric())
+        // LwM2M's names are paths, although the standard wants a letter or a digit first.
+        let is_fit = name.starts_with(|it: char| it.is_ascii_alphanumeric() || it == '/')
             && name.len() <= MAX_NAME_BYTES
             && name.bytes().all(|it| it.is_ascii_alphanumeric() || b"-:./_".contains(&it));
         if !is_fit {
             let name = epc::excerpt(&name);
             return Err(format!(
-                "the name {name} must be 1 to {MAX_NAME_BYTES} letters and digits, with - : . / or _ after the first"
+                "the name {name} must be 1 to {MAX_NAME_BYTES} letters, digits and slashes, with - : . or _ after the first"
             ));
         }
         let unit = printable("u", text(fields, "u")?.unwrap_or(&self.unit))?;
@@ -203,9 +227,12 @@ impl Base {
                 .filter(|_| number.abs() < 1e300)
                 .ok_or("its value is too large")
         };
-        let mut values =
-            Vec::from_iter(number(fields, "v")?.map(|it| finite(self.value + it)).transpose()?);
-        for label in ["vs", "vd"] {
+        // Section 4.5.4: of a base and the field that is added to it, either may be missing.
+        let added = |base: Option<f64>, own: Option<f64>| {
+            base.into_iter().chain(own).reduce(|base, own| base + own).map(finite).transpose()
+        };
+        let mut values = Vec::new();
+        for label in TEXTS {
             values.extend(
                 text(fields, label)?
                     .map(|it| printable(label, it))
@@ -218,7 +245,11 @@ impl Base {
             .map(|it| it.as_bool().ok_or("vb must be true or false"))
             .transpose()?;
         values.extend(truth.map(Measured::Truth));
-        let sum = number(fields, "s")?.map(|it| finite(self.sum + it)).transpose()?;
+        let (own_value, own_sum) = (number(fields, "v")?, number(fields, "s")?);
+        if own_value.is_some() || values.is_empty() && own_sum.is_none() {
+            values.extend(added(self.value, own_value)?);
+        }
+        let sum = added(self.sum, own_sum)?;
         if values.len() > 1 || values.is_empty() && sum.is_none() {
             return Err("it needs one of v, vs, vb and vd, or a sum".into());
         }

@@ -2,11 +2,15 @@
 
 const HEADER_BYTES: usize = 10;
 const MAX_MESSAGE_BYTES: usize = 1 << 20;
+/// That of 1.0.1, in which we write.
 const VERSION: u16 = 1;
+/// A reader of LLRP 1.1 may greet in this one, and goes on in the version that it is spoken to in.
+const LATER_VERSION: u16 = 2;
 
 /// The types of the messages that we use.
 pub(crate) mod kind {
     pub const GET_READER_CAPABILITIES: u16 = 1;
+    pub const GET_READER_CONFIG: u16 = 2;
     pub const SET_READER_CONFIG: u16 = 3;
     pub const CLOSE_CONNECTION_RESPONSE: u16 = 4;
     pub const CLOSE_CONNECTION: u16 = 14;
@@ -50,8 +54,8 @@ impl<'a> Frame<'a> {
         };
         let (start, length) =
             (u16::from_be_bytes([a, b]), u32::from_be_bytes([l0, l1, l2, l3]) as usize);
-        if start >> 10 != VERSION {
-            return Err(Malformed("its header is not that of LLRP 1.0.1".into()));
+        if !matches!(start >> 10, VERSION | LATER_VERSION) {
+            return Err(Malformed("its header is not that of LLRP 1.0.1 or 1.1".into()));
         }
         if !(HEADER_BYTES..=MAX_MESSAGE_BYTES).contains(&length) {
             let cause =

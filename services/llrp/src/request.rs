@@ -38,6 +38,8 @@ pub(crate) enum Step {
     DeleteOwnRoSpec,
     Keepalives,
     Events,
+    /// Events tell only of changes, so an antenna that was lost before we came must be asked for.
+    Antennas,
     AddRoSpec,
     AddAccessSpec,
     EnableAccessSpec,
@@ -58,7 +60,7 @@ impl Step {
         let access = settings.reads_tid || settings.reads_user;
         let mut steps = Vec::from_iter(settings.transmit_power.map(|_| Capabilities));
         steps.extend([DeleteAccessSpecs, DeleteRoSpecs, DeleteOwnAccessSpec, DeleteOwnRoSpec]);
-        steps.extend([Keepalives, Events, AddRoSpec]);
+        steps.extend([Keepalives, Events, Antennas, AddRoSpec]);
         steps.extend([AddAccessSpec, EnableAccessSpec].into_iter().filter(|_| access));
         steps.extend([EnableRoSpec, StartRoSpec]);
         steps
@@ -80,6 +82,7 @@ impl Step {
     /// The message's type and body.
     pub fn message(self, settings: &Settings, transmitter: &[u8]) -> (u16, Vec<u8>) {
         const REGULATORY_CAPABILITIES: u8 = 3;
+        const PROPERTIES_OF_ALL_ANTENNAS: [u8; 7] = [0, 0, 2, 0, 0, 0, 0];
         let config = |parameters: &[&[u8]]| {
             (kind::SET_READER_CONFIG, [&[0][..], &parameters.concat()].concat())
         };
@@ -94,6 +97,7 @@ impl Step {
                 config(&[&tlv(KEEPALIVE_SPEC, &[&[1], &interval])])
             }
             Self::Events => config(&[&event_notifications()]),
+            Self::Antennas => (kind::GET_READER_CONFIG, PROPERTIES_OF_ALL_ANTENNAS.into()),
             Self::AddRoSpec => (kind::ADD_ROSPEC, ro_spec(settings, transmitter)),
             Self::AddAccessSpec => (kind::ADD_ACCESSSPEC, access_spec(settings)),
             Self::EnableAccessSpec => (kind::ENABLE_ACCESSSPEC, OUR_SPEC.into()),

@@ -16,6 +16,7 @@ const MAX_ANSWER_TIME: Duration = Duration::from_secs(5);
 const MAX_SILENCE: Duration =
     KEEPALIVE_INTERVAL.saturating_mul(2).saturating_add(Duration::from_secs(1));
 
+const ANTENNA_PROPERTIES: u16 = 221;
 const GPI_EVENT: u16 = 248;
 const ROSPEC_EVENT: u16 = 249;
 const BUFFER_OVERFLOW_EVENT: u16 = 251;
@@ -38,6 +39,8 @@ pub enum Event {
         port: u16,
         is_connected: bool,
     },
+    /// Its buffer overflowed.
+    LostReads,
     /// Something that its operator should know, and that does not end the session.
     Warning(String),
 }
@@ -198,9 +201,7 @@ impl Conversation {
             ANTENNA_EVENT => {
                 Event::Antenna { is_connected: content.u8()? == 1, port: content.u16()? }
             }
-            BUFFER_OVERFLOW_EVENT => {
-                Event::Warning("its buffer overflowed, and it lost reads".into())
-            }
+            BUFFER_OVERFLOW_EVENT => Event::LostReads,
             EXCEPTION_EVENT => Event::Warning(format!("it reports: {}", content.text()?)),
             // A reader that holds its events may tell late of the end of the ROSpec that we deleted.
             ROSPEC_EVENT => match content.u8()? {
@@ -234,6 +235,12 @@ impl Conversation {
         {
             self.transmitter = transmitter(fields, dbm)?.unwrap_or_default();
             refusal = self.transmitter.is_empty().then(|| "its answer has none".into());
+        }
+        while step == Step::Antennas
+            && let Some(mut antenna) = fields.find(ANTENNA_PROPERTIES)?
+        {
+            let is_connected = antenna.u8()? & 0x80 != 0;
+            events.push(Event::Antenna { is_connected, port: antenna.u16()? });
         }
         self.has_keepalives &= step != Step::Keepalives || refusal.is_none();
         match (step.refusal(), refusal) {

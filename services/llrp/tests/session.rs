@@ -59,6 +59,32 @@ fn it_waits_to_be_accepted() {
 }
 
 #[test]
+fn a_greeting_of_version_2_is_answered_in_version_1() {
+    let mut session = Session::new(Settings::default(), START);
+    let mut greeting = notification(&tlv(256, "0000"));
+    greeting[0] = 0x08;
+    assert_eq!(feed(&mut session, &greeting), Ok(vec![]));
+    assert_eq!(session.take_output()[..2], [0x04, 41]);
+}
+
+#[test]
+fn it_asks_which_antennas_are_connected() {
+    let mut session = Session::new(Settings::default(), START);
+    let mut events = feed(&mut session, &notification(&tlv(256, "0000"))).unwrap();
+    while events.is_empty() {
+        let request = session.take_output();
+        let mut body = tlv(287, "00000000");
+        if request[1] == 2 && request[10..] == [0, 0, 2, 0, 0, 0, 0] {
+            body += &(tlv(221, "8000010000") + &tlv(221, "0000020000"));
+        }
+        let answer = message(u16::from(request[1]) + 10, request[9].into(), &body);
+        events = feed(&mut session, &answer).unwrap();
+    }
+    let antenna = |port, is_connected| Event::Antenna { port, is_connected };
+    assert_eq!(events, [antenna(1, true), antenna(2, false)]);
+}
+
+#[test]
 fn old_specs_are_deleted_and_unset_options_are_left_out() {
     let (_, asked) =
         set_up(Settings::default(), |kind| (kind == 21).then(|| tlv(287, "00640000"))).unwrap();

@@ -9,6 +9,8 @@ use crate::Spot;
 
 const PREFIX: &str = "stockmesh.";
 const ANTENNA: &str = "stockmesh.antenna.";
+/// Fosstrak's property for the antennas of a logical reader, which may share its address with others.
+const FOSSTRAK_ANTENNAS: &str = "antennaID";
 const MAX_TOPIC_BYTES: usize = 1000;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -37,8 +39,6 @@ impl Definition {
                 antennas.insert(parse(name, number)?, parse(name, value)?);
             }
         }
-        let enabled: Option<String> = property(spec, "enabled_antennas")?;
-        let enabled = enabled.iter().flat_map(|list| list.split(','));
         let definition = Self {
             location: property(spec, "location")?,
             antennas,
@@ -47,9 +47,7 @@ impl Definition {
             llrp: spec.llrp_address()?,
             topic: property(spec, "topic")?,
             edge: property(spec, "edge")?,
-            enabled_antennas: enabled
-                .map(|it| parse("enabled_antennas", it))
-                .collect::<Result<_, _>>()?,
+            enabled_antennas: enabled_antennas(spec)?,
             transmit_power: property(spec, "transmit_power")?,
             session: property(spec, "session")?,
         };
@@ -92,6 +90,12 @@ impl Definition {
         let place =
             antenna.and_then(|number| self.antennas.get(&number)).or(self.location.as_ref());
         if self.exit { Some(Spot::Exit) } else { place.cloned().map(Spot::At) }
+    }
+
+    /// Whether what comes by an antenna of its address is its own.
+    pub(crate) fn uses(&self, antenna: Option<u16>) -> bool {
+        let enabled = &self.enabled_antennas;
+        enabled.is_empty() || antenna.is_some_and(|port| enabled.contains(&port))
     }
 
     /// Whether its reads must be fetched, as it does not post them.
@@ -146,6 +150,16 @@ pub(crate) fn split_address(address: &str) -> Result<(String, u16), String> {
         ))
     });
     parts.ok_or_else(|| format!("llrp: {} is not HOST:PORT", epc::excerpt(address)))
+}
+
+/// None means all, as does LLRP's antenna 0.
+fn enabled_antennas(spec: &ReaderSpec) -> Result<Vec<u16>, String> {
+    let own = spec.property(&format!("{PREFIX}enabled_antennas"));
+    let fosstraks = spec.property(FOSSTRAK_ANTENNAS).filter(|_| spec.property("ip").is_some());
+    let name = if own.is_some() { "enabled_antennas" } else { FOSSTRAK_ANTENNAS };
+    let ports = own.or(fosstraks).unwrap_or_default().split(',').filter(|it| !it.trim().is_empty());
+    let ports: Vec<u16> = ports.map(|port| parse(name, port)).collect::<Result<_, _>>()?;
+    Ok(if ports.contains(&0) { Vec::new() } else { ports })
 }
 
 fn property<T: FromStr<Err: Display>>(spec: &ReaderSpec, name: &str) -> Result<Option<T>, String> {

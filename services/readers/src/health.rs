@@ -1,9 +1,9 @@
-use std::time::Duration;
+use std::{collections::HashMap, time::Duration};
 
 use serde::{Deserialize, Serialize};
 use stock::{Runner, Timestamp};
 
-use crate::vigil::Notes;
+use crate::Notes;
 
 /// A reader that posts its reads counts as connected for this long after each post.
 const CONNECTED_AFTER_POST: Duration = Duration::from_secs(120);
@@ -16,7 +16,7 @@ pub struct Status {
     pub connected: bool,
     /// The node or edge that connects to it, or to its broker.
     pub node: Option<String>,
-    /// Why its connection last failed, or its last message was refused.
+    /// Why its connection last failed, or a message was last refused or not understood.
     pub last_error: Option<String>,
     /// What was last amiss without stopping it, such as its clock.
     pub warning: Option<String>,
@@ -38,7 +38,9 @@ pub(crate) struct Health {
     /// Where its last reads were located.
     pub locator: Option<Runner>,
     /// When the edge that connects to it last told how it is, and what it said.
-    pub remote: Option<(Duration, Status)>,
+    remote: Option<(Duration, Status)>,
+    /// The error and the warning that each edge last told of.
+    complaints: HashMap<String, [Option<String>; 2]>,
     heard: Option<Duration>,
 }
 
@@ -48,15 +50,33 @@ impl Health {
         self.status.reads += reads as u64;
     }
 
+    /// Takes in an edge's report. It repeats its complaints each time, and only new ones count.
+    pub fn hear_edge(&mut self, edge: &str, now: Duration, status: Status) {
+        let told = [status.last_error.clone(), status.warning.clone()];
+        let before = self.complaints.insert(edge.into(), told.clone()).unwrap_or_default();
+        let own = [&mut self.status.last_error, &mut self.status.warning];
+        for ((own, told), before) in own.into_iter().zip(told).zip(before) {
+            if told.is_some() && told != before {
+                *own = told;
+            }
+        }
+        if status.node.is_some() {
+            self.remote = Some((now, status));
+        }
+    }
+
     pub fn status(&self, now: Duration, own_node: &str) -> Status {
         let has_posted = self.heard.is_some_and(|last| now <= last + CONNECTED_AFTER_POST);
         let node = self.link.map(|_| own_node.into());
         let own =
             Status { connected: self.link.unwrap_or(has_posted), node, ..self.status.clone() };
         match self.remote.clone() {
-            Some((at, remote)) if now <= at + CONNECTED_AFTER_REPORT => {
-                Status { reads: own.reads, warning: remote.warning.or(own.warning), ..remote }
-            }
+            Some((at, remote)) if now <= at + CONNECTED_AFTER_REPORT => Status {
+                reads: own.reads,
+                last_error: own.last_error,
+                warning: own.warning,
+                ..remote
+            },
             Some(_) if self.link.is_none() => Status { connected: false, ..own },
             _ => own,
         }

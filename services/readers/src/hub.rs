@@ -15,7 +15,7 @@ use crate::{
     Broker, Definition, LiveRead, Reception, Sink,
     locating::{Batch, Locating},
     peers::{self, Reply, Request},
-    vigil::Vigil,
+    vigil::{Ports, Vigil},
 };
 
 /// Readers take turns at the locator in pieces of this size, so that none starves another.
@@ -113,7 +113,8 @@ impl Sink for Readers {
             let live =
                 Vec::from_iter(reads.iter().filter_map(|it| live_read(name, definition, it)));
             self.tell_listener(&live).await?;
-            let batch = Batch::new(name, definition, live, piece == pieces);
+            let ports = Ports::of(definition, reads);
+            let batch = Batch::new(name, definition, live, ports, piece == pieces);
             self.send_to_locator(definition.site(), batch).await?;
             self.0.collector.read(name, &Vec::from_iter(reads.iter().map(tag))).await;
         }

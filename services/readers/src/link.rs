@@ -1,6 +1,11 @@
 //! What the connections that we open have in common: reconnecting, and a limit on their rate.
 
-use std::{collections::HashMap, convert::Infallible, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeMap, HashMap},
+    convert::Infallible,
+    sync::Arc,
+    time::Duration,
+};
 
 use ale::Banks;
 use async_trait::async_trait;
@@ -36,6 +41,14 @@ pub trait Sink: Send + Sync {
     async fn signal(&self, name: &Arc<str>, port: u16, is_high: bool);
 }
 
+/// What a connection leads to. A device takes one client, so readers of one address share it.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Source {
+    Llrp(String),
+    /// The topic of the reader of this name.
+    Broker(Arc<str>),
+}
+
 /// A reader that we connect to, directly or through the broker.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Link {
@@ -44,10 +57,10 @@ pub struct Link {
     pub banks: Banks,
 }
 
-/// A task for each link. Dropping it ends them.
+/// A task for each connection. Dropping it ends them.
 pub struct Links {
     sink: Arc<dyn Sink>,
-    running: HashMap<Arc<str>, (Link, JoinSet<()>)>,
+    running: HashMap<Source, (Vec<Link>, JoinSet<()>)>,
 }
 
 impl Links {
@@ -57,73 +70,87 @@ impl Links {
 
     /// Keeps just these connected.
     pub async fn keep(&mut self, wanted: Vec<Link>) {
-        let wanted = HashMap::<_, _>::from_iter(wanted.into_iter().map(|it| (it.name.clone(), it)));
+        let wanted = by_source(wanted);
         // A reader takes one client at a time, so the old connection goes first.
-        let outdated = self.running.extract_if(|name, (link, _)| wanted.get(name) != Some(link));
-        for (name, (_, mut task)) in Vec::from_iter(outdated) {
+        let outdated =
+            self.running.extract_if(|source, (links, _)| wanted.get(source) != Some(links));
+        for (_, (links, mut task)) in Vec::from_iter(outdated) {
             task.shutdown().await;
-            self.sink.reception().with_health(&name, |health| health.link = None);
+            for link in links {
+                self.sink.reception().with_health(&link.name, |health| health.link = None);
+            }
         }
-        for (name, link) in wanted {
-            self.running.entry(name).or_insert_with(|| (link.clone(), link.spawn(&self.sink)));
+        for (source, links) in wanted {
+            self.running.entry(source.clone()).or_insert_with(|| {
+                let mut task = JoinSet::new();
+                task.spawn(keep_connected(self.sink.clone(), source, links.clone()));
+                (links, task)
+            });
         }
     }
+}
+
+/// The links of each connection, by name.
+pub(crate) fn by_source(mut links: Vec<Link>) -> BTreeMap<Source, Vec<Link>> {
+    links.sort_by(|a, b| a.name.cmp(&b.name));
+    let mut sources = BTreeMap::<_, Vec<_>>::new();
+    for link in links {
+        let address = link.definition.llrp.as_deref().map(str::to_ascii_lowercase);
+        let source = address.map_or_else(|| Source::Broker(link.name.clone()), Source::Llrp);
+        sources.entry(source).or_default().push(link);
+    }
+    sources
 }
 
 /// One connection.
 pub(crate) struct Connection<'a> {
     pub sink: &'a dyn Sink,
-    pub link: &'a Link,
+    pub links: &'a [Link],
     has_worked: bool,
     /// When the reads so far would have been in, at the highest rate allowed.
     paid_until: Instant,
 }
 
-impl Link {
-    fn spawn(self, sink: &Arc<dyn Sink>) -> JoinSet<()> {
-        sink.reception().with_health(&self.name, |health| health.link = Some(false));
-        let mut task = JoinSet::new();
-        task.spawn(self.run(sink.clone()));
-        task
-    }
-
-    async fn run(self, sink: Arc<dyn Sink>) {
-        let mut pause = FIRST_PAUSE;
-        loop {
-            let mut connection = Connection {
-                sink: &*sink,
-                link: &self,
-                has_worked: false,
-                paid_until: Instant::now(),
-            };
-            let Err::<Infallible, _>(error) = match &self.definition.llrp {
-                Some(address) => llrp_link::run(&mut connection, address).await,
-                None => mqtt_link::run(&mut connection).await,
-            };
-            sink.reception().with_health(&self.name, |health| {
-                health.link = Some(false);
-                health.notes.is_interrupted = true;
-            });
-            sink.reception().note_error(&self.name, error);
-            pause = if connection.has_worked { FIRST_PAUSE } else { MAX_PAUSE.min(2 * pause) };
-            sleep(pause).await;
+async fn keep_connected(sink: Arc<dyn Sink>, source: Source, links: Vec<Link>) {
+    let (reception, mut pause) = (sink.reception(), FIRST_PAUSE);
+    let mark_down = |link: &Link| {
+        reception.with_health(&link.name, |health| health.link = Some(false));
+        reception.note_gap(&link.name);
+    };
+    links.iter().for_each(mark_down);
+    loop {
+        let mut connection = Connection {
+            sink: &*sink,
+            links: &links,
+            has_worked: false,
+            paid_until: Instant::now(),
+        };
+        let Err::<Infallible, _>(error) = match (&source, &links[..]) {
+            (Source::Llrp(address), _) => llrp_link::run(&mut connection, address).await,
+            (Source::Broker(_), [link, ..]) => mqtt_link::run(&mut connection, link).await,
+            (Source::Broker(_), []) => return,
+        };
+        for link in &links {
+            mark_down(link);
+            reception.note_error(&link.name, error.clone());
         }
+        pause = if connection.has_worked { FIRST_PAUSE } else { MAX_PAUSE.min(2 * pause) };
+        sleep(pause).await;
     }
 }
 
 impl Connection<'_> {
     pub fn mark_connected(&mut self) {
         self.has_worked = true;
-        self.sink.reception().with_health(&self.link.name, |health| {
-            health.link = Some(true);
-            health.notes.start_anew();
-        });
+        for link in self.links {
+            self.sink.reception().with_health(&link.name, |health| health.link = Some(true));
+            self.sink.reception().note_gap(&link.name);
+        }
     }
 
     /// Hands reads on, and waits for as long as they cannot be stored. The sender then
     /// waits too, as nothing more is read from it.
-    pub async fn deliver(&mut self, reads: Vec<TagRead>) {
-        let Link { name, definition, .. } = self.link;
+    pub async fn deliver(&mut self, Link { name, definition, .. }: &Link, reads: Vec<TagRead>) {
         while let Err(error) = self.sink.take_from(name, definition, reads.clone()).await {
             self.sink.reception().note_error(name, format!("its reads cannot be stored: {error}"));
             sleep(FIRST_PAUSE).await;

@@ -13,8 +13,10 @@ use tokio::{
 };
 
 use crate::{
+    Reception,
     definition::split_address,
     link::{Connection, Link},
+    part::Part,
 };
 
 const MAX_CONNECT_TIME: Duration = Duration::from_secs(3);
@@ -47,9 +49,12 @@ pub(crate) async fn run(
     socket.set_nodelay(true).map_err(broken)?;
 
     let reception = connection.sink.reception();
-    let session = Session::new(settings(connection.link), reception.now());
+    for link in connection.links {
+        reception.with_health(&link.name, |health| health.notes.start_anew());
+    }
+    let session = Session::new(settings(connection.links, reception), reception.now());
     let Line { socket, session } = &mut Line { socket, session };
-    let mut buffer = vec![0; BUFFER_BYTES];
+    let (mut buffer, mut is_running) = (vec![0; BUFFER_BYTES], false);
     loop {
         let wait = session.deadline().saturating_sub(reception.now());
         let bytes = match timeout(wait, socket.read(&mut buffer)).await {
@@ -63,7 +68,8 @@ pub(crate) async fn run(
         let outcome = outcome.and_then(|()| session.check(reception.now()));
         let sent = timeout(MAX_WRITE_TIME, socket.write_all(&session.take_output())).await;
         let should_gather = !events.is_empty() && bytes.len() < BUFFER_BYTES;
-        handle(connection, events).await;
+        is_running |= events.contains(&Event::Running);
+        handle(connection, events, is_running).await;
         outcome.map_err(|failure| failure.to_string())?;
         sent.unwrap_or_else(|late| Err(late.into())).map_err(broken)?;
         if should_gather {
@@ -72,25 +78,46 @@ pub(crate) async fn run(
     }
 }
 
-fn settings(Link { definition, banks, .. }: &Link) -> Settings {
-    Settings {
-        antennas: definition.enabled_antennas.clone(),
-        transmit_power: definition.transmit_power,
-        session: definition.session,
-        reads_tid: banks.tid,
-        reads_user: banks.user,
+/// One inventory that serves all the readers. Of two that differ in power or session, the first wins.
+fn settings(links: &[Link], reception: &Reception) -> Settings {
+    let definitions = || links.iter().map(|link| &link.definition);
+    let mut antennas = Vec::new();
+    if definitions().all(|it| !it.enabled_antennas.is_empty()) {
+        for port in definitions().flat_map(|it| &it.enabled_antennas) {
+            antennas.extend((!antennas.contains(port)).then_some(*port));
+        }
     }
+    let transmit_power = definitions().find_map(|it| it.transmit_power);
+    let session = definitions().find_map(|it| it.session);
+    for Link { name, definition, .. } in links {
+        if definition.transmit_power.or(transmit_power) != transmit_power
+            || definition.session.or(session) != session
+        {
+            let warning = "it has the power and session of another reader of its address";
+            reception.note_warning(name, warning.into());
+        }
+    }
+    let reads_tid = links.iter().any(|link| link.banks.tid);
+    let reads_user = links.iter().any(|link| link.banks.user);
+    Settings { antennas, transmit_power, session, reads_tid, reads_user }
 }
 
-async fn handle(connection: &mut Connection<'_>, events: Vec<Event>) {
-    let (reception, name) = (connection.sink.reception(), &connection.link.name);
+async fn handle(connection: &mut Connection<'_>, events: Vec<Event>, is_running: bool) {
+    let (reception, links) = (connection.sink.reception(), connection.links);
+    let names = || links.iter().map(|link| &link.name);
     let (mut reads, mut clock) = (Vec::new(), None);
     for event in events {
         match event {
             Event::Running => connection.mark_connected(),
-            Event::Warning(warning) => reception.note_warning(name, warning),
+            Event::Warning(text) => names().for_each(|it| reception.note_warning(it, text.clone())),
+            Event::LostReads => {
+                for name in names() {
+                    reception.note_warning(name, "its buffer overflowed, and it lost reads".into());
+                    reception.note_gap(name);
+                }
+            }
             Event::Antenna { port, is_connected } => {
-                reception.note_part(name, format!("antenna {port}"), is_connected)
+                names().for_each(|it| reception.note_part(it, Part::Antenna(port), is_connected));
             }
             Event::Tag(report) => {
                 clock = report.seen_at.or(clock);
@@ -98,13 +125,37 @@ async fn handle(connection: &mut Connection<'_>, events: Vec<Event>) {
             }
             Event::Gpi { port, is_high } => {
                 // What was read before the signal belongs to the cycle that it ends.
-                connection.deliver(std::mem::take(&mut reads)).await;
-                connection.sink.signal(name, port, is_high).await;
+                share_out(connection, std::mem::take(&mut reads)).await;
+                for name in names() {
+                    connection.sink.signal(name, port, is_high).await;
+                }
             }
         }
     }
-    clock.map(|time| reception.check_time(name, Timestamp(time), Timestamp::now()));
-    connection.deliver(reads).await;
+    for (name, time) in names().filter_map(|name| Some((name, clock?))) {
+        reception.check_time(name, Timestamp(time), Timestamp::now());
+    }
+    // A reader that is still being set up sees nothing, so its answers are no sign of health.
+    if is_running || !reads.is_empty() {
+        share_out(connection, reads).await;
+    }
+}
+
+/// Gives each reader the reads of its own antennas.
+async fn share_out(connection: &mut Connection<'_>, reads: Vec<TagRead>) {
+    if let [link] = connection.links {
+        return connection.deliver(link, reads).await;
+    }
+    let has_unnamed = reads.iter().any(|read| read.antenna.is_none());
+    for link in connection.links {
+        if has_unnamed && !link.definition.uses(None) {
+            let error = "it shares its address, and a read did not name its antenna";
+            connection.sink.reception().note_error(&link.name, error.into());
+            connection.sink.reception().note_gap(&link.name);
+        }
+        let own = reads.iter().filter(|read| link.definition.uses(read.antenna));
+        connection.deliver(link, own.cloned().collect()).await;
+    }
 }
 
 /// Each read is reported as it happens, so our clock tells its time better than the reader's.

@@ -4,7 +4,7 @@
 //! while the new one reads it, or the new one has kept a lead in signal strength. Evidence is
 //! weighed by the reads' own times, so a batch that comes late is judged as it was read.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::hash_map::Entry, sync::Arc, time::Duration};
 
 use epc::{Epc, Identity};
 use foldhash::HashMap;
@@ -47,6 +47,7 @@ pub struct LiveRead {
     pub reader: Arc<str>,
     pub spot: Spot,
     pub rssi: Option<f32>,
+    #[serde(with = "crate::peers::whole_extra")]
     pub extra: Option<Box<Extra>>,
 }
 
@@ -66,6 +67,8 @@ struct Track {
     journalled: i64,
     refresh_at: Duration,
     heard: Duration,
+    /// The lot and expiry that the journal has been given.
+    label: Option<Box<Extra>>,
 }
 
 /// What one place has read of a tag.
@@ -82,14 +85,30 @@ struct Evidence {
 
 impl Locator {
     /// Takes in a read, and adds to `journal` what it changes. `now` is the time of its arrival.
-    pub fn observe(&mut self, read: LiveRead, now: Duration, journal: &mut Vec<Sighting>) {
-        let is_full = self.tracks.len() >= MAX_TRACKS;
-        match self.tracks.get_mut(&read.epc.identity) {
-            Some(track) => track.observe(read, now, journal),
-            None if is_full => journal.push(read.sighting()),
-            None => {
-                drop(self.tracks.insert(read.epc.identity.clone(), Track::new(read, now, journal)))
+    pub fn observe(&mut self, mut read: LiveRead, now: Duration, journal: &mut Vec<Sighting>) {
+        let (identity, before) = (read.epc.identity.clone(), journal.len());
+        if self.tracks.len() >= MAX_TRACKS && !self.tracks.contains_key(&identity) {
+            return journal.push(read.sighting());
+        }
+        let label = read.take_label();
+        let track = match self.tracks.entry(identity) {
+            Entry::Occupied(track) => {
+                let track = track.into_mut();
+                track.observe(read, now, journal);
+                track
             }
+            Entry::Vacant(room) => room.insert(Track::new(read, now, journal)),
+        };
+        // A label is true wherever it was read. It is told once, or it would undo a later correction.
+        if let Some(label) = label.filter(|label| track.label.as_ref() != Some(label)) {
+            if journal.len() == before {
+                track.write(now, journal);
+            }
+            if let Some(sighting) = journal.last_mut() {
+                let extra = sighting.extra.get_or_insert_default();
+                (extra.lot, extra.expires) = (label.lot.clone(), label.expires);
+            }
+            track.label = Some(label);
         }
     }
 
@@ -175,6 +194,7 @@ impl Track {
             journalled: since,
             refresh_at,
             heard: now,
+            label: None,
         }
     }
 
@@ -321,6 +341,14 @@ impl LiveRead {
     pub(crate) fn new(read: &TagRead, reader: Arc<str>, spot: Spot) -> Self {
         let (epc, extra) = (read.epc.clone(), read.extra.clone());
         Self { epc, at: read.at, reader, spot, rssi: read.rssi, extra }
+    }
+
+    /// Takes out its lot and expiry, if it has either.
+    fn take_label(&mut self) -> Option<Box<Extra>> {
+        let extra = self.extra.as_mut().filter(|it| it.lot.is_some() || it.expires.is_some())?;
+        let (lot, expires) = (extra.lot.take(), extra.expires.take());
+        self.extra.take_if(|rest| **rest == Extra::default());
+        Some(Box::new(Extra { lot, expires, ..Extra::default() }))
     }
 
     fn sighting(&self) -> Sighting {

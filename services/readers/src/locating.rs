@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use stock::{Runner, Sighting, WriteError};
 
 use crate::{
-    Definition, LiveRead, Locator, Readers,
+    Definition, LiveRead, Locator, Notes, Readers,
     hub::Shared,
     peers::{Reply, Request},
-    vigil::Notes,
+    vigil::Ports,
 };
 
 const SWEEP_INTERVAL: Duration = Duration::from_millis(250);
@@ -30,6 +30,7 @@ pub(crate) struct Batch {
     reader: Arc<str>,
     reads: Vec<LiveRead>,
     notes: Notes,
+    ports: Ports,
     timeout: Option<Duration>,
     /// Whether its own connection would tell us of a gap.
     is_llrp: bool,
@@ -43,10 +44,12 @@ impl Batch {
         reader: &Arc<str>,
         definition: &Definition,
         reads: Vec<LiveRead>,
+        ports: Ports,
         is_last: bool,
     ) -> Self {
         let (timeout, is_llrp) = (definition.timeout(), definition.llrp.is_some());
-        Self { reader: reader.clone(), reads, notes: Notes::default(), timeout, is_llrp, is_last }
+        let (reader, notes) = (reader.clone(), Notes::default());
+        Self { reader, reads, notes, ports, timeout, is_llrp, is_last }
     }
 }
 
@@ -91,7 +94,9 @@ impl Readers {
         site: Option<&str>,
         mut batch: Batch,
     ) -> Result<(), WriteError> {
-        if batch.reads.is_empty() && batch.timeout.is_none() {
+        let may_need_warning =
+            || self.0.reception.with_health(&batch.reader, |it| it.notes.has_disconnected_port());
+        if batch.reads.is_empty() && batch.timeout.is_none() && !may_need_warning() {
             return Ok(());
         }
         let (name, duty) = (batch.reader.clone(), format!("site:{}", site.unwrap_or_default()));
@@ -121,8 +126,15 @@ impl Readers {
 
 impl Shared {
     pub async fn take_batch(&self, batch: Batch) -> Result<(), WriteError> {
-        let Batch { reader, reads, notes, timeout, is_llrp, is_last } = batch;
-        self.vigils.lock().entry(reader.clone()).or_default().note(notes);
+        let Batch { reader, reads, notes, ports, timeout, is_llrp, is_last } = batch;
+        {
+            let mut vigils = self.vigils.lock();
+            let vigil = vigils.entry(reader.clone()).or_default();
+            vigil.note(notes, ports);
+            if timeout.is_some() {
+                vigil.look_for_repeat(&reads);
+            }
+        }
         if !reads.is_empty() {
             let observe = |locator: &mut Locator, now, journal: &mut _| {
                 reads.into_iter().for_each(|read| locator.observe(read, now, journal));
@@ -132,6 +144,9 @@ impl Shared {
         if let Some(vigil) = self.vigils.lock().get_mut(&reader).filter(|_| is_last) {
             vigil.timeout = timeout;
             vigil.hear(self.reception.now(), timeout.filter(|_| !is_llrp));
+            if let Some(warning) = vigil.new_warning() {
+                self.reception.note_warning(&reader, warning);
+            }
         }
         Ok(())
     }

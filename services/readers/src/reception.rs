@@ -6,11 +6,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use intake::{Events, TagRead};
+use intake::{IntakeError, TagRead};
 use parking_lot::Mutex;
 use stock::Timestamp;
 
-use crate::{Broker, Notes, Status, health::Health};
+use crate::{Broker, Notes, Status, health::Health, part::Part, vigil::stopped};
 
 /// The times that a clock which has been set may tell, in microseconds: from the start of 2020.
 const EARLIEST_TIME: i64 = 1_577_836_800_000_000;
@@ -19,6 +19,9 @@ const MAX_UNREMARKED_LEAD: i64 = 5_000_000;
 const MAX_BATCH_SPAN: i64 = 60_000_000;
 
 pub type Statuses = HashMap<Arc<str>, Status>;
+
+/// A message's good reads, and the numbers and reasons of its bad ones.
+pub type Sorted = (Vec<TagRead>, Vec<(u64, String)>);
 
 pub struct Reception {
     pub(crate) broker: Option<Broker>,
@@ -51,14 +54,15 @@ impl Reception {
         });
     }
 
-    /// Notes what was amiss in a reader's message, and parts its good reads from the numbers and
-    /// reasons of its bad ones.
-    pub fn note_events(
-        &self,
-        name: &Arc<str>,
-        events: Events,
-    ) -> (Vec<TagRead>, Vec<(u64, String)>) {
-        events.parts.into_iter().for_each(|(part, works)| self.note_part(name, part, works));
+    /// Reads a message that a reader has posted or published, and notes what was amiss in it.
+    pub fn read(&self, name: &Arc<str>, message: &[u8]) -> Result<Sorted, IntakeError> {
+        let events = intake::read_events(message)
+            .inspect_err(|error| self.note_unreadable(name, error.to_string()))?;
+        events.parts.into_iter().for_each(|(part, works)| self.note_part(name, part.into(), works));
+        self.with_health(name, |health| health.notes.cabled.extend(events.ports_that_have_read));
+        if events.has_lost_reads {
+            self.note_gap(name);
+        }
         let (mut reads, mut rejected) = (Vec::new(), Vec::new());
         for (number, read) in events.reads {
             match read {
@@ -67,12 +71,16 @@ impl Reception {
             }
         }
         metrics::counter!("stockmesh_rejected_rows_total").increment(rejected.len() as u64);
-        let rejection =
+        let mut rejection =
             rejected.first().map(|(_, reason)| format!("a read was rejected: {reason}"));
-        if let Some(warning) = events.warnings.into_iter().next().or(rejection) {
+        if let Some(error) = events.not_understood {
+            self.note_unreadable(name, error);
+            rejection = None;
+        }
+        if let Some(warning) = events.warning.or(rejection) {
             self.note_warning(name, warning);
         }
-        (reads, rejected)
+        Ok((reads, rejected))
     }
 
     /// Notes that so many of its reads have been taken; even none shows that it is alive.
@@ -96,9 +104,9 @@ impl Reception {
         self.with_health(name, |health| health.notes.append(notes));
     }
 
-    /// Takes in how an edge finds its connection to it.
-    pub fn note_remote(&self, name: &Arc<str>, status: Status) {
-        self.with_health(name, |health| health.remote = Some((self.now(), status)));
+    /// Takes in how an edge finds it.
+    pub fn note_remote(&self, name: &Arc<str>, edge: &str, status: Status) {
+        self.with_health(name, |health| health.hear_edge(edge, self.now(), status));
     }
 
     /// Of one reader, or of all. `own_name` is that of this node or edge.
@@ -148,11 +156,23 @@ impl Reception {
     }
 
     /// Notes that a part of a reader, such as an antenna, has stopped working or works again.
-    pub(crate) fn note_part(&self, name: &Arc<str>, part: String, works: bool) {
-        if !works {
-            self.note_warning(name, format!("its {part} stopped, which suspends its time-out"));
+    pub(crate) fn note_part(&self, name: &Arc<str>, part: Part, works: bool) {
+        // Whether another part matters is known only where its tags are located.
+        if !works && matches!(part, Part::Radio | Part::Inventory) {
+            self.note_warning(name, stopped(part));
         }
         self.with_health(name, |health| health.notes.set_part(part, works));
+    }
+
+    /// Notes that some of its reads may not have reached us, so that its time-out starts anew.
+    pub(crate) fn note_gap(&self, name: &Arc<str>) {
+        self.with_health(name, |health| health.notes.is_interrupted = true);
+    }
+
+    fn note_unreadable(&self, name: &Arc<str>, error: String) {
+        metrics::counter!("stockmesh_unreadable_messages_total").increment(1);
+        self.note_error(name, error);
+        self.note_gap(name);
     }
 
     pub(crate) fn note_warning(&self, name: &Arc<str>, warning: String) {

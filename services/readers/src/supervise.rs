@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use ale::Banks;
 use futures_util::StreamExt;
 use stock::Runner;
 
-use crate::{Definition, Link, Links, Readers};
+use crate::{Definition, Link, Links, Readers, link::by_source};
 
 impl Readers {
     pub(crate) async fn supervise(self) {
@@ -15,8 +16,9 @@ impl Readers {
         loop {
             changes.mark_unchanged();
             let names = self.0.collector.reader_names();
-            let wanted = names.iter().filter_map(|name| self.link(&name.as_str().into()));
-            links.keep(wanted.collect()).await;
+            let all = names.iter().filter_map(|name| self.link(&name.as_str().into()));
+            let ours = by_source(all.collect()).into_values().filter(|links| self.is_ours(links));
+            links.keep(ours.flatten().map(|link| self.with_banks(link)).collect()).await;
             let is_defined =
                 |name: &str| names.binary_search_by(|it| it.as_str().cmp(name)).is_ok();
             self.0.reception.retain(is_defined);
@@ -36,9 +38,20 @@ impl Readers {
             vigil.timeout = definition.as_ref().and_then(Definition::timeout);
         }
         let definition = definition.filter(|it| it.needs_link() && it.edge.is_none())?;
-        let runner = self.0.peers.runner(&format!("reader:{name}"), definition.site());
-        runner.filter(|runner| *runner == Runner::Here)?;
-        let banks = definition.llrp.as_ref().map(|_| self.0.collector.banks_needed(name));
-        Some(Link { name: name.clone(), definition, banks: banks.unwrap_or_default() })
+        Some(Link { name: name.clone(), definition, banks: Banks::default() })
+    }
+
+    /// Readers that share a connection all go where the ring puts the first.
+    fn is_ours(&self, links: &[Link]) -> bool {
+        let runner = |link: &Link| {
+            self.0.peers.runner(&format!("reader:{}", link.name), link.definition.site())
+        };
+        links.first().and_then(runner) == Some(Runner::Here)
+    }
+
+    fn with_banks(&self, link: Link) -> Link {
+        let banks =
+            link.definition.llrp.as_ref().map(|_| self.0.collector.banks_needed(&link.name));
+        Link { banks: banks.unwrap_or_default(), ..link }
     }
 }

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng, rngs::StdRng};
-use stock::Timestamp;
+use stock::{Extra, Timestamp};
 use stockmesh_readers::{LiveRead, Locator, Spot};
 
 /// Milliseconds, the place (`exit` departs), and the RSSI.
@@ -148,4 +148,39 @@ fn an_exit_departs_it_at_once_though_the_shelf_still_reads_it() {
 fn silence_removes_it_only_under_a_timeout() {
     assert_eq!(places(every(100, 0..1001, "a", None)), ["a"]);
     assert_eq!(run(every(100, 0..1001, "a", None), Some(30)).0[1], (31_000, "gone".into()));
+}
+
+#[test]
+fn a_new_lot_or_expiry_is_journalled_once_wherever_it_was_read() {
+    let (mut locator, mut journal) = (Locator::default(), Vec::new());
+    let reads = [
+        ("a", Some("L1"), None),
+        ("a", None, None),
+        ("a", Some("L1"), None),
+        ("a", Some("L2"), None),
+        ("b", None, Some("2027-03-31")),
+        ("a", None, None),
+    ];
+    for (time, (place, lot, day)) in (0..).zip(reads) {
+        let expires = day.map(|day: &str| day.parse().unwrap());
+        let read = LiveRead {
+            epc: "BEEF".parse().unwrap(),
+            at: Timestamp(time),
+            reader: place.into(),
+            spot: Spot::At(place.parse().unwrap()),
+            rssi: None,
+            extra: Some(Box::new(Extra { lot: lot.map(Into::into), expires, ..Extra::default() }))
+                .filter(|_| lot.or(day).is_some()),
+        };
+        // As it reaches the locator from another node.
+        let read = postcard::from_bytes(&postcard::to_extend(&read, Vec::new()).unwrap()).unwrap();
+        locator.observe(read, Duration::ZERO, &mut journal);
+    }
+    locator.flush(Duration::ZERO, &mut journal);
+    let told = journal.into_iter().map(|sighting| {
+        let Extra { lot, expires, .. } = *sighting.extra.unwrap_or_default();
+        let label = lot.or(expires.map(|day| day.to_string())).unwrap_or_default();
+        format!("{} {label}", sighting.location.unwrap())
+    });
+    assert_eq!(Vec::from_iter(told), ["a L1", "a L2", "a 2027-03-31", "a "]);
 }

@@ -66,7 +66,7 @@ impl Collection {
         for (name, status) in
             report.readers.into_iter().filter(|it| setup.readers.contains_key(&it.0))
         {
-            self.0.readers.reception().note_remote(&name, status);
+            self.0.readers.reception().note_remote(&name, edge, status);
         }
         Ok(Reported {
             delivered: self.receipts(&report.runs),

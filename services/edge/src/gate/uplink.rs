@@ -161,7 +161,8 @@ impl Edge {
 
     pub(super) async fn report(&self) {
         let mut readers = self.reader_statuses(None);
-        readers.retain(|_, status| status.node.is_some());
+        readers
+            .retain(|_, it| it.node.is_some() || it.last_error.is_some() || it.warning.is_some());
         let report = Report {
             status: self.status(),
             readers,

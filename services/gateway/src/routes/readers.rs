@@ -33,7 +33,7 @@ struct ReaderSettings {
     topic: Option<String>,
     /// The name of the edge that connects to it or subscribes to its topic, in place of a node.
     edge: Option<String>,
-    /// For LLRP, the only antennas to use.
+    /// The only antennas that it uses. Readers with one `llrp` address share it by these.
     enabled_antennas: Option<Vec<u16>>,
     /// For LLRP, in dBm.
     transmit_power: Option<f32>,
@@ -50,7 +50,7 @@ pub(crate) struct Reader {
     connected: bool,
     /// The node or edge that has its connection, if it is one that we connect to.
     node: Option<String>,
-    /// Why its connection last failed, or its last message was refused.
+    /// Why its connection last failed, or a message was last refused or not understood.
     last_error: Option<String>,
     /// What was last amiss without stopping it, such as its clock.
     warning: Option<String>,
@@ -245,7 +245,8 @@ pub(super) async fn delete_reader(State(app): State<App>, Segment(name): Segment
 /// Take what a reader's own webhook sends
 ///
 /// An Impinj R700, Speedway Connect or Zebra IoT Connector is recognised by the message's shape.
-/// Bad reads alone do not make it an error, since a reader would send them again for ever.
+/// Bad reads, and events that are not understood, are listed and do not make it an error, since a
+/// reader would send them again for ever.
 #[utoipa::path(post, path = "/v1/readers/{name}/events", tag = "Readers", security(("token" = ["reader"])),
     params(("name" = String, Path)),
     request_body(content((String = "application/json"), (String = "application/x-www-form-urlencoded"))),
@@ -271,10 +272,7 @@ pub(crate) fn read_events(
     name: &Arc<str>,
     body: &Upload,
 ) -> Result<(Vec<TagRead>, BulkResult), Problem> {
-    let events = body
-        .work(intake::read_events)
-        .inspect_err(|error| reception.note_error(name, error.to_string()))?;
-    let (reads, rejected) = reception.note_events(name, events);
+    let (reads, rejected) = body.work(|message| reception.read(name, message))?;
     let result = BulkResult::new(reads.len(), rejected);
     Ok((reads, result))
 }

@@ -2,9 +2,11 @@
 
 use std::{borrow::Cow, collections::HashMap};
 
-use super::{Collected, unrecognised};
+use super::{Collected, Size, unrecognised};
 use crate::IntakeError;
 
+/// Far more than it has, in the form or in the table.
+const MAX_FIELDS: usize = 256;
 /// Our name for each of its fields.
 const FIELDS: [(&str, &str); 6] = [
     ("epc", "epc"),
@@ -16,9 +18,13 @@ const FIELDS: [(&str, &str); 6] = [
 ];
 
 pub(super) fn read(body: &str, collected: &mut Collected<'_>) -> Result<(), IntakeError> {
-    let form: HashMap<_, _> = form_urlencoded::parse(body.as_bytes()).collect();
+    let form: HashMap<_, _> = at_most(form_urlencoded::parse(body.as_bytes()))?;
     let Some(names) = form.get("field_names") else {
-        return form.contains_key("reader_name").then_some(()).ok_or_else(unrecognised);
+        form.contains_key("reader_name").then_some(()).ok_or_else(unrecognised)?;
+        if form.get("field_values").is_some_and(|rows| !unquoted(rows).is_empty()) {
+            collected.not_understood("the form has field_values, but no field_names".into());
+        }
+        return Ok(());
     };
     let separator = |name: &str, default: &str| {
         let given = form.get(name).map(|it| it.trim_matches('"')).filter(|it| !it.is_empty());
@@ -26,7 +32,7 @@ pub(super) fn read(body: &str, collected: &mut Collected<'_>) -> Result<(), Inta
     };
     let (line_end, delimiter) = (separator("line_ending", "\n"), separator("field_delim", ","));
     let names: Vec<&str> =
-        names.split(&delimiter).flat_map(|names| names.split(',')).map(unquoted).collect();
+        at_most(names.split(&delimiter).flat_map(|names| names.split(',')).map(unquoted))?;
     let rows = form
         .get("field_values")
         .into_iter()
@@ -34,13 +40,21 @@ pub(super) fn read(body: &str, collected: &mut Collected<'_>) -> Result<(), Inta
     let columns =
         FIELDS.map(|(ours, theirs)| (ours, names.iter().position(|name| *name == theirs)));
     for row in rows.filter(|row| !unquoted(row).is_empty()) {
-        let cells: Vec<&str> = row.split(&delimiter).map(unquoted).collect();
-        collected.count += 1;
+        let cells: Vec<&str> = row.split(&delimiter).take(names.len()).map(unquoted).collect();
+        Size { records: collected.count as usize + 1, values: 0 }.check()?;
         collected.tag(
             &columns.map(|(name, at)| (name, at.and_then(|at| Some(Cow::from(*cells.get(at)?))))),
         );
     }
     Ok(())
+}
+
+fn at_most<T, All: FromIterator<T>>(
+    mut fields: impl Iterator<Item = T>,
+) -> Result<All, IntakeError> {
+    let all = fields.by_ref().take(MAX_FIELDS).collect();
+    let cause = format!("the form has more than the limit of {MAX_FIELDS} fields");
+    fields.next().map_or(Ok(all), |_| Err(IntakeError::TooLarge(cause)))
 }
 
 fn unquoted(text: &str) -> &str {

@@ -1,16 +1,19 @@
 //! What readers' own webhooks and MQTT clients send, recognised by its shape.
 
 mod form;
+mod impinj;
 mod json;
+mod size;
+mod zebra;
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::BTreeSet};
 
+pub(crate) use self::size::Size;
 use crate::{
     Context, IntakeError, Kind, Options, Reads, Record, TagRead,
     record::{Origin, Value},
 };
 
-/// A message is read whole into a tree, which takes many times its size.
 const MAX_MESSAGE_MIB: usize = 8;
 
 /// One message of a reader. A heartbeat has nothing in it.
@@ -18,10 +21,17 @@ const MAX_MESSAGE_MIB: usize = 8;
 pub struct Events {
     /// Each tag event with its number in the message.
     pub reads: Vec<(u64, Result<TagRead, String>)>,
-    /// What the reader says of itself that its operator should hear.
-    pub warnings: Vec<String>,
-    /// Parts of it, such as `antenna 2`, that it says are working or not.
+    /// The first thing in it that the reader's operator should hear of.
+    pub warning: Option<String>,
+    /// What is wrong with the first event that is of no known kind. It is among the bad reads too.
+    pub not_understood: Option<String>,
+    /// Whether the reader says that it has dropped some.
+    pub has_lost_reads: bool,
+    /// Parts of it that it says are working or not, in that order: its `radio`, its `inventory`, an
+    /// antenna such as `antenna 2`, and the `repetition` of tags that stay in view.
     pub parts: Vec<(String, bool)>,
+    /// By the reader's own statistics.
+    pub ports_that_have_read: BTreeSet<u16>,
 }
 
 pub fn read_events(message: &[u8]) -> Result<Events, IntakeError> {
@@ -48,8 +58,30 @@ struct Collected<'a> {
 }
 
 impl Collected<'_> {
+    fn part(&mut self, part: &str, works: bool) {
+        if self.events.parts.last().is_none_or(|(last, worked)| (&**last, *worked) != (part, works))
+        {
+            self.events.parts.push((part.into(), works));
+        }
+    }
+
+    fn warn(&mut self, warning: String) {
+        self.events.warning.get_or_insert(warning);
+    }
+
+    fn not_understood(&mut self, reason: String) {
+        self.count += 1;
+        self.events.not_understood.get_or_insert_with(|| reason.clone());
+        self.events.reads.push((self.count, Err(reason)));
+    }
+
     /// Adds a tag event from its fields under our own names. Only a bad EPC costs the read.
     fn tag(&mut self, fields: &[(&str, Option<Cow<'_, str>>)]) {
+        self.count += 1;
+        self.read(fields);
+    }
+
+    fn read(&mut self, fields: &[(&str, Option<Cow<'_, str>>)]) {
         let mut record = Record::empty(&Reads::LAYOUT);
         for (name, text) in fields {
             let Some(text) = text.as_deref() else { continue };
@@ -69,8 +101,8 @@ impl Collected<'_> {
             if let Some(index) =
                 fields.iter().position(|(name, text)| *name == bad && text.is_some())
             {
-                self.events.warnings.push(format!("a read was taken without its {reason}"));
-                return self.tag(&[&fields[..index], &fields[index + 1..]].concat());
+                self.warn(format!("a read was taken without its {reason}"));
+                return self.read(&[&fields[..index], &fields[index + 1..]].concat());
             }
         }
         read.iter_mut().for_each(|read| read.reader = None);
