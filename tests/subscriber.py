@@ -2,7 +2,9 @@
 
 import json
 import queue
+import socket
 import threading
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from ale import valid
@@ -48,3 +50,23 @@ class Subscriber:
         self.stopping.set()
         self.server.shutdown()
         self.server.server_close()
+
+
+@contextmanager
+def fosstrak_sink():
+    """As in Fosstrak's tutorial: it skips four lines, joins the rest, and never answers."""
+    documents, connections = queue.Queue(), []
+
+    def take():
+        with suppress(OSError):
+            while True:
+                connections.append(listener.accept()[0])
+                with connections[-1].makefile() as lines:
+                    documents.put("".join(lines.read().splitlines()[4:]).encode())
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=take, daemon=True).start()
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}", documents
+        listener.shutdown(socket.SHUT_RDWR)
+    for connection in connections:
+        connection.close()

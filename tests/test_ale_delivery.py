@@ -20,6 +20,7 @@ from ale import (
     valid,
 )
 from harness import eventually, sgtin
+from subscriber import fosstrak_sink
 
 EACH_READ = ec_spec(["dock"], report_spec(), boundary=ON_DATA)
 
@@ -179,3 +180,14 @@ def test_a_dead_subscriber_holds_up_no_other_and_its_losses_are_counted(dock, li
     assert (status(dock)["queued"], status(dock)["dropped"]) == (1000, 10)
     call(dock, "DELETE", "specs/s/subscribers", uri=dead.url)
     eventually(lambda: stored_reports(dock) == 0)
+
+
+def test_fosstraks_sink_gets_each_report_once(dock):
+    with fosstrak_sink() as (url, documents):
+        subscribe(dock, "s", EACH_READ, f"{url}/reports#no-reply")
+        read_each(dock, [1, 2])
+        assert [serial(valid(documents.get(timeout=30))) for _ in range(2)] == [1, 2]
+        eventually(lambda: status(dock)["delivered"] == 2)
+        assert status(dock)["queued"] == 0 and documents.empty()
+    secure = "https://127.0.0.1/#no-reply"
+    assert refusal(dock, "POST", "specs/s/subscribers", uri=secure)[1] == "InvalidURIException"

@@ -9,10 +9,11 @@ use std::{
 use bytes::Bytes;
 use reqwest::{Client, header::CONTENT_TYPE};
 use tokio::{fs::OpenOptions, io::AsyncWriteExt, net::TcpStream, time::timeout};
+use url::Position;
 
 use super::{
     http_client, root_cause,
-    target::{Target, addresses},
+    target::{NO_REPLY, Target, addresses},
 };
 
 const MAX_ATTEMPT: Duration = Duration::from_secs(10);
@@ -41,7 +42,7 @@ impl Courier {
     pub fn check(&self, target: &Target) -> Result<(), String> {
         match target {
             Target::File(path) => self.confined(path).map(drop),
-            Target::Http(_) | Target::Tcp(..) => Ok(()),
+            Target::Http(_) | Target::Unanswered(..) | Target::Tcp(..) => Ok(()),
         }
     }
 
@@ -54,8 +55,14 @@ impl Courier {
         let attempt = async {
             match target {
                 Target::Http(url) => self.post(url.clone(), media_type, document).await,
+                Target::Unanswered(host, port, url) => {
+                    let head = request_head(url, media_type, document.len());
+                    send(host, *port, [head.as_bytes(), &document])
+                        .await
+                        .map_err(|it| root_cause(&it))
+                }
                 Target::Tcp(host, port) => {
-                    send(host, *port, &document).await.map_err(|it| root_cause(&it))
+                    send(host, *port, [&document]).await.map_err(|it| root_cause(&it))
                 }
                 Target::File(path) => self
                     .append(&self.confined(path)?, &document)
@@ -63,8 +70,15 @@ impl Courier {
                     .map_err(|it| root_cause(&it)),
             }
         };
-        let late =
-            |_| Err(format!("it did not take the report within {} s", MAX_ATTEMPT.as_secs()));
+        let late = |_| {
+            let cause = format!("it did not take the report within {} s", MAX_ATTEMPT.as_secs());
+            Err(match target {
+                Target::Http(url) if url.scheme() == "http" => {
+                    format!("{cause}; if it never answers, end its URI with #{NO_REPLY}")
+                }
+                _ => cause,
+            })
+        };
         timeout(MAX_ATTEMPT, attempt).await.unwrap_or_else(late)
     }
 
@@ -105,9 +119,20 @@ impl Courier {
     }
 }
 
+/// Exactly four lines, as Fosstrak's sinks skip that many and take all the rest for the document.
+fn request_head(url: &url::Url, media_type: &str, length: usize) -> String {
+    let (path, host) = (&url[Position::BeforePath..Position::AfterQuery], url.authority());
+    format!(
+        "POST {path} HTTP/1.1\r\nHost: {host}\r\nContent-Type: {media_type}\r\n\
+         Content-Length: {length}\r\n\r\n"
+    )
+}
+
 /// The standard's TCP binding: one connection for each document.
-async fn send(host: &str, port: u16, document: &[u8]) -> io::Result<()> {
+async fn send<const N: usize>(host: &str, port: u16, parts: [&[u8]; N]) -> io::Result<()> {
     let mut connection = TcpStream::connect(&addresses(host, port).await?[..]).await?;
-    connection.write_all(document).await?;
+    for part in parts {
+        connection.write_all(part).await?;
+    }
     connection.shutdown().await
 }

@@ -9,10 +9,14 @@ use std::{
 use url::Url;
 
 const MAX_URI_BYTES: usize = 2048;
+/// The fragment of an HTTP URI whose server never answers.
+pub(super) const NO_REPLY: &str = "no-reply";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Target {
     Http(Url),
+    /// A host, a port, and the URL that they are from.
+    Unanswered(String, u16, Url),
     Tcp(String, u16),
     File(PathBuf),
 }
@@ -29,6 +33,13 @@ impl Target {
             return Err("is a link-local address".into());
         }
         match url.scheme() {
+            "http" | "https" if url.fragment() == Some(NO_REPLY) => {
+                let is_plain =
+                    url.scheme() == "http" && url.username().is_empty() && url.password().is_none();
+                (url.port_or_known_default().filter(|_| is_plain))
+                    .map(|port| Self::Unanswered(host, port, url))
+                    .ok_or(format!("cannot have #{NO_REPLY} with https or a password"))
+            }
             "http" | "https" => Ok(Self::Http(url)),
             "tcp" => (url.port().filter(|_| !host.is_empty()).map(|port| Self::Tcp(host, port)))
                 .ok_or("must be tcp://HOST:PORT".into()),
