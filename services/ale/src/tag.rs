@@ -21,6 +21,11 @@ impl Tag {
         Self { epc, tid: None, user: None, first_seen: at, last_seen: at }
     }
 
+    /// The length of its banks in hex.
+    pub fn memory_digits(&self) -> usize {
+        [&self.tid, &self.user].into_iter().flatten().map(|bank| bank.len()).sum()
+    }
+
     /// Takes in another read of the same tag. A bank that it lacks stays as it was.
     pub fn merge(&mut self, read: &Self) {
         self.first_seen = self.first_seen.min(read.first_seen);

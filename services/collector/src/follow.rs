@@ -120,10 +120,7 @@ impl Collector {
         for name in names(SPEC) {
             let fields = FixedFields::from_iter(&known.memory_spec(SPEC_FIELDS, name));
             let spec = known.read(SPEC, name, |it| Spec::read(it, &fields));
-            self.replace_run(
-                name,
-                spec.map(|it| Reporter::new(name, it.into(), self.0.stock.clone())),
-            );
+            self.replace_run(name, spec.map(|it| Reporter::new(name, it.into(), self)));
         }
         let defined: BTreeSet<&str> = names(SPEC).collect();
         for name in &defined | &names(SUBSCRIBERS).collect() {
@@ -148,7 +145,7 @@ impl Collector {
         let Ok((spec, was_ours)) = run else { return };
         if is_ours && !was_ours && has_run_before {
             let sources = Sources::of(self.0.live.lock().engine.readers(), &spec);
-            let mut reporter = Reporter::new(name, spec, self.0.stock.clone());
+            let mut reporter = Reporter::new(name, spec, self);
             reporter.recall_stock(&sources).await.ok();
             self.replace_run(name, Some(reporter));
         }
@@ -175,6 +172,12 @@ impl Collector {
 }
 
 impl Known {
+    /// The length of all the definitions but these.
+    pub fn bytes_without(&self, names: &[&DocumentName]) -> usize {
+        let others = self.documents.iter().filter(|(name, _)| !names.contains(name));
+        others.map(|(_, text)| text.len()).sum()
+    }
+
     /// Gives the names of the documents that differed.
     fn catch_up(&mut self, catalogue: &Catalogue) -> Vec<DocumentName> {
         if std::mem::replace(&mut self.fingerprint, catalogue.fingerprint()) == self.fingerprint {

@@ -9,7 +9,7 @@ use ale::{
 use epc::{Epc, Filter, Gtin, Pattern, PatternSet};
 use stock::{Goods, Group, GroupBy, InvalidValue, Item, Path, Routed, Scope, Stock};
 
-use crate::{AleResult, reporter::Budget};
+use crate::{AleResult, budget::Budget, memory::BYTES_PER_VALUE};
 
 const PAGE_ITEMS: usize = 10_000;
 
@@ -38,6 +38,15 @@ impl Sources {
         self.has_stock() && !self.has_live_readers
     }
 
+    pub fn place_count(&self) -> usize {
+        self.places.as_ref().map_or(0, Vec::len)
+    }
+
+    /// Whether a report can be made from the stock's counts.
+    pub fn can_count(&self, spec: &Spec, report: &ReportSpec) -> bool {
+        self.is_only_stock() && report.needs_only_counts() && spec.is_keyed_by_epc()
+    }
+
     pub fn scope(&self, filter: Filter) -> Scope {
         Scope { locations: self.places.clone(), filter, goods: Goods::Tagged, ..Scope::default() }
     }
@@ -47,6 +56,26 @@ impl Sources {
 pub(crate) fn place(reader: &str) -> Option<Result<Option<Path>, InvalidValue>> {
     let path = reader.strip_prefix(STOCK_READER)?;
     Some((!path.is_empty()).then(|| path.parse()).transpose())
+}
+
+/// At most how many items a report reads one by one, as the tallies tell.
+pub(crate) async fn items_to_read(
+    stock: &Stock,
+    sources: &Sources,
+    spec: &Spec,
+    report: &ReportSpec,
+) -> u64 {
+    let filter = &report.filter.epc;
+    // A k-cast ends when it has found enough, so only the limit of time holds for it.
+    let is_cheap = sources.can_count(spec, report) && (filter.is_coarse() || !report.output.count);
+    if is_cheap || !sources.has_stock() {
+        return 0;
+    }
+    let scope = match filter.is_coarse() {
+        true => sources.scope(filter.clone()),
+        false => Scope { products: filter.products(), ..sources.scope(Filter::default()) },
+    };
+    stock.count(&scope).await.value
 }
 
 /// A report that needs only counts, from a broadcast or, for `atLeast` alone, a k-cast.
@@ -84,11 +113,13 @@ pub(crate) async fn tags(
     while let Some(after) = next {
         let page =
             exact(stock.items(&sources.scope(report.filter.epc.clone()), after, PAGE_ITEMS).await)?;
-        let before = tags.len();
         for tag in page.items.into_iter().map(tag).filter(|tag| report.filter.passes(tag)) {
-            tags.extend(spec.key(&tag).map(|key| (key.of_item(), tag)));
+            let Some(key) = spec.key(&tag) else { continue };
+            let size = 1 + spec.key_field_count() / 2 + tag.memory_digits() / BYTES_PER_VALUE;
+            if tags.insert(key.of_item(), tag).is_none() {
+                budget.spend(size)?;
+            }
         }
-        budget.spend(tags.len() - before)?;
         next = page.next.map(Some);
     }
     Ok(tags)

@@ -5,6 +5,7 @@
 //! In a cluster every node has the definitions, and the ring gives each ECSpec to one of them.
 
 mod api;
+mod budget;
 mod clock;
 mod delivery;
 mod documents;
@@ -12,6 +13,7 @@ mod feeds;
 mod follow;
 mod inventory;
 mod live;
+mod memory;
 mod peers;
 mod reporter;
 mod stock_watch;
@@ -29,11 +31,13 @@ use tokio::{
 pub use self::{
     api::{Polled, SpecStatus},
     delivery::{SubscriberStatus, Webhooks, addresses, check_url, http_client, root_cause},
+    memory::{DocumentError, Share},
 };
 use self::{
     delivery::Post,
     follow::Known,
     live::Live,
+    memory::Memory,
     peers::{Reply, Request},
 };
 
@@ -50,6 +54,7 @@ pub struct Collector(Arc<Shared>);
 struct Shared {
     stock: Stock,
     post: Arc<Post>,
+    memory: Memory,
     peers: Peers<Request, Reply>,
     live: Mutex<Live>,
     known: tokio::sync::Mutex<Known>,
@@ -76,6 +81,7 @@ impl Collector {
         let collector = Self(Arc::new(Shared {
             stock,
             post,
+            memory: Memory::default(),
             peers,
             live,
             known,

@@ -16,11 +16,13 @@ use stock::Timestamp;
 use tokio::task::block_in_place;
 use xml::Writer;
 
-use crate::{AleResult, Collector, SubscriberStatus};
+use crate::{AleResult, Collector, Share, SubscriberStatus};
 
 /// Its version must change with any type that a message contains.
 pub(crate) const CHANNEL: &str = "ale-1";
 const FASTEST: u8 = 1;
+/// About how many times its deflated size a list of tags takes, with its copy in the answer.
+const INFLATED_SIZE: usize = 40;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Request {
@@ -138,18 +140,18 @@ impl Collector {
         tokio::spawn(async move { Self::clone(&handler).keep_wishes().await });
     }
 
-    pub(crate) async fn poll_there(&self, node: NodeId, name: &str) -> AleResult<String> {
+    pub(crate) async fn poll_there(&self, node: NodeId, name: &str) -> AleResult<(String, Share)> {
         let reports = match self.0.peers.ask(node, Request::Poll(name.into())).await {
             Ok(Reply::Reports(reports)) => reports,
             _ => {
                 Err("the node that runs the spec does not answer; another will take it over".into())
             }
         };
-        let content = reports.and_then(|bytes| {
-            let text = block_in_place(|| String::from_utf8(decompress_to_vec(&bytes).ok()?).ok());
-            text.ok_or("its reports were damaged on their way".into())
-        });
-        content.map_err(|reason| Exception::Implementation.because(reason))
+        let bytes = reports.map_err(|reason| Exception::Implementation.because(reason))?;
+        let share = self.0.memory.take(bytes.len() * INFLATED_SIZE)?;
+        let text = block_in_place(|| String::from_utf8(decompress_to_vec(&bytes).ok()?).ok());
+        let damaged = || Exception::Implementation.because("its reports were damaged on their way");
+        Ok((text.ok_or_else(damaged)?, share))
     }
 
     pub(crate) async fn subscribers_there(

@@ -8,18 +8,19 @@ use ale::{
 };
 use chrono::TimeDelta;
 use cluster::Position;
+use futures_util::future::join_all;
 use stock::{Stock, Timestamp};
 use tokio::sync::mpsc;
 
 use crate::{
-    AleResult,
+    AleResult, Collector,
+    budget::{Budget, check_work, in_time},
     delivery::Subscriber,
     inventory::{self, Sources},
     live::Poll,
+    memory::Memory,
 };
 
-/// For all reports of one cycle: the tags that they hold, and the values that they list.
-const MAX_TAGS_AND_VALUES: usize = 3_000_000;
 /// Less work than this is over before it would pay to move it to another thread.
 const MAX_INLINE_VALUES: usize = 2000;
 
@@ -33,6 +34,14 @@ pub(crate) struct Job {
 }
 
 impl Job {
+    /// Returns when nobody wants its reports any more, as all who polled have hung up.
+    async fn abandoned(polls: &mut [Poll], subscribers: &[Arc<Subscriber>]) {
+        if !subscribers.is_empty() {
+            std::future::pending::<()>().await;
+        }
+        join_all(polls.iter_mut().map(Poll::closed)).await;
+    }
+
     pub fn fail(self, error: &AleError) {
         self.subscribers.iter().for_each(|subscriber| subscriber.miss(&error.reason));
         self.polls.into_iter().for_each(|poll| drop(poll.send(Err(error.clone()))));
@@ -43,41 +52,40 @@ pub(crate) struct Reporter {
     pub spec: Arc<Spec>,
     name: String,
     stock: Stock,
+    memory: Memory,
     histories: Vec<ReportHistory>,
     /// The journal's position and the readers of the last cycle, if that saw nothing but stock.
     last_inventory: Option<(Position, Sources)>,
     must_recall: bool,
 }
 
-/// What is left of [`MAX_TAGS_AND_VALUES`].
-pub(crate) struct Budget(usize);
-
-impl Budget {
-    pub fn new() -> Self {
-        Self(MAX_TAGS_AND_VALUES)
-    }
-
-    pub fn spend(&mut self, amount: usize) -> AleResult<()> {
-        self.0 = self.0.checked_sub(amount).ok_or_else(|| {
-            Exception::Implementation.because(format!(
-                "a cycle's reports may hold {MAX_TAGS_AND_VALUES} tags and values; filter, or only count"
-            ))
-        })?;
-        Ok(())
-    }
-}
-
 impl Reporter {
-    pub fn new(name: &str, spec: Arc<Spec>, stock: Stock) -> Self {
+    pub fn new(name: &str, spec: Arc<Spec>, collector: &Collector) -> Self {
+        let (stock, memory) = (collector.0.stock.clone(), collector.0.memory.clone());
         let histories = spec.reports.iter().map(|_| ReportHistory::default()).collect();
-        Self { spec, name: name.into(), stock, histories, last_inventory: None, must_recall: false }
+        Self {
+            spec,
+            name: name.into(),
+            stock,
+            memory,
+            histories,
+            last_inventory: None,
+            must_recall: false,
+        }
     }
 
     /// Takes the stock as it is for the last cycle's, so that a restart is no arrival of it all.
     /// If that fails, each cycle tries it again first.
     pub async fn recall_stock(&mut self, sources: &Sources) -> AleResult<()> {
         self.must_recall = true;
-        let mut budget = Budget::new();
+        in_time(self.recall(sources)).await
+    }
+
+    async fn recall(&mut self, sources: &Sources) -> AleResult<()> {
+        if self.spec.reports.iter().any(ReportSpec::compares_cycles) {
+            check_work(&self.stock, sources, &self.spec, 0).await?;
+        }
+        let mut budget = Budget::new(&self.memory);
         for (report, history) in self.spec.reports.iter().zip(&mut self.histories) {
             if report.compares_cycles() {
                 let tags = inventory::tags(&self.stock, sources, &self.spec, report, &mut budget);
@@ -98,14 +106,24 @@ impl Reporter {
                 next.polls.append(&mut job.polls);
                 job = next;
             }
-            match self.reports(&job).await {
-                Ok(reports) => self.send(job, reports),
-                Err(error) => job.fail(&error),
+            let mut budget = Budget::new(&self.memory);
+            let under_way = metrics::gauge!("stockmesh_ale_cycles_being_reported");
+            under_way.increment(1);
+            let outcome = tokio::select! {
+                biased;
+                () = Job::abandoned(&mut job.polls, &job.subscribers) => None,
+                outcome = in_time(self.reports(&job.ended, &job.sources, &mut budget)) => Some(outcome),
+            };
+            match outcome {
+                Some(Ok(reports)) => self.send(job, reports, budget),
+                Some(Err(error)) => job.fail(&error),
+                None => metrics::counter!("stockmesh_ale_abandoned_cycles_total").increment(1),
             }
+            under_way.decrement(1);
         }
     }
 
-    fn send(&self, job: Job, reports: Vec<Report>) {
+    fn send(&self, job: Job, reports: Vec<Report>, budget: Budget) {
         let Job {
             ended: Ended { initiation, termination, at, length, .. },
             subscribers,
@@ -124,14 +142,21 @@ impl Reporter {
         });
         // A poll is always answered; subscribers hear nothing of a cycle without a report.
         if !subscribers.is_empty() && !reports.reports.is_empty() {
-            let size = reports.reports.iter().map(Report::size).sum();
-            let document = work(size, || reports.to_xml(Timestamp::now().to_utc())).into();
+            let document =
+                work(reports.size(), || reports.to_xml(Timestamp::now().to_utc())).into();
             subscribers.iter().for_each(|subscriber| subscriber.push(&document));
         }
+        // Each answer takes a share of its own.
+        drop(budget);
         polls.into_iter().for_each(|poll| drop(poll.send(Ok(reports.clone()))));
     }
 
-    async fn reports(&mut self, Job { ended, sources, .. }: &Job) -> AleResult<Vec<Report>> {
+    async fn reports(
+        &mut self,
+        ended: &Ended,
+        sources: &Sources,
+        budget: &mut Budget,
+    ) -> AleResult<Vec<Report>> {
         if ended.initiation == Initiation::Undefine {
             return Ok(Vec::new());
         }
@@ -146,27 +171,28 @@ impl Reporter {
             );
         }
         if self.must_recall {
-            self.recall_stock(sources).await?;
+            self.recall(sources).await?;
         }
+        check_work(&self.stock, sources, &self.spec, read.len()).await?;
         let inventory = sources.is_only_stock().then(|| (head.value, sources.clone()));
         let is_unchanged = inventory.is_some() && inventory == self.last_inventory;
-        let (mut budget, mut reports, mut seen) = (Budget::new(), vec![], vec![]);
+        let (mut reports, mut seen) = (vec![], vec![]);
         for (index, spec) in self.spec.reports.iter().enumerate() {
+            // Here the work can be given up, also if no report has to wait for the stock.
+            tokio::task::yield_now().await;
             let history = &self.histories[index];
-            let builder =
-                if inventory.is_some() && spec.needs_only_counts() && self.spec.is_keyed_by_epc() {
-                    Some(inventory::count(&self.stock, sources, spec).await?)
-                } else if is_unchanged && spec.compares_cycles() {
-                    history.repeat(spec)
-                } else {
-                    let mut tags =
-                        inventory::tags(&self.stock, sources, &self.spec, spec, &mut budget)
-                            .await?;
-                    budget.spend(work(read.len(), || add_read(&mut tags, read, spec, sources)))?;
-                    let builder = work(tags.len(), || history.compare(spec, &tags));
-                    seen.push((index, tags));
-                    builder
-                };
+            let builder = if sources.can_count(&self.spec, spec) {
+                Some(inventory::count(&self.stock, sources, spec).await?)
+            } else if is_unchanged && spec.compares_cycles() {
+                history.repeat(spec)
+            } else {
+                let mut tags =
+                    inventory::tags(&self.stock, sources, &self.spec, spec, budget).await?;
+                budget.spend(work(read.len(), || add_read(&mut tags, read, spec, sources)))?;
+                let builder = work(tags.len(), || history.compare(spec, &tags));
+                seen.push((index, tags));
+                builder
+            };
             let Some(builder) = builder else { continue };
             let report = builder.finish(inventory::prices(&self.stock, spec).await?);
             budget.spend(report.as_ref().map_or(0, Report::size))?;

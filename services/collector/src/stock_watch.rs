@@ -12,9 +12,9 @@ use parking_lot::Mutex;
 
 use crate::{
     AleResult, Collector,
+    budget::{Budget, check_work, in_time},
     inventory::{self, Sources},
     live::Live,
-    reporter::Budget,
 };
 
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
@@ -51,7 +51,8 @@ impl Collector {
             let head = Some(stock.head().await.value);
             if head != last_head && self.0.live.lock().engine.state(id) == State::Active {
                 let count = Some(stock.count(&sources.scope(Filter::default())).await.value);
-                let has_data = self.has_data(&spec, &sources, &last_seen, last_head.is_none());
+                let has_data =
+                    in_time(self.has_data(&spec, &sources, &last_seen, last_head.is_none()));
                 // If it cannot be told, the cycle ends, and its report says why.
                 let is_data = spec.boundary.when_data_available && has_data.await.unwrap_or(true);
                 if is_data || count != last_count {
@@ -71,9 +72,11 @@ impl Collector {
         last_seen: &LastSeen,
         is_first: bool,
     ) -> AleResult<bool> {
+        check_work(&self.0.stock, sources, spec, 0).await?;
         let mut digests = Vec::new();
         for report in &spec.reports {
             digests.push(self.digest(spec, sources, report).await?);
+            tokio::task::yield_now().await;
         }
         let mut last = std::mem::replace(&mut *last_seen.lock(), digests.clone()).into_iter();
         Ok(spec.reports.iter().zip(digests).any(|(report, digest)| {
@@ -91,7 +94,8 @@ impl Collector {
         if report.needs_only_counts() {
             return Ok(stock.count(&sources.scope(report.filter.epc.clone())).await.value);
         }
-        let tags = inventory::tags(stock, sources, spec, report, &mut Budget::new()).await?;
+        let mut budget = Budget::new(&self.0.memory);
+        let tags = inventory::tags(stock, sources, spec, report, &mut budget).await?;
         let mut hasher = DefaultHasher::new();
         tags.keys().for_each(|key| key.hash(&mut hasher));
         Ok(if tags.is_empty() { 0 } else { hasher.finish() })

@@ -8,6 +8,11 @@ use xml::Writer;
 use super::member;
 use crate::{Output, ReportSpec, Tag};
 
+/// A longer name or value counts as several.
+const BYTES_PER_VALUE: usize = 100;
+/// A character may be written as `&quot;`.
+const MAX_ESCAPED_BYTES: usize = 6;
+
 #[derive(Debug, Clone)]
 pub struct Report {
     name: String,
@@ -90,9 +95,16 @@ impl Report {
     /// How many values it lists, which is what its size in XML depends on.
     pub fn size(&self) -> usize {
         let Output { forms, fields, timestamps, .. } = &*self.output;
-        let each = forms.len() + 2 * (fields.len() + usize::from(*timestamps));
-        self.groups.values().map(|group| 1 + group.members.len() * each).sum::<usize>()
-            + self.prices.len()
+        let names: usize = fields.iter().map(|it| it.name.len() + it.field.name.len()).sum();
+        let each = forms.len()
+            + 2 * (fields.len() + usize::from(*timestamps))
+            + names * MAX_ESCAPED_BYTES / (2 * BYTES_PER_VALUE);
+        let member = |tag: &Tag| each + fields.len() * (tag.memory_digits() / BYTES_PER_VALUE);
+        let group = |(name, group): (&Option<String>, &Group)| {
+            1 + name.as_ref().map_or(0, String::len) / BYTES_PER_VALUE
+                + group.members.iter().map(member).sum::<usize>()
+        };
+        self.groups.iter().map(group).sum::<usize>() + self.prices.len()
     }
 
     pub(crate) fn write(&self, xml: &mut Writer) {

@@ -18,6 +18,19 @@ pub struct Reports {
     pub reports: Vec<Report>,
 }
 
+impl Reports {
+    /// How many values they list.
+    pub fn size(&self) -> usize {
+        self.reports.iter().map(Report::size).sum()
+    }
+
+    /// At most how much of their spec they repeat: the reports' names, or all of it.
+    pub fn repeated_bytes(&self) -> usize {
+        let names = self.spec.reports.iter().map(|report| report.name.len()).sum::<usize>();
+        names + if self.spec.include_in_reports { self.spec.bytes } else { 0 }
+    }
+}
+
 impl Document for Reports {
     const ROOT: &'static str = "ECReports";
 

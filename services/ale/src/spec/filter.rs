@@ -39,6 +39,11 @@ impl TagFilter {
             && self.memory.iter().all(|it| it.matches(tag).unwrap_or(false) == it.include)
     }
 
+    /// Those that may be tried on a tag one by one. A trie of EPC patterns counts as one.
+    pub(super) fn patterns_to_try(&self) -> usize {
+        self.epc.clauses.len() + self.memory.iter().map(|it| 1 + it.uints.len()).sum::<usize>()
+    }
+
     pub(super) fn needs_memory(&self) -> bool {
         !self.memory.is_empty()
     }

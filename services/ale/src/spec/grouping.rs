@@ -26,6 +26,10 @@ impl Grouping {
         self.patterns.is_empty()
     }
 
+    pub(super) fn patterns_to_try(&self) -> usize {
+        self.patterns.len()
+    }
+
     /// The name of a tag's group, or `None` for the default group.
     pub(crate) fn name(&self, tag: &Tag) -> Option<String> {
         let value = self.patterns.first().and_then(|_| self.field.value(tag))?;

@@ -42,6 +42,8 @@ pub struct Spec {
     /// Empty where tags are told apart by their EPC alone.
     key_fields: Vec<Field>,
     pub(crate) include_in_reports: bool,
+    /// About the length of its XML.
+    pub(crate) bytes: usize,
     /// The spec as it was given, made valid.
     document: Element,
 }
@@ -69,6 +71,10 @@ impl Spec {
 
     pub fn is_keyed_by_epc(&self) -> bool {
         self.key_fields.is_empty()
+    }
+
+    pub fn key_field_count(&self) -> usize {
+        self.key_fields.len()
     }
 
     /// False only if no report could have a tag with this EPC.
@@ -118,6 +124,7 @@ impl Spec {
             banks,
             key_fields,
             include_in_reports,
+            bytes: written_bytes(&document),
             document,
         })
     }
@@ -129,6 +136,13 @@ impl Document for Spec {
     fn write_content(&self, xml: &mut Writer, _: DateTime<Utc>) {
         write_content(xml, &self.document);
     }
+}
+
+fn written_bytes(element: &Element) -> usize {
+    const MARKUP_BYTES: usize = 64;
+    let values = element.attributes.iter().map(|attribute| attribute.value.len());
+    let children = element.children.iter().map(written_bytes);
+    MARKUP_BYTES + element.text.len() + values.chain(children).sum::<usize>()
 }
 
 /// Adds the attributes that the schema requires, and that saved specs often lack.

@@ -42,6 +42,11 @@ impl ReportSpec {
             && (self.groups.is_empty() || groups_can_be_counted)
     }
 
+    /// How many patterns may have to be tried on each tag, one after another.
+    pub fn patterns_to_try(&self) -> usize {
+        self.filter.patterns_to_try() + self.groups.patterns_to_try()
+    }
+
     pub(super) fn read(element: &Element, fields: &mut FieldNames<'_>) -> Result<Self, Flaw> {
         let part = |name| element.child(name).unwrap_or(element);
         let set = match part("reportSet").attribute("set") {

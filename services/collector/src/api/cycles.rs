@@ -9,24 +9,36 @@ use tokio::{sync::oneshot, time::timeout};
 use xml::{Element, Writer};
 
 use super::check_room;
-use crate::{AleResult, Collector, live::Live, reporter::Reporter};
+use crate::{AleResult, Collector, Share, live::Live, memory::BYTES_PER_VALUE, reporter::Reporter};
 
 const MAX_WAIT: Duration = Duration::from_secs(3600);
 
-/// The ECReports that answer a poll.
-pub enum Polled {
+/// The ECReports that answer `poll` or `immediate`.
+pub struct Polled {
+    content: Content,
+    share: Share,
+}
+
+enum Content {
     Here(Arc<Reports>),
-    /// As the node that runs the spec wrote their content.
+    /// As the node that runs the spec wrote it.
     There(String),
+}
+
+impl Polled {
+    /// Its share of the memory, which is to be kept until its XML has been sent.
+    pub fn into_share(self) -> Share {
+        self.share
+    }
 }
 
 impl Document for Polled {
     const ROOT: &'static str = Reports::ROOT;
 
     fn write_content(&self, xml: &mut Writer, now: DateTime<Utc>) {
-        match self {
-            Self::Here(reports) => reports.write_content(xml, now),
-            Self::There(content) => xml.splice(content),
+        match &self.content {
+            Content::Here(reports) => reports.write_content(xml, now),
+            Content::There(content) => xml.splice(content),
         }
     }
 }
@@ -44,12 +56,15 @@ impl Collector {
     pub async fn poll(&self, name: &str) -> AleResult<Polled> {
         self.spec(name)?;
         match self.runner(name) {
-            Some(Runner::There(node)) => self.poll_there(node, name).await.map(Polled::There),
-            _ => self.poll_here(name).await.map(Polled::Here),
+            Some(Runner::There(node)) => {
+                let (content, share) = self.poll_there(node, name).await?;
+                Ok(Polled { content: Content::There(content), share })
+            }
+            _ => self.poll_here(name).await,
         }
     }
 
-    pub(crate) async fn poll_here(&self, name: &str) -> AleResult<Arc<Reports>> {
+    pub(crate) async fn poll_here(&self, name: &str) -> AleResult<Polled> {
         let waiting = self.drive(|live, now| {
             let (id, run) = live.named(name)?;
             if !run.is_ours {
@@ -61,8 +76,8 @@ impl Collector {
         waiting?.reports().await
     }
 
-    pub async fn immediate(&self, document: Element) -> AleResult<Arc<Reports>> {
-        let reporter = Reporter::new("", self.read_spec(&document)?, self.0.stock.clone());
+    pub async fn immediate(&self, document: Element) -> AleResult<Polled> {
+        let reporter = Reporter::new("", self.read_spec(&document)?, self);
         drop(document);
         self.listen_for(std::slice::from_ref(&reporter.spec)).await;
         let waiting = self.drive(|live, now| {
@@ -91,10 +106,13 @@ impl Collector {
 }
 
 impl Waiting<'_> {
-    async fn reports(mut self) -> AleResult<Arc<Reports>> {
+    async fn reports(mut self) -> AleResult<Polled> {
         let answer = timeout(MAX_WAIT, &mut self.answer).await.ok().and_then(Result::ok);
         let late = || format!("no cycle ended within {} s", MAX_WAIT.as_secs());
-        answer.unwrap_or_else(|| Err(Exception::Implementation.because(late())))
+        let reports = answer.unwrap_or_else(|| Err(Exception::Implementation.because(late())))?;
+        let bytes = reports.size() * BYTES_PER_VALUE + reports.repeated_bytes();
+        let share = self.collector.0.memory.take(bytes)?;
+        Ok(Polled { content: Content::Here(reports), share })
     }
 }
 

@@ -7,12 +7,13 @@ mod subscribers;
 
 use ale::{AleError, Document, Exception};
 use axum::{
+    body::Bytes,
     extract::{Request, State},
     http::{StatusCode, header},
     middleware::Next,
     response::{IntoResponse, Response},
 };
-use collector::Collector;
+use collector::{Collector, DocumentError, Polled, Share};
 use intake::IntakeError;
 use stock::Timestamp;
 use utoipa_axum::{router::OpenApiRouter, routes};
@@ -63,15 +64,48 @@ pub(crate) async fn when_current(
     fault(parts.uri.path(), error.into())
 }
 
-/// A body's XML. `exception` is what the standard calls a bad document of its kind.
-fn parse(body: Upload, exception: Exception) -> Result<Element, Problem> {
-    body.work(xml::parse).map_err(|error| Problem::from(IntakeError::from(error)).named(exception))
+/// A body's XML, and a share of ALE's memory that is to be kept until the answer. `exception` is what
+/// the standard calls a bad document of its kind.
+fn parse(
+    collector: &Collector,
+    body: Upload,
+    exception: Exception,
+) -> Result<(Element, Share), Problem> {
+    body.work(|bytes| collector.parse(bytes)).map_err(|error| match error {
+        DocumentError::Unreadable(error) => {
+            Problem::from(IntakeError::from(error)).named(exception)
+        }
+        DocumentError::TooLarge(cause) => {
+            Problem::new(StatusCode::PAYLOAD_TOO_LARGE, cause).named(exception)
+        }
+        DocumentError::NoRoom(error) => error.into(),
+    })
 }
 
 fn document(document: &impl Document) -> Reply {
+    Ok(([(header::CONTENT_TYPE, XML_TYPE)], written(document)).into_response())
+}
+
+fn reports(polled: Polled) -> Reply {
+    let body = Answer { text: written(&polled), _share: Some(polled.into_share()) };
+    Ok(([(header::CONTENT_TYPE, XML_TYPE)], Bytes::from_owner(body)).into_response())
+}
+
+fn written(document: &impl Document) -> String {
     // Reports can be large.
-    let text = tokio::task::block_in_place(|| document.to_xml(Timestamp::now().to_utc()));
-    Ok(([(header::CONTENT_TYPE, XML_TYPE)], text).into_response())
+    tokio::task::block_in_place(|| document.to_xml(Timestamp::now().to_utc()))
+}
+
+/// A body that counts against ALE's memory until a slow client has taken it.
+struct Answer {
+    text: String,
+    _share: Option<Share>,
+}
+
+impl AsRef<[u8]> for Answer {
+    fn as_ref(&self) -> &[u8] {
+        self.text.as_bytes()
+    }
 }
 
 fn done(status: StatusCode, outcome: Result<(), AleError>) -> Reply {

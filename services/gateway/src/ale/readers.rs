@@ -1,5 +1,6 @@
-use ale::{Exception, ReaderSpec};
+use ale::{AleError, Exception, ReaderSpec};
 use axum::{extract::State, http::StatusCode};
+use collector::Share;
 use serde::Serialize;
 use stock::Routed;
 use utoipa::ToSchema;
@@ -68,7 +69,7 @@ pub(super) async fn put_logical_reader(
     Segment(name): Segment<String>,
     body: Upload,
 ) -> Reply {
-    let spec = ReaderSpec::read(&part(body, "LRSpec")?)?;
+    let (spec, _share) = part(&app, body, "LRSpec", ReaderSpec::read)?;
     match app.collector.define_reader(name.clone(), spec.clone()).await {
         Err(error) if error.exception == Exception::DuplicateName => {
             done(StatusCode::NO_CONTENT, app.collector.update_reader(name, spec).await)
@@ -88,15 +89,20 @@ pub(super) async fn delete_logical_reader(
 }
 
 /// All of an LRSpec is optional, so only its name tells it from some other, empty document.
-fn part(body: Upload, name: &str) -> Result<xml::Element, Problem> {
-    let root = parse(body, Exception::Validation)?;
+fn part<T>(
+    app: &App,
+    body: Upload,
+    name: &str,
+    read: impl FnOnce(&xml::Element) -> Result<T, AleError>,
+) -> Result<(T, Share), Problem> {
+    let (root, share) = parse(&app.collector, body, Exception::Validation)?;
     let wrong = Exception::Validation
         .because(format!("the root must be <{name}>, not <{:.60}>", root.name));
-    if root.name == name { Ok(root) } else { Err(wrong.into()) }
+    if root.name == name { Ok((read(&root)?, share)) } else { Err(wrong.into()) }
 }
 
-fn members(body: Upload) -> Result<Vec<String>, Problem> {
-    Ok(ReaderSpec::read_readers(Some(&part(body, "readers")?))?)
+fn members(app: &App, body: Upload) -> Result<(Vec<String>, Share), Problem> {
+    part(app, body, "readers", |list| ReaderSpec::read_readers(Some(list)))
 }
 
 /// Add members to a composite reader
@@ -109,7 +115,8 @@ pub(super) async fn add_readers(
     Segment(name): Segment<String>,
     body: Upload,
 ) -> Reply {
-    done(StatusCode::NO_CONTENT, app.collector.add_readers(name, members(body)?).await)
+    let (members, _share) = members(&app, body)?;
+    done(StatusCode::NO_CONTENT, app.collector.add_readers(name, members).await)
 }
 
 /// Replace the members of a composite reader
@@ -122,7 +129,8 @@ pub(super) async fn set_readers(
     Segment(name): Segment<String>,
     body: Upload,
 ) -> Reply {
-    done(StatusCode::NO_CONTENT, app.collector.set_readers(name, members(body)?).await)
+    let (members, _share) = members(&app, body)?;
+    done(StatusCode::NO_CONTENT, app.collector.set_readers(name, members).await)
 }
 
 /// Remove a member from a composite reader
@@ -174,6 +182,7 @@ pub(super) async fn set_properties(
     Segment(name): Segment<String>,
     body: Upload,
 ) -> Reply {
-    let properties = ReaderSpec::read_properties(Some(&part(body, "properties")?))?;
+    let (properties, _share) =
+        part(&app, body, "properties", |list| ReaderSpec::read_properties(Some(list)))?;
     done(StatusCode::NO_CONTENT, app.collector.set_properties(name, properties).await)
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use stock::Routed;
 use utoipa::ToSchema;
 
-use super::{VENDOR_VERSION, document, done, parse};
+use super::{VENDOR_VERSION, document, done, parse, reports};
 use crate::{
     App,
     http::{Accept, List, ListRow, Paging, Params, Reply, Segment, Upload, list},
@@ -19,7 +19,8 @@ use crate::{
     responses((status = 200, description = "An ECReports document", body = String,
         content_type = "application/xml")))]
 pub(super) async fn immediate(State(app): State<App>, body: Upload) -> Reply {
-    document(&*app.collector.immediate(parse(body, Exception::SpecValidation)?).await?)
+    let (spec, _share) = parse(&app.collector, body, Exception::SpecValidation)?;
+    reports(app.collector.immediate(spec).await?)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -80,10 +81,8 @@ pub(super) async fn put_spec(
     Segment(name): Segment<String>,
     body: Upload,
 ) -> Reply {
-    done(
-        StatusCode::CREATED,
-        app.collector.define(name, parse(body, Exception::SpecValidation)?).await,
-    )
+    let (spec, _share) = parse(&app.collector, body, Exception::SpecValidation)?;
+    done(StatusCode::CREATED, app.collector.define(name, spec).await)
 }
 
 /// Undefine an ECSpec
@@ -99,7 +98,7 @@ pub(super) async fn delete_spec(State(app): State<App>, Segment(name): Segment<S
     responses((status = 200, description = "An ECReports document", body = String,
         content_type = "application/xml")))]
 pub(super) async fn poll(State(app): State<App>, Segment(name): Segment<String>) -> Reply {
-    document(&app.collector.poll(&name).await?)
+    reports(app.collector.poll(&name).await?)
 }
 
 /// Fire a trigger

@@ -1,14 +1,17 @@
 use ale::{Exception, declare_namespaces};
 use axum::{
-    body::Body,
+    body::{Body, Bytes},
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use intake::IntakeError;
+use collector::{Collector, Share};
 use xml::{Element, Writer};
 
 use super::Service;
-use crate::http::{Problem, Upload};
+use crate::{
+    ale::{Answer, parse},
+    http::{Problem, Upload},
+};
 
 pub(super) const SOAP_TYPE: &str = "text/xml; charset=utf-8";
 const ENVELOPE: &str = "http://schemas.xmlsoap.org/soap/envelope/";
@@ -17,11 +20,12 @@ const ENVELOPE: &str = "http://schemas.xmlsoap.org/soap/envelope/";
 pub(super) struct Call {
     pub service: Service,
     pub element: Element,
+    _share: Share,
 }
 
 impl Call {
-    pub fn read(service: Service, body: Upload) -> Result<Self, Problem> {
-        let envelope = body.work(xml::parse).map_err(IntakeError::from)?;
+    pub fn read(collector: &Collector, service: Service, body: Upload) -> Result<Self, Problem> {
+        let (envelope, _share) = parse(collector, body, Exception::Implementation)?;
         if (envelope.namespace.as_str(), envelope.name.as_str()) != (ENVELOPE, "Envelope") {
             return Err(Problem::bad_request("the body is not a SOAP 1.1 Envelope"));
         }
@@ -37,6 +41,7 @@ impl Call {
         Ok(Self {
             service,
             element: element.ok_or(Problem::bad_request("the Envelope has no operation"))?,
+            _share,
         })
     }
 
@@ -50,7 +55,7 @@ impl Call {
     }
 
     fn lacks(&self, name: &str) -> Problem {
-        Problem::bad_request(format!("{} needs <{name}>", self.element.name))
+        Problem::bad_request(format!("{:.60} needs <{name}>", self.element.name))
     }
 }
 
@@ -61,9 +66,18 @@ fn must_be_understood(header: &Element) -> bool {
         .any(|it| it.name == "mustUnderstand" && matches!(&*it.value, "1" | "true"))
 }
 
-pub(super) fn answer(service: Service, name: &str, content: impl FnOnce(&mut Writer)) -> Response {
-    let text = envelope(service, |xml| xml.element(&format!("service:{name}"), content));
-    ([(header::CONTENT_TYPE, SOAP_TYPE)], text).into_response()
+/// `content` may give a share of ALE's memory, which is kept until the answer has been sent.
+pub(super) fn answer(
+    service: Service,
+    name: &str,
+    content: impl FnOnce(&mut Writer) -> Option<Share>,
+) -> Response {
+    let mut share = None;
+    let text = envelope(service, |xml| {
+        xml.element(&format!("service:{name}"), |xml| share = content(xml))
+    });
+    let body = Bytes::from_owner(Answer { text, _share: share });
+    ([(header::CONTENT_TYPE, SOAP_TYPE)], body).into_response()
 }
 
 /// A fault has the status 500, but a client needs 401 and 403 to know that it is about its token.

@@ -81,7 +81,7 @@ fn describe(service: Service, headers: &HeaderMap) -> Response {
 
 async fn serve(service: Service, app: &App, role: Role, body: Result<Upload, Problem>) -> Response {
     let answer = async {
-        let call = Call::read(service, body?)?;
+        let call = Call::read(&app.collector, service, body?)?;
         operations::run(&app.collector, role, call).await
     };
     answer.await.unwrap_or_else(|problem| envelope::fault(service, problem))

@@ -1,7 +1,7 @@
 //! From a call's element to the collector, and from the outcome to the answer's element.
 
 use ale::{Document, Exception, ReaderSpec, STANDARD_VERSION};
-use collector::Collector;
+use collector::{Collector, Polled, Share};
 use stock::{Role, Timestamp};
 use xml::Writer;
 
@@ -15,7 +15,7 @@ use crate::{
     http::{Problem, Reply},
 };
 
-type Content = Box<dyn FnOnce(&mut Writer) + Send>;
+type Content = Box<dyn FnOnce(&mut Writer) -> Option<Share> + Send>;
 
 pub(super) async fn run(collector: &Collector, role: Role, mut call: Call) -> Reply {
     let (service, operation) = (call.service, call.element.name.clone());
@@ -37,7 +37,7 @@ pub(super) async fn run(collector: &Collector, role: Role, mut call: Call) -> Re
     } else {
         format!("{operation}Result")
     };
-    let mut response = answer(service, &name, |_| {});
+    let mut response = answer(service, &name, |_| None);
     response.extensions_mut().insert(remark);
     Ok(response)
 }
@@ -58,8 +58,8 @@ async fn look(
             let subscribers = collector.subscribers(&call.text("specName")?).await?;
             strings(subscribers.iter().map(|status| shown_uri(status, role)).collect())
         }
-        (Reading, "Poll") => document(collector.poll(&call.text("specName")?).await?.into()),
-        (Reading, "Immediate") => document(collector.immediate(call.take("spec")?).await?),
+        (Reading, "Poll") => reports(collector.poll(&call.text("specName")?).await?),
+        (Reading, "Immediate") => reports(collector.immediate(call.take("spec")?).await?),
         (Readers, "GetLogicalReaderNames") => strings(collector.reader_names()),
         (Readers, "GetLRSpec") => document(collector.reader(&call.text("name")?)?.into()),
         (Readers, "GetPropertyValue") => {
@@ -105,13 +105,27 @@ async fn change(collector: &Collector, call: &mut Call) -> Result<(), Problem> {
 }
 
 fn text(text: String) -> Content {
-    Box::new(move |xml| xml.text(text))
+    plain(move |xml| xml.text(text))
 }
 
 fn strings(strings: Vec<String>) -> Content {
-    Box::new(move |xml| strings.iter().for_each(|text| xml.leaf("string", text)))
+    plain(move |xml| strings.iter().for_each(|text| xml.leaf("string", text)))
 }
 
 fn document<D: Document + Send + Sync + 'static>(document: std::sync::Arc<D>) -> Content {
-    Box::new(move |xml| document.write(xml, Timestamp::now().to_utc()))
+    plain(move |xml| document.write(xml, Timestamp::now().to_utc()))
+}
+
+fn plain(write: impl FnOnce(&mut Writer) + Send + 'static) -> Content {
+    Box::new(move |xml| {
+        write(xml);
+        None
+    })
+}
+
+fn reports(polled: Polled) -> Content {
+    Box::new(move |xml| {
+        polled.write(xml, Timestamp::now().to_utc());
+        Some(polled.into_share())
+    })
 }
