@@ -35,6 +35,16 @@ pub struct Extent {
     pub bytes: u64,
 }
 
+/// How near a journal is to a limit that its store sets.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fullness {
+    Roomy,
+    /// It should be trimmed now, however short it is.
+    Tight,
+    /// It refuses entries.
+    Full,
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum JournalError {
     #[error("the journal's queue is full")]
@@ -76,6 +86,11 @@ pub trait Journal: Send + Sync {
     async fn trim(&self, through: Position) -> Result<(), JournalError>;
 
     async fn extent(&self) -> Result<Extent, JournalError>;
+
+    /// As far as this handle knows, without asking.
+    fn fullness(&self) -> Fullness {
+        Fullness::Roomy
+    }
 
     async fn member_log(&self) -> Result<Vec<MemberEvent>, JournalError>;
 

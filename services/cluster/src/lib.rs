@@ -13,5 +13,5 @@ pub mod sqlite;
 
 pub use archive::{Archive, Revision};
 pub use bus::{Bus, Handler, LocalBus, Silent};
-pub use journal::{Extent, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+pub use journal::{Extent, Fullness, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
 pub use migrations::migrator;

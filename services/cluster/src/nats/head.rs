@@ -9,7 +9,12 @@ use async_nats::jetstream::stream::{Info, Stream};
 use serde::{Deserialize, Serialize};
 use tokio::{sync::Mutex, time::Instant};
 
-use super::{Nats, Origin, streams::JOURNAL, unavailable};
+use super::{
+    Nats, Origin,
+    quota::Quota,
+    streams::{JOURNAL, max_bytes},
+    unavailable,
+};
 use crate::{Extent, JournalError, Position};
 
 /// A probe serves the questions that come this long after it was sent. The promise is a second.
@@ -30,6 +35,7 @@ pub struct Mark {
 pub(super) struct Head {
     pub nats: Nats,
     pub id: String,
+    pub quota: parking_lot::Mutex<Quota>,
     latest: AtomicU64,
     mark: parking_lot::Mutex<Option<Mark>>,
     /// How many connections had been made when the mark was last found in the journal.
@@ -41,7 +47,8 @@ pub(super) struct Head {
 impl Head {
     pub fn new(nats: Nats, id: String, mark: Option<Mark>) -> Self {
         let (latest, checked) = (AtomicU64::new(0), AtomicU64::new(u64::MAX));
-        Self { nats, id, latest, mark: mark.into(), checked, probed: Mutex::default() }
+        let (quota, probed) = Default::default();
+        Self { nats, id, quota, latest, mark: mark.into(), checked, probed }
     }
 
     pub fn mark(&self) -> Option<Mark> {
@@ -120,6 +127,7 @@ impl Head {
             self.checked.store(connections, Ordering::Release);
         }
         self.note(last.position);
+        self.quota.lock().see(info.state.bytes, max_bytes(&info));
         let mut mark = self.mark.lock();
         if info.state.messages > 0 && mark.is_none_or(|mark| mark.position < last.position) {
             *mark = Some(last);

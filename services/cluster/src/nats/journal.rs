@@ -14,12 +14,13 @@ use tokio::time::{sleep, timeout};
 use super::{
     Nats,
     follow::follow,
+    gauge::Gauge,
     head::{Head, Mark},
     members::MemberLog,
     streams::{JOURNAL, subject},
     unavailable,
 };
-use crate::{Extent, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+use crate::{Extent, Fullness, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
 
 /// Well within the two minutes for which JetStream knows a repeated entry by its id.
 const MAX_APPEND_TIME: Duration = Duration::from_secs(5);
@@ -48,9 +49,26 @@ impl NatsJournal {
         self.head.mark()
     }
 
+    /// Measures the store, so that the journal leaves room for snapshots. What it gives goes on
+    /// doing so, for ever. `journal_bytes` is the size at which it is trimmed if there is room.
+    pub async fn watch_room(&self, journal_bytes: u64) -> impl Future<Output = ()> + use<> {
+        Gauge::start(self.head.clone(), journal_bytes).await.run()
+    }
+
+    async fn admit(&self, bytes: usize) -> Result<(), JournalError> {
+        if self.head.quota.lock().needs_look() {
+            self.head.extent().await.ok();
+        }
+        self.head.quota.lock().admit(bytes).then_some(()).ok_or(JournalError::DiskFull)
+    }
+
     async fn store(&self, entry: PublishMessage) -> Result<Position, JournalError> {
         self.head.check().await?;
-        self.head.nats.store(subject("journal", self.id()), entry).await.map(Position)
+        let stored = self.head.nats.store(subject("journal", self.id()), entry).await;
+        if stored == Err(JournalError::DiskFull) {
+            self.head.quota.lock().note_refusal();
+        }
+        stored.map(Position)
     }
 
     async fn publish(&self, entry: PublishMessage) -> Result<Position, JournalError> {
@@ -78,6 +96,7 @@ impl Journal for NatsJournal {
         if payload.len() > MAX_ENTRY_BYTES {
             return Err(JournalError::TooLarge);
         }
+        self.admit(payload.len()).await?;
         let id = uuid::Uuid::new_v4().simple().to_string();
         let entry = PublishMessage::build().payload(payload).message_id(id);
         let late =
@@ -122,6 +141,10 @@ impl Journal for NatsJournal {
         self.head.extent().await
     }
 
+    fn fullness(&self) -> Fullness {
+        self.head.quota.lock().fullness()
+    }
+
     async fn member_log(&self) -> Result<Vec<MemberEvent>, JournalError> {
         self.members.read().await
     }
@@ -150,13 +173,13 @@ impl Nats {
 fn refusal(error: PublishError) -> JournalError {
     let cause = error.source().and_then(|it| it.downcast_ref::<jetstream::Error>());
     match (error.kind(), cause.map(jetstream::Error::error_code)) {
-        (PublishErrorKind::MaxAckPending, _) => {
-            metrics::counter!("stockmesh_journal_refused_entries_total").increment(1);
-            JournalError::Busy
-        }
         (PublishErrorKind::WrongLastSequence, _)
         | (_, Some(ErrorCode::STREAM_WRONG_LAST_SEQUENCE_CONSTANT)) => JournalError::Conflict,
         (_, Some(ErrorCode::INSUFFICIENT_RESOURCES | ErrorCode::ACCOUNT_RESOURCES_EXCEEDED)) => {
+            JournalError::DiskFull
+        }
+        // The stream's own `max_bytes` has no code to itself.
+        _ if cause.is_some_and(|it| it.to_string().contains("maximum bytes exceeded")) => {
             JournalError::DiskFull
         }
         _ => unavailable(error),

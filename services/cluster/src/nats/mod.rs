@@ -7,9 +7,12 @@ mod archive;
 mod bus;
 mod connection;
 mod follow;
+mod gauge;
 mod head;
 mod journal;
 mod members;
+mod quota;
+mod room;
 mod streams;
 
 use std::fmt::Display;

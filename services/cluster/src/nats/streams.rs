@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use async_nats::jetstream::{
     ErrorCode,
-    context::{CreateStreamErrorKind, GetStreamErrorKind},
+    context::GetStreamErrorKind,
     stream::{Config, DiscardPolicy, Info, Stream},
 };
 
-use super::{Nats, NatsError, unavailable};
-use crate::{JournalError, Position};
+use super::{Nats, NatsError, room::code_of, unavailable};
+use crate::{JournalError, MAX_ENTRY_BYTES, Position};
 
 pub(super) const JOURNAL: &str = "STOCKMESH_JOURNAL";
 pub(super) const MEMBERS: &str = "STOCKMESH_MEMBERS";
@@ -22,6 +22,9 @@ pub(super) const PARTS: &str = "OBJ_STOCKMESH_SNAPSHOTS";
 const LAYOUT: &str = "1";
 const MAX_REPLICAS: usize = 3;
 const MAX_DOWNLOADS: i32 = 100_000;
+/// What the streams take their parts of, where an account wants each to have a size and has none itself.
+const DEFAULT_STORE_BYTES: u64 = 4 << 30;
+const LEAST_STORE_BYTES: u64 = 256 << 10;
 const WIDEN_INTERVAL: Duration = Duration::from_secs(10);
 
 /// What a cluster's journal starts from. The first node to come sets it, for good.
@@ -55,6 +58,10 @@ pub(super) fn subject(kind: &str, id: &str) -> String {
     format!("stockmesh.{id}.{kind}")
 }
 
+pub(super) fn max_bytes(info: &Info) -> Option<u64> {
+    u64::try_from(info.config.max_bytes).ok().filter(|bytes| *bytes > 0)
+}
+
 impl Nats {
     /// That of the cluster on this NATS, if there is one.
     pub async fn origin(&self) -> Result<Option<Origin>, NatsError> {
@@ -78,6 +85,7 @@ impl Nats {
         let members = Config {
             name: MEMBERS.into(),
             subjects: vec![subject("members", &origin.id)],
+            discard: DiscardPolicy::New,
             deny_delete: true,
             deny_purge: true,
             ..Config::default()
@@ -166,22 +174,45 @@ impl Nats {
         if let Some(info) = self.find(&config.name).await? {
             return Ok(info);
         }
-        let mut num_replicas = self.most_replicas();
+        let mut config = Config { num_replicas: self.most_replicas(), ..config };
         loop {
-            let error =
-                match self.jetstream.create_stream(Config { num_replicas, ..config.clone() }).await
-                {
-                    Ok(stream) => return Ok(stream.cached_info().clone()),
-                    Err(error) => error,
-                };
-            let lacks_servers = matches!(error.kind(), CreateStreamErrorKind::JetStream(it)
-                if it.error_code() == ErrorCode::CLUSTER_NO_PEERS);
-            if !lacks_servers || num_replicas < MAX_REPLICAS {
+            let error = match self.jetstream.create_stream(config.clone()).await {
+                Ok(stream) => return Ok(stream.cached_info().clone()),
+                Err(error) => error,
+            };
+            match code_of(&error) {
+                Some(ErrorCode::STREAM_MAX_BYTES_REQUIRED) if config.max_bytes <= 0 => {
+                    config.max_bytes = self.size_for(&config).await.map_err(not_ready)?;
+                }
+                Some(ErrorCode::CLUSTER_NO_PEERS) if config.num_replicas == MAX_REPLICAS => {
+                    config.num_replicas -= 1;
+                }
                 // Another node may have made it first.
-                return self.find(&config.name).await?.ok_or_else(|| not_ready(error));
+                _ => return self.find(&config.name).await?.ok_or_else(|| not_ready(error)),
             }
-            num_replicas -= 1;
         }
+    }
+
+    /// A stream's part of the room that the streams made before it have left.
+    async fn size_for(&self, config: &Config) -> Result<i64, JournalError> {
+        let allowance = self.allowance(config.num_replicas).await?;
+        let claimed = self.claimed_bytes().await? / config.num_replicas.max(1) as u64;
+        let left = allowance.bytes.map_or(DEFAULT_STORE_BYTES, |all| all.saturating_sub(claimed));
+        let most = allowance.bytes_of_stream.unwrap_or(u64::MAX);
+        let granted = self.claimable(left.min(most)).await?;
+        let left = if granted == most { left } else { granted };
+        // A size is kept for good, so it is better to wait for room than to take a useless one.
+        if left < LEAST_STORE_BYTES {
+            return Err(unavailable(format!("it has no room left for the stream {}", config.name)));
+        }
+        let share = match config.name.as_str() {
+            JOURNAL => left / 4,
+            MEMBERS => left / 64,
+            // One message, which is replaced.
+            INDEX => (left / 8).min(2 * MAX_ENTRY_BYTES as u64),
+            _ => left - left / 8,
+        };
+        Ok(i64::try_from(share.min(most)).unwrap_or(i64::MAX).max(1))
     }
 }
 

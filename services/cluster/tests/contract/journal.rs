@@ -1,6 +1,9 @@
 use std::time::Duration;
 
-use futures_util::{StreamExt, future::try_join_all};
+use futures_util::{
+    StreamExt,
+    future::{join_all, try_join_all},
+};
 use overlay::{MemberEvent, Settings};
 use stockmesh_cluster::{
     Journal, JournalError, MAX_ENTRY_BYTES, Position,
@@ -119,6 +122,18 @@ async fn the_member_log_grows_only_from_the_length_that_was_read(place: Place) {
     );
     other.extend_member_log(2, &[MemberEvent::Ready]).await.unwrap();
     assert_eq!(one.member_log().await.unwrap(), [&winner[..], &[MemberEvent::Ready]].concat());
+}
+
+/// One process's queue has a limit, and says so. A cluster's writers wait their turn.
+#[tokio::test]
+async fn a_flood_of_entries_is_refused_as_busy_alone_and_waits_on_nats() {
+    for (place, is_queued) in [(sqlite().await, true), (nats().await, false)] {
+        let journal = place.open().await;
+        let appends = (0..6000).map(|_| journal.append("entry".into()));
+        let outcomes = join_all(appends.map(tokio::task::unconstrained)).await;
+        assert_eq!(outcomes.contains(&Err(JournalError::Busy)), is_queued);
+        assert!(outcomes.iter().any(Result::is_ok));
+    }
 }
 
 #[tokio::test]

@@ -41,11 +41,14 @@ pub(crate) async fn healthz() -> &'static str {
 /// Ask whether it can serve
 ///
 /// It is a 503 while a node cannot apply the journal or write its database, or this one
-/// cannot reach a quorum of NATS.
+/// cannot reach a quorum of NATS, or finds its store full.
 #[utoipa::path(get, path = "/readyz", tag = "Service", security(()),
     responses((status = 200, description = "It can", body = String)))]
 async fn readyz(State(app): State<App>) -> Result<&'static str, Problem> {
-    app.stock.trouble().await.map_or(Ok("ready\n"), |fault| Err(Problem::unavailable(fault)))
+    const FULL: &str = "the journal's store in NATS is full; if a trim does not end that soon, \
+                        give JetStream more room";
+    let trouble = app.stock.trouble().await.or(app.stock.is_journal_full().then(|| FULL.into()));
+    trouble.map_or(Ok("ready\n"), |fault| Err(Problem::unavailable(fault)))
 }
 
 /// Metrics for Prometheus

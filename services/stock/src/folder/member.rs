@@ -74,6 +74,7 @@ impl DataFolder {
         while let Err(fault) = stock.open().await {
             waiting(fault);
         }
+        stock.origin.run(journal.watch_room(joining.terms.snapshot_bytes).await);
         let archive = Arc::new(NatsArchive::new(&nats, stock.id()));
         upkeep::start(&stock.origin, archive, joining.terms.clone());
         stock.origin.run(nats.clone().widen());

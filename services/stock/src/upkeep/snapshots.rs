@@ -2,33 +2,47 @@
 
 use std::{sync::Arc, time::Duration};
 
-use cluster::{Archive, Extent, Position};
+use cluster::{Archive, Extent, Fullness, Position};
 use futures_util::future::join_all;
 use hierarchy::forest::Forest;
 use overlay::Slice;
 use tokio::time::sleep;
 
 use crate::{
+    Stock,
     node::Node,
     snapshot::{self, Index, SnapshotResult},
 };
 
 const LOOK_INTERVAL: Duration = Duration::from_secs(2);
 
+impl Stock {
+    /// Whether writes are refused until the journal has been trimmed, or its store made larger.
+    pub fn is_journal_full(&self) -> bool {
+        self.origin.network.journal.fullness() == Fullness::Full
+    }
+}
+
 pub(super) async fn keep(node: Arc<Node>, archive: Arc<dyn Archive>, least_bytes: u64) {
     loop {
         sleep(LOOK_INTERVAL).await;
         let Ok(extent) = node.network.journal.extent().await else { continue };
         metrics::gauge!("stockmesh_journal_bytes").set(extent.bytes as f64);
-        if extent.bytes >= least_bytes
-            && let Err(error) = shorten(&node, &*archive, extent).await
+        let is_urgent = node.network.journal.fullness() != Fullness::Roomy;
+        if (is_urgent || extent.bytes >= least_bytes)
+            && let Err(error) = shorten(&node, &*archive, extent, is_urgent).await
         {
             tracing::warn!("node {} cannot shorten the journal: {error}", node.name);
         }
     }
 }
 
-async fn shorten(node: &Node, archive: &dyn Archive, extent: Extent) -> SnapshotResult<()> {
+async fn shorten(
+    node: &Node,
+    archive: &dyn Archive,
+    extent: Extent,
+    is_urgent: bool,
+) -> SnapshotResult<()> {
     let index = Index::read(archive).await?;
     let floor = index.floor(node.placement.0);
     if floor > extent.trimmed && node.is_steward() {
@@ -36,7 +50,7 @@ async fn shorten(node: &Node, archive: &dyn Archive, extent: Extent) -> Snapshot
         index.sweep(archive, floor).await?;
     }
     // Or a large stock would be written out again for every few reads.
-    if extent.bytes < index.bytes() / 2 {
+    if extent.bytes < index.bytes() / 2 && !is_urgent {
         return Ok(());
     }
     let middle = Position(extent.trimmed.0.midpoint(node.network.journal.latest().0));
