@@ -47,7 +47,6 @@ pub struct LiveRead {
     pub reader: Arc<str>,
     pub spot: Spot,
     pub rssi: Option<f32>,
-    #[serde(with = "crate::peers::whole_extra")]
     pub extra: Option<Box<Extra>>,
 }
 

@@ -54,21 +54,3 @@ impl Readers {
         all
     }
 }
-
-/// The journal's own form of an [`Extra`](stock::Extra) leaves out the lot and the expiry.
-pub(crate) mod whole_extra {
-    use serde::{Deserialize, Deserializer, Serialize, Serializer};
-    use stock::Extra;
-
-    pub fn serialize<S: Serializer>(extra: &Option<Box<Extra>>, to: S) -> Result<S::Ok, S::Error> {
-        let whole = extra.as_ref().map(|it| (it, &it.lot, it.expires.map(|day| day.to_string())));
-        whole.serialize(to)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Box<Extra>>, D::Error> {
-        let whole = Option::<(Extra, Option<String>, Option<String>)>::deserialize(from)?;
-        Ok(whole.map(|(extra, lot, day)| {
-            Box::new(Extra { lot, expires: day.and_then(|day| day.parse().ok()), ..extra })
-        }))
-    }
-}
