@@ -1,21 +1,29 @@
 //! What is sent about stocktakes, containers, untagged goods and alerts.
 
+mod lists;
+
 use std::io::Cursor;
 
 use epc::Epc;
-use serde_json::Value;
 use stock::{InvalidValue, MAX_BALANCE, Patch, Path, Timestamp, Transfer};
 use tables::{Column, Layout, Text};
 use uuid::Uuid;
 
+use self::lists::ListField;
 use crate::{
     Context, Format, IntakeError, Kind, Options, Record,
-    format::{check_depth, read_one},
+    format::read_one,
     record::Field,
     sightings::{EPC, is_epc},
     single::{column, layout},
     value,
 };
+
+const CONTENTS: ListField =
+    ListField { name: "contents", max_length: 10_000, advice: "pack them in cases" };
+const EXPECTED: ListField =
+    ListField { name: "expected", max_length: 1_000_000, advice: "receive them in parts" };
+const READERS: ListField = ListField { name: "readers", max_length: 100, advice: "name fewer" };
 
 /// A list of what a delivery should hold.
 pub struct Expected;
@@ -49,7 +57,7 @@ pub fn read_stocktake(body: &[u8]) -> Result<StocktakeRequest, IntakeError> {
         column("expected"),
         column("readers"),
     ];
-    with_lists(body, COLUMNS, ["expected", "readers"], |record, [expected, readers]| {
+    with_lists(body, COLUMNS, [EXPECTED, READERS], |record, [expected, readers]| {
         let shipment = record.optional("shipment", value::text)?;
         let has_delivery = shipment.is_some() || expected.is_some();
         let is_receiving = match record.optional("kind", value::text)?.as_deref() {
@@ -79,7 +87,7 @@ pub fn read_stocktake(body: &[u8]) -> Result<StocktakeRequest, IntakeError> {
 /// A container's contents, and since when it has them.
 pub fn read_contents(body: &[u8]) -> Result<(Vec<Epc>, Option<Timestamp>), IntakeError> {
     const COLUMNS: &[Column] = &[column("contents"), column("at")];
-    with_lists(body, COLUMNS, ["contents"], |record, [contents]| {
+    with_lists(body, COLUMNS, [CONTENTS], |record, [contents]| {
         let options = Options::default();
         let context = &mut Context::new(&options);
         let at = value::sighting_time(record, context)?;
@@ -164,18 +172,10 @@ fn epcs(name: &str, all: Vec<String>) -> Result<Vec<Epc>, String> {
 fn with_lists<T, const COUNT: usize>(
     body: &[u8],
     columns: &'static [Column],
-    named: [&str; COUNT],
+    named: [ListField; COUNT],
     convert: impl FnOnce(&Record<'_>, [Option<Vec<String>>; COUNT]) -> Result<T, String>,
 ) -> Result<T, IntakeError> {
-    let text = std::io::read_to_string(Text::open(Cursor::new(body), None)?)?;
-    check_depth(&text)?;
-    let mut object: serde_json::Map<String, Value> = serde_json::from_str(&text)
-        .map_err(|error| IntakeError::Unreadable(format!("the JSON cannot be read: {error}")))?;
-    let mut lists = named.map(|_| None);
-    for (name, list) in named.iter().zip(&mut lists) {
-        *list = serde_json::from_value(object.remove(*name).unwrap_or_default())
-            .map_err(|_| IntakeError::Invalid(format!("{name} must be a list of text")))?;
-    }
-    let rest = Value::from(object).to_string();
-    read_one(rest.as_bytes(), Some(Format::Json), &layout(columns), |record| convert(record, lists))
+    let lists =
+        lists::read(&std::io::read_to_string(Text::open(Cursor::new(body), None)?)?, named)?;
+    read_one(body, Some(Format::Json), &layout(columns), |record| convert(record, lists))
 }
