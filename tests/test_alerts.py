@@ -55,6 +55,21 @@ def test_a_point_may_be_for_one_place(depot):
     assert "webhook" in problem(set_point(depot, quantity=1, webhook="file:///etc/passwd"), 422)
 
 
+def test_goods_at_a_partner_count_only_for_a_point_that_is_there(depot):
+    tags, partner = depot.tags(3), f"epcis/{depot.site}"
+    depot.price("10.00")
+    depot.read("shop", tags[0])
+    depot.server.read(partner, *tags[1:])
+    answer(depot.http.put(f"/v1/items/{tags[1]}", json={"lot": depot.site}))
+    answer(set_point(depot, quantity=5))
+    path = f"/v1/reorder-points/{depot.gtin}?location={partner}"
+    assert answer(depot.http.put(path, json={"quantity": 5}))["count"] == 2
+    rows = depot.server.all("/v1/alerts", product=depot.gtin, limit=1)
+    assert [(it["location"], it["count"]) for it in rows] == [(None, 1), (partner, 2)]
+    assert depot.server.get("/v1/stock/value", product=depot.gtin)["priced"] == 1
+    assert [it["id"] for it in depot.server.all("/v1/search", lot=depot.site)] == [tags[1]]
+
+
 def test_an_alert_waits_for_its_webhook_through_a_crash(server, listen):
     depot, hook = Depot(server), listen(status=503)
     answer(server.http.put("/v1/alerts/webhook", json={"webhook": hook.url}))

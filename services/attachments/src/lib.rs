@@ -210,7 +210,7 @@ impl Attachments {
         limit: usize,
     ) -> Routed<Vec<(String, Attachment)>> {
         let list = |all: &stock::Catalogue| {
-            let wanted = all.attachments(prefix).skip_while(|(name, _)| *name <= after);
+            let wanted = all.attachments_after(prefix, after);
             wanted
                 .filter_map(|(name, it)| Some((name.into(), Attachment::decode(it)?)))
                 .take(limit)

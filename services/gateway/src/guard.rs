@@ -10,7 +10,7 @@ use axum::{
         header::{self, Entry},
     },
     middleware::Next,
-    response::Response,
+    response::{IntoResponse, Response},
 };
 use stock::{Role, Stock};
 use tracing::Instrument;
@@ -22,7 +22,7 @@ use crate::{
     access::{Caller, Tokens, is_from_script},
     ale,
     audit::Pending,
-    http::{BodyBudget, Problem, discard},
+    http::{BodyBudget, Problem, counted, discard, in_time},
     openapi::{operations, role_of},
     rate::RateLimit,
     trace::Trace,
@@ -96,6 +96,15 @@ impl Guard {
         }
         self.budget.check_length(request.headers()).map(|()| (caller, needed))
     }
+
+    /// Only a query has a budget. A write that has been made must not turn into an error.
+    async fn run(&self, request: Request, next: Next) -> Response {
+        if !request.method().is_safe() {
+            return next.run(request).await;
+        }
+        let query = async { counted(in_time(next.run(request)).await?, &self.budget).await };
+        query.await.into_response()
+    }
 }
 
 pub(crate) async fn check(
@@ -115,7 +124,7 @@ pub(crate) async fn check(
             let pending = Pending::begin(&mut request, &route, &caller, needed);
             request.extensions_mut().insert(caller.role);
             request.extensions_mut().insert(caller);
-            let response = next.run(request).instrument(trace.span.clone()).await;
+            let response = guard.run(request, next).instrument(trace.span.clone()).await;
             if let (Some(pending), Keeper::Node(_, warehouse)) = (pending, &guard.keeper) {
                 pending.end(warehouse, response.status(), response.extensions()).await;
             }

@@ -1,6 +1,6 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
-    ops::Bound,
+    ops::{Bound, Range},
     sync::Arc,
 };
 
@@ -30,6 +30,8 @@ pub struct Catalogue {
     /// Products that may have items outside their own layer.
     pub(crate) bound: BTreeSet<Gtin>,
     shared: BTreeMap<Key, Bytes>,
+    /// How many shared records there are of each kind.
+    shared_counts: BTreeMap<Vec<u8>, usize>,
     attachment_count: usize,
     /// Of its products and attachments.
     pub(crate) vocabulary: Vocabulary,
@@ -86,9 +88,33 @@ impl Catalogue {
         self.shared.range(prefix.range())
     }
 
+    /// The same, from the one that follows `after`.
+    pub fn shared_after(
+        &self,
+        prefix: &Key,
+        after: Option<&Key>,
+    ) -> impl Iterator<Item = (&Key, &Bytes)> + use<'_> {
+        let Range { start, end } = prefix.range();
+        let first = after.map(|key| key.clone().successor()).unwrap_or_default();
+        self.shared.range(first.clamp(start, end.clone())..end)
+    }
+
+    /// How many shared records there are of a kind, such as `reorder-point/1/`.
+    pub fn shared_count(&self, kind: &str) -> usize {
+        self.shared_counts.get(kind.as_bytes()).copied().unwrap_or(0)
+    }
+
     /// The names and records of the attachments whose names start with `prefix`, in order.
     pub fn attachments(&self, prefix: &str) -> impl Iterator<Item = (&str, &Bytes)> + use<'_> {
-        self.shared_under(&attachment_key(prefix))
+        self.attachments_after(prefix, "")
+    }
+
+    pub fn attachments_after(
+        &self,
+        prefix: &str,
+        after: &str,
+    ) -> impl Iterator<Item = (&str, &Bytes)> + use<'_> {
+        self.shared_after(&attachment_key(prefix), Some(&attachment_key(after)))
             .filter_map(|(key, it)| Some((attachment_name(key)?, it)))
     }
 
@@ -124,6 +150,8 @@ impl Catalogue {
 
     pub(crate) fn set_shared(&mut self, key: Key, value: Option<Bytes>) {
         let had = self.shared.remove(&key).is_some();
+        let count = self.shared_counts.entry(key.kind().into()).or_default();
+        *count = *count + usize::from(value.is_some()) - usize::from(had);
         match (attachment_name(&key), had, value.is_some()) {
             (Some(name), false, true) => {
                 self.vocabulary.add(name);

@@ -16,6 +16,33 @@ const FINE_DAYS: i64 = 2;
 /// stays, to show that something happened then.
 type Steps = Vec<(Timestamp, i64)>;
 
+/// A count over a row of times: the index of each time at which it has changed, and what it is from
+/// then on. Most tallies change seldom, so this is far smaller than a count for each time.
+#[derive(Debug, Default)]
+pub(crate) struct Course(Vec<(usize, i64)>);
+
+impl Course {
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// The indexes must not descend.
+    pub fn change(&mut self, index: usize, change: i64) {
+        match self.0.last_mut() {
+            Some((last, count)) if *last == index => *count += change,
+            last => {
+                let count = last.map_or(0, |(_, count)| *count) + change;
+                self.0.push((index, count));
+            }
+        }
+    }
+
+    /// None is below zero, though two gateways' clocks may date an issue just before its receipt.
+    pub fn counts(&self) -> impl Iterator<Item = (usize, u64)> {
+        self.0.iter().map(|(index, count)| (*index, u64::try_from(*count).unwrap_or(0)))
+    }
+}
+
 /// Changes that are on their way to a chronicle.
 #[derive(Debug, Default)]
 pub(crate) struct Additions(HashMap<(Slice, TallyKey, Timestamp), i64>);
@@ -86,24 +113,24 @@ impl Chronicle {
         slices: &[Slice],
         selection: &Selection,
         times: &[Timestamp],
-        mut take: impl FnMut(&TallyKey, &[i64]),
+        mut take: impl FnMut(&TallyKey, &Course),
     ) -> bool {
         let ends = Vec::from_iter(times.iter().map(|time| end_of_period(*time, self.fine_since)));
         let tallies = slices.iter().filter_map(|slice| self.slices.get(slice)).flatten();
-        let mut counts = Vec::new();
+        let mut course = Course::default();
         for (key, steps) in tallies.filter(|(key, _)| selection.takes_tally(key)) {
-            let (mut steps, mut count) = (steps.iter().peekable(), 0);
-            counts.clear();
-            for (time, end) in times.iter().zip(&ends) {
-                while let Some((_, change)) = steps.next_if(|step| step.0 <= *time) {
-                    count += change;
-                }
-                if steps.peek().is_some_and(|step| step.0 == *end) {
+            course.clear();
+            for (end, change) in steps {
+                let index = times.partition_point(|time| time < end);
+                if ends[..index].last() == Some(end) {
                     return false;
                 }
-                counts.push(count);
+                if index == times.len() {
+                    break;
+                }
+                course.change(index, *change);
             }
-            take(key, &counts);
+            take(key, &course);
         }
         true
     }
@@ -115,9 +142,9 @@ mod tests {
 
     use super::*;
 
-    fn count(chronicle: &Chronicle, time: i64) -> Option<i64> {
+    fn count(chronicle: &Chronicle, time: i64) -> Option<u64> {
         let (mut count, times) = (0, [Timestamp(time)]);
-        let take = |_: &TallyKey, counts: &[i64]| count += counts[0];
+        let take = |_: &TallyKey, it: &Course| count += it.counts().last().map_or(0, |it| it.1);
         chronicle.counts(&[Slice(1)], &Selection::default(), &times, take).then_some(count)
     }
 

@@ -13,10 +13,10 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::{
-    Group, GroupBy, Item, Movement, MovementQuery, Path, Price, RecordPage, RecordQuery, Step,
-    Timestamp,
+    Group, Item, Movement, MovementQuery, Path, Price, RecordPage, RecordQuery, Step, Timestamp,
     audit::Audit,
     hit::{Found, Rank},
+    report::GroupQuery,
     selection::Selection,
     tally::{Both, TallyKey},
 };
@@ -71,13 +71,13 @@ impl Request {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Question {
     Count(Selection, Source),
-    Breakdown(Selection, GroupBy),
+    Breakdown(Selection, GroupQuery),
     /// Each product with its price slice.
     Prices(Vec<(Slice, Gtin)>),
     /// Each item with its home.
     Lookup(Vec<(Slice, Identity)>),
-    /// The counts at each of some times, which are in order; without a grouping, their totals.
-    Past(Selection, Vec<Timestamp>, Option<GroupBy>),
+    /// The counts at each of some times, which are in order.
+    Past(Selection, Vec<Timestamp>),
     Movements(MovementQuery),
     Records(RecordQuery),
     /// Has the slices' containers tell their contents where they went. It counts those that did.
@@ -172,8 +172,8 @@ pub(crate) struct Answer {
     pub prices: BTreeMap<Gtin, Price>,
     pub items: Vec<(Epc, Item)>,
     pub movements: Vec<Movement>,
-    /// For each of the times asked about, the count of each group, or of none.
-    pub past: Vec<BTreeMap<Option<Group>, i64>>,
+    /// The count at each of the times asked about.
+    pub past: Vec<u64>,
     pub moved: Vec<(Epc, Movement)>,
     pub records: RecordPage,
     pub found: Found,
@@ -192,6 +192,9 @@ impl Answer {
         self.count += other.count;
         self.is_final |= other.is_final;
         self.is_stale |= other.is_stale;
+        if self.groups.is_empty() {
+            std::mem::swap(&mut self.groups, &mut other.groups);
+        }
         for (group, count) in other.groups {
             *self.groups.entry(group).or_default() += count;
         }
@@ -202,12 +205,15 @@ impl Answer {
             self.items.truncate(*limit);
         }
         self.movements.append(&mut other.movements);
-        self.past.resize_with(self.past.len().max(other.past.len()), BTreeMap::new);
-        for (ours, theirs) in self.past.iter_mut().zip(other.past) {
-            theirs.into_iter().for_each(|(group, count)| *ours.entry(group).or_default() += count);
-        }
+        self.past.resize(self.past.len().max(other.past.len()), 0);
+        self.past.iter_mut().zip(other.past).for_each(|(ours, theirs)| *ours += theirs);
         self.moved.append(&mut other.moved);
         match question {
+            Question::Breakdown(_, query) => {
+                while self.groups.len() > query.limit {
+                    self.groups.pop_last();
+                }
+            }
             Question::Movements(query) => query.cut(&mut self.moved),
             Question::Search { limit, .. } => {
                 self.found.append(&mut other.found);

@@ -31,6 +31,12 @@ impl Key {
         self.and((time.0.cast_unsigned() ^ 1 << 63).to_be_bytes())
     }
 
+    /// Its kind and version, as in `audit/1/`.
+    pub(crate) fn kind(&self) -> &[u8] {
+        let parts = self.0.split_inclusive(|byte| *byte == b'/');
+        &self.0[..parts.take(2).map(<[u8]>::len).sum()]
+    }
+
     /// The very next key.
     pub fn successor(self) -> Self {
         self.and([0])
@@ -87,6 +93,7 @@ pub(crate) struct Row {
 /// Asks for the first records of some ranges, or for the last.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct RecordQuery {
+    /// If there are several, all their keys are read, so each should have few.
     pub ranges: Vec<KeyRange>,
     pub is_backwards: bool,
     pub limit: usize,

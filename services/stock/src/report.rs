@@ -1,6 +1,6 @@
 //! How a breakdown is grouped, and which movements a list has.
 
-use std::{cmp::Ordering, ops::Range};
+use std::{cmp::Ordering, collections::BTreeMap, ops::Range};
 
 use epc::{Class, Epc, Filter, Gtin, Identity};
 use serde::{Deserialize, Serialize};
@@ -39,6 +39,44 @@ pub enum Group {
     Location(Path),
     Class(Class),
     LocationAndProduct(Path, Option<Gtin>),
+}
+
+/// Asks for the first groups that have stock, of those that come after one.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct GroupQuery {
+    pub by: GroupBy,
+    /// `None` for now.
+    pub at: Option<Timestamp>,
+    pub after: Option<Group>,
+    pub limit: usize,
+}
+
+/// A page of groups that is being added up. It never holds more than the page: a group that has
+/// been pushed off its end cannot come back, since that end only moves forward.
+pub(crate) struct Groups<'a> {
+    pub query: &'a GroupQuery,
+    pub counts: BTreeMap<Group, u64>,
+}
+
+impl<'a> Groups<'a> {
+    pub fn new(query: &'a GroupQuery) -> Self {
+        Self { query, counts: BTreeMap::new() }
+    }
+
+    /// Whether the page is full, and ends before this group.
+    pub fn ends_before(&self, group: &Group) -> bool {
+        self.counts.len() >= self.query.limit
+            && self.counts.last_key_value().is_none_or(|(last, _)| last < group)
+    }
+
+    pub fn add(&mut self, group: Group, count: u64) {
+        if count > 0 && self.query.after.as_ref() < Some(&group) && !self.ends_before(&group) {
+            *self.counts.entry(group).or_default() += count;
+            if self.counts.len() > self.query.limit {
+                self.counts.pop_last();
+            }
+        }
+    }
 }
 
 /// Asks for the movements of all items, or of some, a page at a time.

@@ -8,7 +8,8 @@ use crate::{
     tally::{Both, TallyKey},
 };
 
-/// The stock that a question is about. Its parts are joined by "and"; none means everything.
+/// The stock that a question is about. Its parts are joined by "and"; none means all of ours.
+/// Goods at partners' locations are in it only where `locations` names those.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Scope {
     /// Any of these.
@@ -57,7 +58,7 @@ impl FromStr for Goods {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Selection {
     pub products: Option<BTreeSet<Gtin>>,
-    /// None is within another.
+    /// In order, and none is within another. Without any, it is everywhere but at partners'.
     pub places: Option<Vec<Path>>,
     pub filter: Filter,
     pub goods: Goods,
@@ -76,7 +77,11 @@ impl Selection {
                 places.retain(|place| sites.iter().any(|site| place.is_within(site)));
                 Some(places)
             }
-            (places, sites) => places.or(sites),
+            (None, Some(mut sites)) => {
+                sites.retain(|site| !site.is_partners());
+                Some(sites)
+            }
+            (places, None) => places,
         };
         let (filter, goods) = (scope.filter.clone(), scope.goods);
         Self { products: products.reduce(|a, b| &a & &b), places, filter, goods }
@@ -109,9 +114,26 @@ impl Selection {
             && self.filter.passes(epc)
     }
 
-    fn takes(&self, product: Option<Gtin>, location: &Path) -> bool {
+    pub fn takes_product(&self, product: Option<Gtin>) -> bool {
         (self.products.as_ref()).is_none_or(|set| product.is_some_and(|gtin| set.contains(&gtin)))
-            && (self.places.as_ref()).is_none_or(|all| all.iter().any(|at| location.is_within(at)))
+    }
+
+    pub fn takes_place(&self, location: &Path) -> bool {
+        match self.places.as_deref() {
+            None => !location.is_partners(),
+            Some([place]) => location.is_within(place),
+            Some(places) => (location.ancestry())
+                .any(|level| places.binary_search_by(|it| it.as_str().cmp(level)).is_ok()),
+        }
+    }
+
+    /// The place, if it has just one.
+    pub fn only_place(&self) -> Option<&Path> {
+        if let Some([place]) = self.places.as_deref() { Some(place) } else { None }
+    }
+
+    fn takes(&self, product: Option<Gtin>, location: &Path) -> bool {
+        self.takes_product(product) && self.takes_place(location)
     }
 }
 

@@ -14,7 +14,7 @@ use serde_json::Value;
 use stock::{Key, Routed, Stock};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Accept, Explain, Params, Problem, Reply, Routing};
+use super::{Accept, Explain, Params, Problem, Reply, Routing, in_time};
 
 const DEFAULT_LIMIT: u64 = 1000;
 const MAX_LIMIT: u64 = 10_000;
@@ -29,6 +29,9 @@ pub(crate) struct Paging {
     /// The `next` of the page before.
     #[param(value_type = Option<String>)]
     cursor: Option<Vec<u8>>,
+    /// Whether all later pages will be asked for too.
+    #[param(ignore)]
+    pub is_whole: bool,
 }
 
 impl Paging {
@@ -59,7 +62,9 @@ impl Paging {
                 "only the first {MAX_NUMBERED_ROWS} rows can be listed; narrow the question"
             ))
         };
-        (start < MAX_NUMBERED_ROWS).then_some(start..start + self.limit).ok_or_else(too_far)
+        // Each page costs as much as all before it, so a whole list is made in one.
+        let end = if self.is_whole { MAX_NUMBERED_ROWS } else { start + self.limit };
+        (start < MAX_NUMBERED_ROWS).then_some(start..end).ok_or_else(too_far)
     }
 }
 
@@ -119,8 +124,12 @@ pub(crate) async fn list_sorted<S: Clone + Send + Sync + 'static, T: ListRow>(
     all: Routed<Vec<S>>,
     row: fn(S) -> (Vec<u8>, T),
 ) -> Reply {
-    let page =
-        move |paging: Paging| all.clone().map(|all| paging.of_sorted(all.into_iter().map(row)));
+    let page = move |paging: Paging| {
+        let is_past = |it: &S| paging.cursor.as_ref().is_some_and(|at| row(it.clone()).0 <= *at);
+        let later = all.value[all.value.partition_point(is_past)..].iter().cloned();
+        let value = paging.of_sorted(later.map(row));
+        Routed { value, complete: all.complete, route: all.route.clone() }
+    };
     list(stock, accept, params, move |_, paging| std::future::ready(Ok(page(paging)))).await
 }
 
@@ -142,7 +151,7 @@ pub(crate) async fn list<
     let cursor = params.get::<String>("cursor")?.map(|text| BASE64.decode(text));
     let (limit, cursor) = (limit as usize, cursor.transpose().map_err(|_| bad_cursor())?);
     let explain = Explain::of(&params)?;
-    let first = fetch(stock.clone(), Paging { limit, cursor }).await?;
+    let first = fetch(stock.clone(), Paging { limit, cursor, is_whole }).await?;
     let (Listed { rows, next, total }, routing) = explain.split(first, &stock);
     if !accept.prefers_csv() {
         let next = next.map(|cursor| BASE64.encode(cursor));
@@ -163,11 +172,12 @@ pub(crate) async fn list<
         HeaderValue::from_str(&format!("<?{query}>; rel=\"next\"")).ok()
     });
     let rest = stream::try_unfold(next.filter(|_| is_whole), move |cursor| {
-        let page = cursor.is_some().then(|| fetch(stock.clone(), Paging { limit, cursor }));
+        let page =
+            cursor.is_some().then(|| fetch(stock.clone(), Paging { limit, cursor, is_whole }));
         async move {
             let Some(page) = page else { return Ok(None) };
             // The status has been sent. Breaking the connection is the only way left to say so.
-            let page = page.await.ok().filter(|page| page.complete);
+            let page = in_time(page).await.flatten().ok().filter(|page| page.complete);
             let Listed { rows, next, .. } = page.ok_or(io::Error::other("incomplete"))?.value;
             Ok::<_, io::Error>(Some((csv(&rows, columns), next)))
         }

@@ -2,19 +2,21 @@
 
 use ::attachments::{Attachment, Attachments, Fetched, MAX_MIB, Name};
 use axum::{
+    Extension,
     extract::{FromRequest, Request, State},
     http::{HeaderMap, HeaderName, StatusCode, header},
     response::IntoResponse,
 };
-use bytes::Bytes;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
-use tokio::sync::OwnedSemaphorePermit;
 use utoipa::ToSchema;
 
 use crate::{
     App,
-    http::{Accept, List, ListRow, Listed, Paging, Params, Reply, Segment, Upload, discard, list},
+    http::{
+        Accept, Counted, List, ListRow, Listed, Paging, Params, Reply, Segment, Upload, discard,
+        list,
+    },
 };
 
 const UNKNOWN_TYPE: &str = "application/octet-stream";
@@ -34,18 +36,6 @@ struct StoredFile {
     stored_at: String,
     /// Those that must keep it.
     nodes: Vec<String>,
-}
-
-/// A download, which counts against the budget for bodies until it has been sent.
-struct Download {
-    bytes: Bytes,
-    _share: OwnedSemaphorePermit,
-}
-
-impl AsRef<[u8]> for Download {
-    fn as_ref(&self) -> &[u8] {
-        &self.bytes
-    }
 }
 
 impl StoredFile {
@@ -133,8 +123,7 @@ pub(super) async fn get_attachment(
         (header::CONTENT_SECURITY_POLICY, POLICY.into()),
         (SOURCE, source.filter(|it| it.is_ascii()).unwrap_or("-".into())),
     ];
-    Ok((headers, checking(&attachment), Bytes::from_owner(Download { bytes, _share: share }))
-        .into_response())
+    Ok((headers, checking(&attachment), Extension(Counted), share.with(bytes)).into_response())
 }
 
 /// Add or replace an attachment

@@ -1,12 +1,16 @@
+mod breakdown;
+
+use std::sync::Arc;
+
 use axum::extract::State;
 use serde::Serialize;
-use stock::{Group, GroupBy};
 use utoipa::ToSchema;
 
+use self::breakdown::{Breakdown, Subtotal};
 use super::scope::{AtParam, ScopeParams};
 use crate::{
     App,
-    http::{Accept, Explain, List, ListRow, Paging, Params, Problem, Reply, Routing, list},
+    http::{Accept, Explain, List, Paging, Params, Problem, Reply, Routing, list},
 };
 
 #[derive(Serialize, ToSchema)]
@@ -18,7 +22,8 @@ struct Count {
 
 /// Count the stock
 ///
-/// The filters are joined by "and". With none, everything is counted, tagged or not.
+/// The filters are joined by "and". With none, all our stock is counted, tagged or not. Goods at
+/// partners' locations count only where `location` is `epcis`, or within it.
 #[utoipa::path(get, path = "/v1/stock/count", tag = "Stock", security(("token" = ["viewer"])),
     params(ScopeParams, AtParam, Explain), responses((status = 200, description = "The count", body = Count)))]
 pub(super) async fn count(State(app): State<App>, accept: Accept, params: Params) -> Reply {
@@ -70,42 +75,6 @@ pub(super) async fn exists(State(app): State<App>, accept: Accept, params: Param
     accept.render("existence", &Exists { exists: found > 0, routing })
 }
 
-#[derive(Serialize, ToSchema)]
-#[serde(untagged)]
-enum Subtotal {
-    Location {
-        location: String,
-        count: u64,
-    },
-    Product {
-        /// Null for the tags that belong to no product.
-        product: Option<String>,
-        /// Null for a product that is not in the catalogue.
-        name: Option<String>,
-        count: u64,
-    },
-}
-
-impl ListRow for Subtotal {
-    fn columns(params: &Params) -> &'static [(&'static str, &'static str)] {
-        match grouping(params) {
-            Ok(GroupBy::Location | GroupBy::Beneath(_)) => {
-                &[("location", "/location"), ("count", "/count")]
-            }
-            _ => &[("product", "/product"), ("name", "/name"), ("count", "/count")],
-        }
-    }
-}
-
-fn grouping(params: &Params) -> Result<GroupBy, Problem> {
-    match params.get::<String>("by")?.as_deref() {
-        None | Some("product") => Ok(GroupBy::Product),
-        Some("location") => Ok(GroupBy::Location),
-        Some("sublocation") => Ok(GroupBy::Beneath(params.get("location")?)),
-        Some(_) => Err(Problem::bad_request("by must be product, location or sublocation")),
-    }
-}
-
 /// Count by product or by location
 ///
 /// Each item is in one row: by location, the row of the very place where it is. By
@@ -115,34 +84,7 @@ fn grouping(params: &Params) -> Result<GroupBy, Problem> {
         ScopeParams, AtParam, Paging, Explain),
     responses((status = 200, description = "The counts", body = List<Subtotal>)))]
 pub(super) async fn breakdown(State(app): State<App>, accept: Accept, params: Params) -> Reply {
-    let (scope, by) = (ScopeParams::scope(&params)?, grouping(&params)?);
-    let at = AtParam::time(&params, &app.stock)?;
-    list(app.stock, accept, params, move |stock, paging| {
-        let (scope, by) = (scope.clone(), by.clone());
-        async move {
-            let groups = stock.breakdown_at(&scope, by, at).await;
-            Ok(stock.current_catalogue(|catalogue| {
-                let row = |(group, total)| match group {
-                    Group::Location(path) => {
-                        let location = path.to_string();
-                        Some((
-                            location.clone().into(),
-                            Subtotal::Location { location, count: total },
-                        ))
-                    }
-                    Group::Product(gtin) => {
-                        let name =
-                            gtin.and_then(|gtin| Some(catalogue.product(gtin)?.name.clone()));
-                        let product = gtin.map(|gtin| gtin.to_string());
-                        // `-` sorts before every GTIN, as the row without a product does.
-                        let key = product.as_deref().unwrap_or("-").into();
-                        Some((key, Subtotal::Product { product, name, count: total }))
-                    }
-                    Group::Class(_) | Group::LocationAndProduct(..) => None,
-                };
-                groups.map(|groups| paging.of_sorted(groups.into_iter().filter_map(row)))
-            }))
-        }
-    })
-    .await
+    let breakdown = Arc::new(Breakdown::new(&params, &app.stock, app.budget)?);
+    list(app.stock, accept, params, move |stock, paging| breakdown.clone().page(stock, paging))
+        .await
 }

@@ -1,4 +1,4 @@
-use std::str::FromStr;
+use std::{ops::Bound, str::FromStr};
 
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use serde::Serialize;
@@ -54,7 +54,11 @@ pub(super) async fn list_sites(State(app): State<App>, accept: Accept, params: P
     list(app.stock, accept, params, |stock, paging| async move {
         let row =
             |(name, site): (&Path, &stock::Site)| (name.as_str().into(), Site::new(name, site));
-        Ok(stock.catalogue(|all| paging.of_sorted(all.sites().iter().map(row))).await)
+        let after = paging.after(|bytes| String::from_utf8(bytes.into()).ok())?.unwrap_or_default();
+        let later = (Bound::Excluded(after.as_str()), Bound::Unbounded);
+        Ok(stock
+            .catalogue(|all| paging.of_sorted(all.sites().range::<str, _>(later).map(row)))
+            .await)
     })
     .await
 }

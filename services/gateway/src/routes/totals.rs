@@ -12,7 +12,10 @@ use super::{
 };
 use crate::{
     App,
-    http::{Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing, list},
+    http::{
+        Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing,
+        large_query, list,
+    },
 };
 
 const DAY_SECONDS: u64 = 24 * 3600;
@@ -36,6 +39,7 @@ struct StockValue {
     params(ScopeParams, AtParam, Explain), responses((status = 200, description = "Its value", body = StockValue)))]
 pub(super) async fn value(State(app): State<App>, accept: Accept, params: Params) -> Reply {
     let (scope, explain) = (ScopeParams::scope(&params)?, Explain::of(&params)?);
+    let _turn = large_query().await;
     let found = app.warehouse.value(&scope, AtParam::time(&params, &app.stock)?).await;
     let (Valuation { worth, priced, unpriced }, routing) = explain.split(found, &app.stock);
     accept.render(

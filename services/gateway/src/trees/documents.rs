@@ -15,7 +15,7 @@ use crate::{
     App,
     http::{
         Accept, Explain, List, ListRow, Paging, Params, Reply, Routing, Segment, Upload, XML_TYPE,
-        list_sorted,
+        large_query, list_sorted,
     },
     routes::bulk::{BulkResult, EncodingParam},
 };
@@ -120,6 +120,7 @@ pub(super) async fn get_tree(
                 "sandbox; default-src 'none'; style-src 'unsafe-inline'",
             ),
         ];
+        let _turn = large_query().await;
         return Ok((headers, app.trees.document(&name).await?).into_response());
     };
     let (answer, routing) = explain.split(app.trees.query(&name, &xpath).await?, &app.stock);

@@ -113,8 +113,9 @@ async fn list_levels(
         let warehouse = app.warehouse.clone();
         async move {
             let row = |level: Level| (level.point.key().0, ReorderPoint::new(level, &stock, role));
-            let wanted = |all: Vec<Level>| all.into_iter().filter(|it| it.is_low() || !only_low);
-            Ok(warehouse.levels(product).await.map(|all| paging.of_sorted(wanted(all).map(row))))
+            let page =
+                warehouse.levels(product, only_low, paging.after_key(), paging.limit + 1).await;
+            Ok(page.map(|levels| paging.of_sorted(levels.into_iter().map(row))))
         }
     })
     .await

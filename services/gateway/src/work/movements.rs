@@ -1,10 +1,6 @@
 //! Untagged goods.
 
-use axum::{
-    extract::State,
-    http::{HeaderMap, StatusCode},
-    response::IntoResponse,
-};
+use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use serde::Serialize;
 use stock::{Decided, Transfer};
 use utoipa::ToSchema;
@@ -13,10 +9,8 @@ use warehouse::transfer_id;
 
 use crate::{
     App,
-    http::{Accept, List, ListRow, Listed, Paging, Params, Problem, Reply, Upload, list},
+    http::{Accept, IdempotencyKey, List, ListRow, Listed, Paging, Params, Reply, Upload, list},
 };
-
-const MAX_KEY_BYTES: usize = 255;
 
 #[derive(Serialize, ToSchema)]
 #[schema(example = json!({"product": "00614141123452", "quantity": 40, "to": "paris/hall-2"}))]
@@ -74,17 +68,11 @@ impl ListRow for GoodsMovement {
     responses((status = 201, description = "It is done", body = GoodsMovement)))]
 pub(super) async fn post_movement(
     app: State<App>,
-    headers: HeaderMap,
+    IdempotencyKey(key): IdempotencyKey,
     accept: Accept,
     body: Upload,
 ) -> Reply {
-    let key = headers.get("idempotency-key").map(|key| key.as_bytes().trim_ascii());
-    if key.is_some_and(|key| !(1..=MAX_KEY_BYTES).contains(&key.len())) {
-        return Err(Problem::bad_request(format!(
-            "Idempotency-Key must be 1 to {MAX_KEY_BYTES} bytes"
-        )));
-    }
-    let id = key.map_or_else(Uuid::new_v4, transfer_id);
+    let id = key.as_deref().map_or_else(Uuid::new_v4, transfer_id);
     let wanted = body.work(|bytes| intake::read_movement(id, bytes, body.format))?;
     let done = GoodsMovement::from(app.warehouse.transfer(wanted, key.is_some()).await?);
     Ok((StatusCode::CREATED, accept.acknowledge("movement", &done)?).into_response())

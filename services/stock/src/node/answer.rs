@@ -13,6 +13,7 @@ use crate::{
     Item, NodeStatus, Outcome, Routed, Step,
     entry::Verdict,
     message::{Answer, Question, Source},
+    report::Groups,
     selection::Selection,
     snapshot,
     store::{StoreError, StoreResult},
@@ -39,13 +40,13 @@ impl Node {
                     None => answer.is_stale = true,
                 }
             }
-            Question::Breakdown(selection, by) => {
-                let homes = self.homes.read();
-                for (key, count) in homes.tallies(slices).flat_map(|all| all.selected(selection)) {
-                    if let Some(group) = by.group_of(key) {
-                        *answer.groups.entry(group).or_default() += count;
-                    }
+            Question::Breakdown(selection, query) => {
+                let mut groups = Groups::new(query);
+                match query.at {
+                    Some(time) => self.groups_at(slices, selection, time, &mut groups).await?,
+                    None => self.homes.break_down(slices, selection, &mut groups),
                 }
+                answer.groups = groups.counts;
             }
             Question::Prices(products) => {
                 let view = self.view.read();
@@ -58,8 +59,8 @@ impl Node {
                 let ours = all.iter().filter(|(home, _)| slices.binary_search(home).is_ok());
                 answer.items = self.look_up(ours.map(|(_, identity)| identity)).await?;
             }
-            Question::Past(selection, times, by) => {
-                answer.past = self.past(slices, selection, times, by.as_ref()).await?;
+            Question::Past(selection, times) => {
+                answer.past = self.counts_at(slices, selection, times).await?;
             }
             Question::Movements(query) => answer.moved = self.movements(slices, query).await?,
             Question::Records(query) => answer.records = self.records(slices, query).await?,

@@ -6,6 +6,7 @@ use overlay::Slice;
 use parking_lot::{RwLock, RwLockReadGuard};
 
 use crate::{
+    report::Groups,
     selection::Selection,
     tally::{Tallies, TallyKey},
 };
@@ -61,6 +62,14 @@ impl Homes {
             for ((product, location, tag), change) in summed {
                 sum.add(&TallyKey { product, location: location.clone(), tag }, change);
             }
+        }
+    }
+
+    pub fn break_down(&self, slices: &[Slice], selection: &Selection, groups: &mut Groups<'_>) {
+        let held = self.held.read();
+        let sum = self.sum.as_ref().filter(|_| slices.len() == held.0.len());
+        if !sum.is_some_and(|sum| sum.read().break_down_by_place(selection, groups)) {
+            held.tallies(slices).for_each(|tallies| tallies.break_down(selection, groups));
         }
     }
 

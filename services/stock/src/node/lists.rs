@@ -1,8 +1,11 @@
 //! Lists of items. The database says which items there are, and memory has their latest state.
 
-use std::collections::BTreeSet;
+use std::{
+    collections::BTreeSet,
+    ops::{Bound, RangeBounds},
+};
 
-use epc::{Class, Epc, Identity};
+use epc::{Epc, Gtin, Identity, Scheme};
 use overlay::Slice;
 
 use super::Node;
@@ -17,6 +20,9 @@ const MAX_SCAN_ROWS: usize = 4096;
 /// Greater than any byte that follows a key prefix.
 pub(super) const PAST_PREFIX: u8 = 0xFF;
 
+/// Items whose keys start alike: the SGTINs of one product, or all tags of another scheme.
+type Run = (Scheme, Option<Gtin>);
+
 impl Node {
     pub(super) async fn list(
         &self,
@@ -26,35 +32,71 @@ impl Node {
         limit: usize,
     ) -> StoreResult<Vec<(Epc, Item)>> {
         self.flushed().await?;
-        // Only the products that the tallies find in the scope are scanned.
-        let prefixes: BTreeSet<Vec<u8>> = (self.homes.read().tallies(slices))
-            .flat_map(|tallies| tallies.selected(selection))
-            .filter_map(|(key, _)| key.class().map(key_prefix))
-            .collect();
-        let within = selection.places.as_deref().and_then(|places| places.split_first());
-        let within = within.filter(|(_, others)| others.is_empty()).map(|(place, _)| place);
-        let cursor = after.map(Identity::key).unwrap_or_default();
-
+        let (within, cursor) =
+            (selection.only_place(), after.map(Identity::key).unwrap_or_default());
+        let mut start =
+            Bound::Included(after.map_or((Scheme::Raw, None), |it| (it.scheme(), it.gtin())));
         let mut found = Vec::new();
-        for prefix in prefixes {
-            let before = [&prefix[..], &[PAST_PREFIX]].concat();
-            let mut next = Some(prefix.max(cursor.clone())).filter(|start| *start < before);
-            while let Some(after) = next.filter(|_| found.len() < limit) {
-                let scan = Scan {
-                    after: &after,
-                    before: &before,
-                    within,
-                    only_clashes: false,
-                    limit: rows_for(limit),
-                };
-                let rows = self.store.scan(scan).await?;
-                next = next_start(&rows, scan);
-                let current = self.current(rows, slices).into_iter();
-                found.extend(current.filter(|(epc, item)| selection.takes_item(epc, item)));
+        while found.len() < limit {
+            let runs = self.runs(slices, selection, start, rows_for(limit));
+            let Some(last) = runs.last() else { break };
+            start = Bound::Excluded(*last);
+            for prefix in runs.into_iter().map(key_prefix) {
+                let before = [&prefix[..], &[PAST_PREFIX]].concat();
+                let mut next = Some(prefix.max(cursor.clone())).filter(|start| *start < before);
+                while let Some(after) = next.filter(|_| found.len() < limit) {
+                    let scan = Scan {
+                        after: &after,
+                        before: &before,
+                        within,
+                        only_clashes: false,
+                        limit: rows_for(limit),
+                    };
+                    let rows = self.store.scan(scan).await?;
+                    next = next_start(&rows, scan);
+                    let current = self.current(rows, slices).into_iter();
+                    found.extend(current.filter(|(epc, item)| selection.takes_item(epc, item)));
+                }
             }
         }
         found.truncate(limit);
         Ok(found)
+    }
+
+    /// The first runs in which the tallies find some of the selected items. Only those are scanned.
+    fn runs(
+        &self,
+        slices: &[Slice],
+        selection: &Selection,
+        start: Bound<Run>,
+        limit: usize,
+    ) -> BTreeSet<Run> {
+        let is_later = |run: &Run| (start, Bound::Unbounded).contains(run);
+        let (first_scheme, first_product) = match start {
+            Bound::Included(run) | Bound::Excluded(run) => run,
+            Bound::Unbounded => (Scheme::Raw, None),
+        };
+        let (homes, mut runs) = (self.homes.read(), BTreeSet::new());
+        for tallies in homes.tallies(slices) {
+            for scheme in tallies.schemes.range(first_scheme..) {
+                let is_sgtin = *scheme == Scheme::Sgtin;
+                let keys = tallies.selected_from(selection, first_product.filter(|_| is_sgtin));
+                let classes = keys.filter_map(|(key, _)| key.class());
+                let own = classes.filter(|it| it.scheme == *scheme).map(|it| (it.scheme, it.gtin));
+                // Any other scheme is one run, so one tally settles it.
+                let is_wanted = is_later(&(*scheme, None)) && !runs.contains(&(*scheme, None));
+                let most = if is_sgtin { usize::MAX } else { is_wanted.into() };
+                for run in own.filter(is_later).take(most) {
+                    if runs.len() == limit && runs.last() < Some(&run) {
+                        break;
+                    }
+                    if runs.insert(run) && runs.len() > limit {
+                        runs.pop_last();
+                    }
+                }
+            }
+        }
+        runs
     }
 
     pub(super) async fn list_clashes(
@@ -94,8 +136,8 @@ impl Node {
     }
 }
 
-fn key_prefix(class: Class) -> Vec<u8> {
-    class.gtin.map_or_else(|| vec![class.scheme as u8], Identity::key_prefix)
+fn key_prefix((scheme, gtin): Run) -> Vec<u8> {
+    gtin.map_or_else(|| vec![scheme as u8], Identity::key_prefix)
 }
 
 fn rows_for(limit: usize) -> usize {

@@ -6,13 +6,14 @@
 use std::collections::BTreeMap;
 
 use epc::{Epc, Gtin, Identity, Scheme};
-use foldhash::HashMap;
 use overlay::Slice;
 
 use super::{Node, lists::PAST_PREFIX};
 use crate::{
-    Direction, Group, GroupBy, Movement, MovementQuery, Timestamp,
+    Direction, Group, Movement, MovementQuery, Timestamp,
+    chronicle::Course,
     model::movements,
+    report::Groups,
     selection::Selection,
     store::{StoreResult, Trace, Traced},
     tally::TallyKey,
@@ -23,59 +24,116 @@ const MAX_RANGES: usize = 256;
 const MIN_ITEMS_PER_SCAN: usize = 256;
 const MAX_ITEMS_PER_SCAN: usize = 20_000;
 
-type Counts = BTreeMap<Option<Group>, i64>;
+/// What the courses of tallies are added up in.
+trait Sum: Send + Sync {
+    fn group_of(&self, key: &TallyKey) -> Option<Group>;
+    fn add(&mut self, group: Option<Group>, course: &Course);
+    fn clear(&mut self);
+}
 
-/// Each group's count at each time.
-#[derive(Default)]
-struct Sums(BTreeMap<Option<Group>, Vec<i64>>);
+/// How much the total has changed by each of the times, since the one before.
+struct Changes(Vec<i64>);
 
-impl Sums {
-    fn add(&mut self, by: Option<&GroupBy>, key: &TallyKey, counts: &[i64]) {
-        let sums = self
-            .0
-            .entry(by.and_then(|by| by.group_of(key)))
-            .or_insert_with(|| vec![0; counts.len()]);
-        // Two gateways' clocks may date an issue a moment before its receipt.
-        sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count.max(&0));
+impl Sum for Changes {
+    fn group_of(&self, _: &TallyKey) -> Option<Group> {
+        None
+    }
+
+    fn add(&mut self, _: Option<Group>, course: &Course) {
+        let mut before = 0;
+        for (index, count) in course.counts() {
+            self.0[index] += count.cast_signed() - before;
+            before = count.cast_signed();
+        }
+    }
+
+    fn clear(&mut self) {
+        self.0.fill(0);
+    }
+}
+
+/// For one time only.
+impl Sum for Groups<'_> {
+    fn group_of(&self, key: &TallyKey) -> Option<Group> {
+        self.query.by.group_of(key)
+    }
+
+    fn add(&mut self, group: Option<Group>, course: &Course) {
+        if let Some((group, (_, count))) = group.zip(course.counts().next()) {
+            Groups::add(self, group, count);
+        }
+    }
+
+    fn clear(&mut self) {
+        self.counts.clear();
     }
 }
 
 impl Node {
-    pub(super) async fn past(
+    pub(super) async fn counts_at(
         &self,
         slices: &[Slice],
         selection: &Selection,
         times: &[Timestamp],
-        by: Option<&GroupBy>,
-    ) -> StoreResult<Vec<Counts>> {
-        self.flushed().await?;
-        let mut sums = Sums::default();
-        let add = |key: &TallyKey, counts: &[i64]| sums.add(by, key, counts);
-        if self.chronicler.read(|all| all.counts(slices, selection, times, add)) != Some(true) {
-            sums = Sums::default();
-            for (key, counts) in self.undo(slices, selection, times).await? {
-                sums.add(by, &key, &counts);
-            }
-        }
-        let at = |index: usize| {
-            sums.0.iter().map(|(group, sums)| (group.clone(), sums[index])).collect()
+    ) -> StoreResult<Vec<u64>> {
+        let (mut changes, mut total) = (Changes(vec![0; times.len()]), 0_u64);
+        self.add_up(slices, selection, times, &mut changes).await?;
+        let next = |change| {
+            total = total.saturating_add_signed(change);
+            total
         };
-        Ok((0..times.len()).map(at).collect())
+        Ok(changes.0.into_iter().map(next).collect())
     }
 
-    /// Each tally's count at each time.
+    pub(super) async fn groups_at(
+        &self,
+        slices: &[Slice],
+        selection: &Selection,
+        time: Timestamp,
+        groups: &mut Groups<'_>,
+    ) -> StoreResult<()> {
+        self.add_up(slices, selection, &[time], groups).await
+    }
+
+    async fn add_up(
+        &self,
+        slices: &[Slice],
+        selection: &Selection,
+        times: &[Timestamp],
+        sum: &mut impl Sum,
+    ) -> StoreResult<()> {
+        self.flushed().await?;
+        let add = |key: &TallyKey, course: &Course| sum.add(sum.group_of(key), course);
+        if self.chronicler.read(|all| all.counts(slices, selection, times, add)) == Some(true) {
+            return Ok(());
+        }
+        sum.clear();
+        self.undo(slices, selection, times, sum).await
+    }
+
     async fn undo(
         &self,
         slices: &[Slice],
         selection: &Selection,
         times: &[Timestamp],
-    ) -> StoreResult<HashMap<TallyKey, Vec<i64>>> {
-        let mut counts: HashMap<TallyKey, Vec<i64>> = HashMap::default();
-        let Some(earliest) = times.first() else { return Ok(counts) };
+        sum: &mut impl Sum,
+    ) -> StoreResult<()> {
+        let Some(earliest) = times.first() else { return Ok(()) };
+        // By group and by the index of the first time that they count for. Tags are added up as
+        // they come. Each balance is kept apart, since it alone may dip below zero.
+        let mut changes = BTreeMap::<_, Vec<(usize, i64)>>::new();
         let mut add_before = |end: Timestamp, key: TallyKey, change: i64| {
-            let last = times.partition_point(|time| *time < end).checked_sub(1);
-            if let Some(last) = last.filter(|_| selection.takes_tally(&key)) {
-                counts.entry(key).or_insert_with(|| vec![0; times.len()])[last] += change;
+            let index = times.partition_point(|time| *time < end);
+            if index == 0 || !selection.takes_tally(&key) {
+                return;
+            }
+            let line = (sum.group_of(&key), key.tag.is_none().then(|| Box::new(key)));
+            let steps = changes.entry(line).or_insert_with(|| vec![(0, 0)]);
+            steps[0].1 += change;
+            match steps.binary_search_by_key(&index, |(index, _)| *index) {
+                _ if index == times.len() => {}
+                Ok(found) => steps[found].1 -= change,
+                Err(place) => steps.insert(place, (index, -change)),
             }
         };
         let trace = Trace {
@@ -91,10 +149,13 @@ impl Node {
             traced.changes(|key, at, change| add_before(at, key, -change))
         };
         self.store.trace(trace, take).await?;
-        for counts in counts.values_mut() {
-            (1..counts.len()).rev().for_each(|index| counts[index - 1] += counts[index]);
+        let mut course = Course::default();
+        for ((group, _), steps) in changes {
+            course.clear();
+            steps.into_iter().for_each(|(index, change)| course.change(index, change));
+            sum.add(group, &course);
         }
-        Ok(counts)
+        Ok(())
     }
 
     pub(super) async fn movements(

@@ -77,7 +77,8 @@ impl Search<'_> {
     fn by_price(&mut self) {
         let view = self.node.view.read();
         let start = u64::try_from(self.after.0.saturating_add(1)).unwrap_or(0);
-        let later = view.prices.iter().skip_while(|(gtin, _)| gtin.body() < start);
+        let later =
+            view.prices.range(Gtin::from_body(start)..).filter(|(it, _)| it.body() >= start);
         let hits = later.filter(|(_, price)| self.query.takes_price(Some(price.for_search())));
         let hits = hits.filter_map(|(gtin, price)| self.product(*gtin, Some(price)));
         self.found = hits.take(self.limit).collect();

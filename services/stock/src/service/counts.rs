@@ -7,8 +7,9 @@ use overlay::{Layer, Slice};
 
 use super::Stock;
 use crate::{
-    Group, GroupBy, Routed, Scope,
+    Group, GroupBy, Routed, Scope, Timestamp,
     message::{Answer, Question, Source},
+    report::GroupQuery,
     selection::Selection,
 };
 
@@ -36,8 +37,23 @@ impl Stock {
 
     /// The count of each group that has stock. The scope's filter must be coarse.
     pub async fn breakdown(&self, scope: &Scope, by: GroupBy) -> Routed<BTreeMap<Group, u64>> {
-        let question = |selection| Question::Breakdown(selection, by);
-        self.ask_homes(scope, question).await.map(|answer| answer.groups)
+        self.breakdown_page(scope, by, None, None, usize::MAX).await
+    }
+
+    /// The first groups of a breakdown that come after one, at a time or now.
+    pub async fn breakdown_page(
+        &self,
+        scope: &Scope,
+        by: GroupBy,
+        at: Option<Timestamp>,
+        after: Option<Group>,
+        limit: usize,
+    ) -> Routed<BTreeMap<Group, u64>> {
+        let question =
+            |selection| Question::Breakdown(selection, GroupQuery { by, at, after, limit });
+        let mut found = self.ask_homes(scope, question).await;
+        found.complete &= at.is_none_or(|time| self.remembers(time));
+        found.map(|answer| answer.groups)
     }
 
     pub(super) async fn ask_homes(

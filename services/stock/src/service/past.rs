@@ -13,8 +13,10 @@ use crate::{
 impl Stock {
     /// The count at each of the times, which must be in order. The scope's filter must be coarse.
     pub async fn counts_at(&self, scope: &Scope, times: &[Timestamp]) -> Routed<Vec<u64>> {
-        let total = |counts: BTreeMap<_, i64>| counts.values().sum::<i64>().unsigned_abs();
-        self.past(scope, times, None).await.map(|all| all.into_iter().map(total).collect())
+        let mut found = self.ask_homes(scope, |it| Question::Past(it, times.into())).await;
+        found.complete &= times.first().is_none_or(|first| self.remembers(*first));
+        found.value.past.resize(times.len(), 0);
+        found.map(|answer| answer.past)
     }
 
     /// As [`Self::breakdown`], at a time or now.
@@ -24,11 +26,7 @@ impl Stock {
         by: GroupBy,
         time: Option<Timestamp>,
     ) -> Routed<BTreeMap<Group, u64>> {
-        let Some(time) = time else { return self.breakdown(scope, by).await };
-        self.past(scope, &[time], Some(by)).await.map(|all| {
-            let stocked = all.into_iter().flatten().filter(|(_, count)| *count > 0);
-            stocked.filter_map(|(group, count)| Some((group?, count.unsigned_abs()))).collect()
-        })
+        self.breakdown_page(scope, by, time, None, usize::MAX).await
     }
 
     pub async fn movements(&self, query: MovementQuery) -> Routed<Vec<(Epc, Movement)>> {
@@ -46,19 +44,7 @@ impl Stock {
         entries.flat_map(|it| Applied(it).sightings().into_iter().rev()).take(limit).collect()
     }
 
-    async fn past(
-        &self,
-        scope: &Scope,
-        times: &[Timestamp],
-        by: Option<GroupBy>,
-    ) -> Routed<Vec<BTreeMap<Option<Group>, i64>>> {
-        let question = |selection| Question::Past(selection, times.into(), by);
-        let mut found = self.ask_homes(scope, question).await;
-        found.complete &=
-            times.first().is_none_or(|first| *first >= self.current_catalogue(Catalogue::horizon));
-        found.map(|mut answer| {
-            answer.past.resize_with(times.len(), BTreeMap::new);
-            answer.past
-        })
+    pub(super) fn remembers(&self, time: Timestamp) -> bool {
+        time >= self.current_catalogue(Catalogue::horizon)
     }
 }

@@ -1,13 +1,12 @@
 //! Reorder points. Stock is low when it is at its point or below.
 
+mod levels;
 mod run;
-
-use std::collections::HashMap;
 
 use bytes::Bytes;
 use epc::Gtin;
 use serde::{Deserialize, Serialize};
-use stock::{Group, GroupBy, Key, Patch, Path, Routed, Scope, Timestamp, Write, WriteError};
+use stock::{Key, Patch, Path, Timestamp, Write, WriteError};
 
 use crate::{
     Warehouse, WorkError, WorkResult,
@@ -79,7 +78,7 @@ impl Warehouse {
         let (stock, key) = (self.stock(), key(product, location.as_ref()));
         for _ in 0..MAX_TRIES {
             let old = whole(stock.catalogue(|all| all.shared(&key).cloned()).await)?;
-            let count = stock.current_catalogue(|all| all.shared_under(&Key::of(POINTS)).count());
+            let count = stock.current_catalogue(|all| all.shared_count(POINTS));
             if old.is_none() && count >= MAX_POINTS {
                 return Err(WorkError::Conflict(format!(
                     "there are already the limit of {MAX_POINTS} reorder points"
@@ -119,47 +118,6 @@ impl Warehouse {
     ) -> WorkResult<()> {
         self.level(product, location).await?;
         Ok(self.stock().write(&[Write::Share(key(product, location), None)]).await?)
-    }
-
-    pub async fn level(&self, product: Gtin, location: Option<&Path>) -> WorkResult<Routed<Level>> {
-        let mut levels = self.levels(Some(product)).await;
-        let index = levels.value.iter().position(|it| it.point.location.as_ref() == location);
-        match index.map(|index| levels.value.swap_remove(index)) {
-            Some(level) => Ok(levels.map(|_| level)),
-            None => {
-                let place = location.map_or("overall".into(), |place| format!("in {place}"));
-                whole(levels)?;
-                Err(WorkError::NotFound(format!("product {product} has no reorder point {place}")))
-            }
-        }
-    }
-
-    /// By product and place.
-    pub async fn levels(&self, product: Option<Gtin>) -> Routed<Vec<Level>> {
-        let prefix = product.map_or(Key::of(POINTS), |gtin| key(gtin, None));
-        let mut points = self
-            .stock()
-            .catalogue(|_| ())
-            .await
-            .map(|()| self.shared_under::<ReorderPoint>(&prefix));
-        let products = Some(points.value.iter().map(|(point, _)| point.product).collect());
-        let scope = Scope { products, ..Scope::default() };
-        let mut by_product: HashMap<Gtin, Vec<(Path, u64)>> = HashMap::new();
-        for (group, count) in
-            points.absorb(self.stock().breakdown(&scope, GroupBy::LocationAndProduct).await)
-        {
-            if let Group::LocationAndProduct(place, Some(product)) = group {
-                by_product.entry(product).or_default().push((place, count));
-            }
-        }
-        let level = |(point, stored): (ReorderPoint, Bytes)| {
-            let is_in =
-                |place: &Path| point.location.as_ref().is_none_or(|top| place.is_within(top));
-            let places = by_product.get(&point.product).into_iter().flatten();
-            let count = places.filter(|(place, _)| is_in(place)).map(|(_, count)| count).sum();
-            Level { point, count, stored }
-        };
-        points.map(|points| points.into_iter().map(level).collect())
     }
 
     /// The webhook of the points that have none of their own.

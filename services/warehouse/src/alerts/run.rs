@@ -31,9 +31,7 @@ impl Warehouse {
         let mut rested_at = Instant::now();
         loop {
             let (started, position) = (Instant::now(), *progress.borrow_and_update());
-            let has_points = self
-                .stock()
-                .current_catalogue(|all| all.shared_under(&Key::of(POINTS)).next().is_some());
+            let has_points = self.stock().current_catalogue(|all| all.shared_count(POINTS) > 0);
             if has_points && checked != Some(position) && self.runs(DUTY) {
                 checked = self.note_crossings().await.ok().map(|()| position);
             }
@@ -48,8 +46,10 @@ impl Warehouse {
 
     /// It waits while the data is incomplete, since a low count would be a false alarm.
     async fn note_crossings(&self) -> WorkResult<()> {
-        let (levels, has_webhook) =
-            (whole(self.levels(None).await)?, self.alert_webhook().is_some());
+        let (levels, has_webhook) = (
+            whole(self.levels(None, false, None, usize::MAX).await)?,
+            self.alert_webhook().is_some(),
+        );
         let crossed = levels.into_iter().filter(|it| it.is_low() != it.point.low_since.is_some());
         let write = |level: Level| {
             let mut point = ReorderPoint {
@@ -88,6 +88,7 @@ impl Warehouse {
         let mut changes = self.stock().shared_changes();
         loop {
             changes.mark_unchanged();
+            let started = Instant::now();
             let mut by_webhook: BTreeMap<String, Vec<ReorderPoint>> = BTreeMap::new();
             let points =
                 if self.runs(DUTY) { self.shared_under(&Key::of(POINTS)) } else { Vec::new() };
@@ -98,10 +99,12 @@ impl Warehouse {
                     by_webhook.entry(url).or_default().push(point);
                 }
             }
+            let rested_at = Instant::now() + started.elapsed() * REST_PER_WORK;
             let deliveries = by_webhook.iter().map(|(url, points)| self.deliver(url, points));
             if join_all(Vec::from_iter(deliveries)).await.contains(&false) {
                 sleep(POLL_INTERVAL).await;
             } else {
+                sleep_until(rested_at).await;
                 timeout(POLL_INTERVAL, changes.changed()).await.ok();
             }
         }

@@ -5,10 +5,12 @@
 
 use std::collections::{BTreeSet, HashSet, VecDeque};
 
+use bytes::Bytes;
 use epc::{Epc, Identity};
 use epcis::{Event, Query};
 use serde::{Deserialize, Serialize};
-use stock::{Direction, Key, MovementQuery, RecordQuery, Timestamp};
+use stock::{Direction, Key, KeyRange, MovementQuery, RecordQuery, Timestamp};
+use tokio::task::coop::consume_budget;
 
 use super::{EVENTS, NAME_HASH_BYTES, NAMES, name_key, place_in_time};
 use crate::{Warehouse, WorkError, WorkResult, error::whole};
@@ -17,6 +19,11 @@ const MIN_FETCH: usize = 200;
 /// A page ends after looking at so many events, or once it has so many objects.
 pub(super) const MAX_LOOKED_AT: usize = 200_000;
 const MAX_OBJECTS: usize = 200_000;
+/// It also ends once its events take so much memory, or those that it has looked at together would.
+const MAX_PAGE_BYTES: usize = 64 << 20;
+const MAX_LOOKED_AT_BYTES: usize = 1 << 30;
+/// What a value of JSON takes in memory, beside its text.
+const BYTES_PER_VALUE: usize = 100;
 
 pub struct EventPage {
     pub events: Vec<Event>,
@@ -40,6 +47,14 @@ enum Progress<T> {
 /// The events that have been fetched, each with how far its source has come with it. One that is
 /// `None` only marks a time.
 type Fetched<T> = VecDeque<(Timestamp, Option<Event>, Progress<T>)>;
+
+/// Captured events as they are stored. One may be a thousand times as large once it is unpacked, so
+/// that is done only when its turn comes.
+#[derive(Default)]
+struct Packed {
+    records: VecDeque<(Key, Bytes)>,
+    has_more: bool,
+}
 
 impl<T: Clone> Progress<T> {
     fn after(&self) -> Option<T> {
@@ -65,9 +80,16 @@ impl Warehouse {
             token.map(postcard::from_bytes).transpose().map_err(unknown)?.unwrap_or_default();
         let (mut captured, mut own) = (Fetched::new(), Fetched::new());
         let (mut events, mut objects, size) = (Vec::new(), 0, MIN_FETCH.max(limit + 1));
+        let (mut packed, mut weight) = (Packed::default(), 0);
+        let (mut page_bytes, mut looked_at_bytes) = (0, 0);
         for looked_at in 0.. {
             if captured.is_empty() && !matches!(token.captured, Progress::End) {
-                captured = self.captured(query, token.captured.after(), size).await?;
+                if packed.records.is_empty() {
+                    packed = self.captured(query, token.captured.after(), size).await?;
+                }
+                (captured, weight) = self.unpack_next(query, &mut packed)?;
+                looked_at_bytes += weight;
+                consume_budget().await;
             }
             if own.is_empty()
                 && !matches!(token.own, Progress::End)
@@ -86,8 +108,11 @@ impl Warehouse {
                 (Some(theirs), ..) => (true, &theirs.1),
                 (None, Some(ours), _) => (false, &ours.1),
             };
+            let is_full =
+                events.len() == limit || objects >= MAX_OBJECTS || page_bytes >= MAX_PAGE_BYTES;
             if looked_at == MAX_LOOKED_AT
-                || next.is_some() && (events.len() == limit || objects >= MAX_OBJECTS)
+                || looked_at > 0 && looked_at_bytes >= MAX_LOOKED_AT_BYTES
+                || next.is_some() && is_full
             {
                 break;
             }
@@ -97,6 +122,7 @@ impl Warehouse {
                 take(&mut own, &mut token.own)
             };
             objects += event.iter().flat_map(Event::objects).count();
+            page_bytes += if is_captured && event.is_some() { weight } else { 0 };
             events.extend(event);
         }
         Ok(EventPage { events, next: postcard::to_stdvec(&token).ok() })
@@ -107,28 +133,34 @@ impl Warehouse {
         query: &Query,
         after: Option<Vec<u8>>,
         limit: usize,
-    ) -> WorkResult<Fetched<Vec<u8>>> {
+    ) -> WorkResult<Packed> {
         let is_backwards = query.by_time == Some(Direction::NewestFirst);
-        let (events, has_more) = match query.names() {
+        let (wanted, has_more) = match query.names() {
             Some(names) => {
                 let (ends, has_more) =
                     self.leads(&names, &query.during, after, is_backwards, limit).await?;
-                (self.events_at(ends).await?, has_more)
+                (RecordQuery { ranges: ranges_of(&ends), is_backwards, limit }, has_more)
             }
-            None => {
-                let wanted = during(Key::of(EVENTS), &query.during, after, is_backwards, limit);
-                let page = whole(self.stock().records(None, wanted).await)?;
-                (page.records.iter().map(unpack).collect::<WorkResult<_>>()?, page.next.is_some())
-            }
+            None => (during(Key::of(EVENTS), &query.during, after, is_backwards, limit), false),
         };
-        let fetched = events.into_iter().map(|(end, event)| {
-            (
-                event.time(),
-                Some(event).filter(|it| query.matches(it, |uri| self.place_of(uri))),
-                Progress::After(end),
-            )
-        });
-        Ok(ended(fetched.collect(), has_more))
+        let page = whole(self.stock().records(None, wanted).await)?;
+        Ok(Packed { has_more: has_more || page.next.is_some(), records: page.records.into() })
+    }
+
+    /// The next of them, and about how many bytes of memory it takes.
+    fn unpack_next(
+        &self,
+        query: &Query,
+        packed: &mut Packed,
+    ) -> WorkResult<(Fetched<Vec<u8>>, usize)> {
+        let Some((key, value)) = packed.records.pop_front() else {
+            return Ok((ended(Fetched::new(), false), 0));
+        };
+        let (event, weight) = unpack(&value)?;
+        let time = event.time();
+        let event = Some(event).filter(|it| query.matches(it, |uri| self.place_of(uri)));
+        let fetched = Fetched::from([(time, event, Progress::After(end_of(&key)))]);
+        Ok((ended(fetched, packed.has_more || !packed.records.is_empty()), weight))
     }
 
     /// How the keys of the first events that have one of the names end, and whether more follow.
@@ -150,23 +182,29 @@ impl Warehouse {
                     .into_iter()
                     .map(|(mut key, _)| key.0.split_off(NAMES.len() + NAME_HASH_BYTES)),
             );
+            while ends.len() > limit {
+                has_more = true;
+                if is_backwards {
+                    ends.pop_first()
+                } else {
+                    ends.pop_last()
+                };
+            }
         }
         let mut ends = Vec::from_iter(ends);
         if is_backwards {
             ends.reverse();
         }
-        has_more |= ends.len() > limit;
-        ends.truncate(limit);
         Ok((ends, has_more))
     }
 
     /// In the order of `ends`, which is by time or the reverse.
     pub(super) async fn events_at(&self, ends: Vec<Vec<u8>>) -> WorkResult<Vec<(Vec<u8>, Event)>> {
-        let ranges = ends.iter().map(|end| Key::of(EVENTS).and(end).range()).collect();
+        let ranges = ranges_of(&ends);
         let is_backwards = ends.first() > ends.last();
         let records =
             self.all_records(RecordQuery { ranges, is_backwards, limit: MAX_LOOKED_AT }).await?;
-        records.iter().map(unpack).collect()
+        records.iter().map(|(key, value)| Ok((end_of(key), unpack(value)?.0))).collect()
     }
 
     async fn own(
@@ -203,7 +241,7 @@ impl Warehouse {
     pub(super) async fn all_records(
         &self,
         mut query: RecordQuery,
-    ) -> WorkResult<Vec<(Key, bytes::Bytes)>> {
+    ) -> WorkResult<Vec<(Key, Bytes)>> {
         let mut all = Vec::new();
         while !query.ranges.is_empty() {
             let mut page = whole(self.stock().records(None, query.clone()).await)?;
@@ -228,10 +266,20 @@ fn during(
     query.after(after.map(|end| prefix.and(end)))
 }
 
-fn unpack((key, value): &(Key, bytes::Bytes)) -> WorkResult<(Vec<u8>, Event)> {
-    let json = miniz_oxide::inflate::decompress_to_vec(value).ok();
-    let event = json.and_then(|json| Event::from_bytes(&json)).ok_or(WorkError::Unreadable)?;
-    Ok((key.0[EVENTS.len()..].into(), event))
+fn ranges_of(ends: &[Vec<u8>]) -> Vec<KeyRange> {
+    ends.iter().map(|end| Key::of(EVENTS).and(end).range()).collect()
+}
+
+fn end_of(key: &Key) -> Vec<u8> {
+    key.0[EVENTS.len()..].into()
+}
+
+/// The event, and about how many bytes of memory it takes.
+fn unpack(value: &[u8]) -> WorkResult<(Event, usize)> {
+    let json = miniz_oxide::inflate::decompress_to_vec(value).map_err(|_| WorkError::Unreadable)?;
+    let values = json.iter().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count();
+    let event = Event::from_bytes(&json).ok_or(WorkError::Unreadable)?;
+    Ok((event, json.len() + values * BYTES_PER_VALUE))
 }
 
 fn ended<T>(mut fetched: Fetched<T>, has_more: bool) -> Fetched<T> {

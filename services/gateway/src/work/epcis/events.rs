@@ -12,7 +12,7 @@ use warehouse::{EventPage, WorkError};
 use super::{MAX_EVENTS, VERSIONS, refusal};
 use crate::{
     App,
-    http::{Accept, Params, Reply, XML_TYPE},
+    http::{Accept, Params, Reply, XML_TYPE, large_query},
 };
 
 const DEFAULT_PER_PAGE: u64 = 1000;
@@ -48,7 +48,7 @@ struct EventParams {
     orderBy: Option<String>,
     /// `ASC` or, by default, `DESC`.
     orderDirection: Option<String>,
-    /// 1,000 by default, and at most 10,000.
+    /// 1,000 by default, and at most 10,000. A page of large events has fewer.
     perPage: Option<u64>,
     /// From the `Link` header of the page before.
     nextPageToken: Option<String>,
@@ -73,6 +73,7 @@ pub(super) async fn get_events(app: State<App>, accept: Accept, params: Params) 
         .map_err(invalid)?;
     let token =
         params.get::<String>("nextPageToken")?.map(|it| BASE64.decode(it).unwrap_or_default());
+    let _turn = large_query().await;
     let EventPage { mut events, next } =
         match app.warehouse.events(&query, token.as_deref(), limit).await {
             Err(WorkError::Invalid(cause)) => return Err(invalid(cause)),

@@ -1,20 +1,24 @@
 //! Reads records, and what the questions about the past need.
 
+use std::collections::BTreeSet;
+
 use futures_util::TryStreamExt;
 use overlay::Slice;
 
 use super::{
-    load,
+    ROWS_PER_STATEMENT, load,
     rows::{self, ITEM_COLUMNS, ITEM_WIDTH},
     session::{Session, Statement, Value},
 };
 use crate::{
-    Key, KeyRange, RecordPage, RecordQuery, ledger,
+    Key, KeyRange, RecordPage, RecordQuery, Timestamp, ledger,
     store::{StoreResult, Trace, TraceSink, Traced},
 };
 
-/// Keeps a condition well below SQLite's limit on its depth.
+/// Keeps a statement well below SQLite's limit of 500 joined selects.
 const RANGES_PER_STATEMENT: usize = 200;
+/// A statement runs on after its asker has gone, so none looks at more items than this.
+const ITEMS_PER_STATEMENT: usize = 20_000;
 
 /// They are our own numbers, and as values they would be too many.
 fn in_slices(slices: &[Slice]) -> String {
@@ -26,13 +30,17 @@ fn select(sql: String, values: Vec<Value>) -> Statement {
     Statement { sql, values, recurs: false }
 }
 
-fn select_records(slices: &[Slice], ranges: &[KeyRange], end: &str) -> Statement {
-    let within = vec!["key >= ? AND key < ?"; ranges.len()].join(" OR ");
-    let bounds = ranges.iter().flat_map(|range| [&range.start, &range.end]);
+fn bounds(range: &KeyRange) -> [Value; 2] {
+    [&range.start, &range.end].map(|key| Value::Bytes(key.0.clone()))
+}
+
+fn select_records(slices: &[Slice], range: &KeyRange, end: &str) -> Statement {
     let slices = in_slices(slices);
     select(
-        format!("SELECT key, value, slice FROM records WHERE ({within}) AND {slices} {end}"),
-        bounds.map(|key| Value::Bytes(key.0.clone())).collect(),
+        format!(
+            "SELECT key, value, slice FROM records WHERE key >= ? AND key < ? AND {slices} {end}"
+        ),
+        bounds(range).into(),
     )
 }
 
@@ -41,23 +49,63 @@ pub(super) async fn records(
     slices: &[Slice],
     query: &RecordQuery,
 ) -> StoreResult<RecordPage> {
-    let direction = if query.is_backwards { "DESC" } else { "ASC" };
-    let end = format!("ORDER BY key {direction} LIMIT {}", query.limit.min(1 << 30) + 1);
-    let mut all = RecordPage::default();
-    for ranges in query.ranges.chunks(RANGES_PER_STATEMENT) {
-        let (mut page, mut bytes) = (RecordPage::default(), 0);
-        let mut rows = db.rows(select_records(slices, ranges, &end));
+    // One more than the limit shows that the page is not the last.
+    let (limit, direction) =
+        (query.limit.min(1 << 30) + 1, if query.is_backwards { "DESC" } else { "ASC" });
+    let order = format!(" ORDER BY key {direction}");
+    let selects = match &query.ranges[..] {
+        [range] => vec![select_records(slices, range, &format!("{order} LIMIT {limit}"))],
+        _ => {
+            let keys = first_keys(db, slices, query, limit).await?;
+            let select = |keys: &[Vec<u8>]| {
+                let keys = keys.iter().cloned().map(Value::Bytes).collect();
+                Statement::with_list("SELECT key, value FROM records WHERE key IN", keys, &order)
+            };
+            keys.chunks(ROWS_PER_STATEMENT).map(select).collect()
+        }
+    };
+    let (mut page, mut bytes) = (RecordPage::default(), 0);
+    for select in selects {
+        let mut rows = db.rows(select);
         while let Some(row) = rows.try_next().await? {
             if query.is_full(page.records.len(), bytes) {
                 page.next = page.records.last().map(|(key, _)| key.clone());
-                break;
+                return Ok(page);
             }
             bytes += row.bytes(1)?.len();
             page.records.push((Key(row.bytes(0)?.into()), row.bytes(1)?.to_vec().into()));
         }
-        all.merge(page, query);
     }
-    Ok(all)
+    Ok(page)
+}
+
+/// In the query's order. Each range is a select of its own: given all in one condition and an
+/// order, both databases would rather read the whole index than sort.
+async fn first_keys(
+    db: &mut dyn Session,
+    slices: &[Slice],
+    query: &RecordQuery,
+    limit: usize,
+) -> StoreResult<Vec<Vec<u8>>> {
+    const SELECT: &str = "SELECT key, slice FROM records WHERE key >= ? AND key < ?";
+    let mut keys = BTreeSet::new();
+    for ranges in query.ranges.chunks(RANGES_PER_STATEMENT) {
+        let sql = vec![SELECT; ranges.len()].join(" UNION ALL ");
+        let mut rows = db.rows(select(sql, ranges.iter().flat_map(bounds).collect()));
+        while let Some(row) = rows.try_next().await? {
+            if slices.binary_search(&Slice(rows::number(&*row, 1)?)).is_ok() {
+                keys.insert(row.bytes(0)?.to_vec());
+            }
+            if keys.len() > limit {
+                if query.is_backwards {
+                    keys.pop_first()
+                } else {
+                    keys.pop_last()
+                };
+            }
+        }
+    }
+    Ok(if query.is_backwards { keys.into_iter().rev().collect() } else { Vec::from_iter(keys) })
 }
 
 pub(super) async fn trace(
@@ -65,13 +113,16 @@ pub(super) async fn trace(
     trace: Trace<'_>,
     take: TraceSink<'_>,
 ) -> StoreResult<()> {
-    let (slices, time) = (in_slices(trace.slices), trace.moved_after);
+    let slices = in_slices(trace.slices);
     if trace.limit.is_none() {
-        let tallies = select(format!("{} WHERE {slices}", load::TALLIES), Vec::new());
-        for (slice, key, count) in load::all(db, tallies, load::tally).await? {
+        let mut tallies = db.rows(select(format!("{} WHERE {slices}", load::TALLIES), Vec::new()));
+        while let Some(row) = tallies.try_next().await? {
+            let (slice, key, count) = load::tally(&*row)?;
             take(slice, Traced::Tally(key, count))?;
         }
-        let mut lines = db.rows(select_records(trace.slices, &[ledger::lines_after(time)], ""));
+        drop(tallies);
+        let later = ledger::lines_after(trace.moved_after);
+        let mut lines = db.rows(select_records(trace.slices, &later, ""));
         while let Some(line) = lines.try_next().await? {
             take(
                 Slice(rows::number(&*line, 2)?),
@@ -79,32 +130,61 @@ pub(super) async fn trace(
             )?;
         }
     }
-    let limit = trace.limit.map(|limit| format!("ORDER BY key LIMIT {limit}")).unwrap_or_default();
+    for (mut start, end) in trace.ranges.iter().cloned() {
+        let mut wanted = trace.limit.unwrap_or(usize::MAX);
+        while wanted > 0 && start < end {
+            let stop = end_of_stretch(db, &start, &end).await?;
+            let keys = [std::mem::replace(&mut start, stop.clone()), stop];
+            wanted -= trace_items(db, &slices, keys, trace.moved_after, wanted, take).await?;
+        }
+    }
+    Ok(())
+}
+
+/// Where the next statement's items end.
+async fn end_of_stretch(db: &mut dyn Session, start: &[u8], end: &[u8]) -> StoreResult<Vec<u8>> {
+    let sql = format!(
+        "SELECT key FROM items WHERE key >= ? AND key < ?
+         ORDER BY key LIMIT 1 OFFSET {ITEMS_PER_STATEMENT}"
+    );
+    let select = Statement::new(sql, [start, end].map(|key| Value::Bytes(key.into())));
+    let found = load::all(db, select, |row| Ok(row.bytes(0)?.to_vec())).await?.pop();
+    Ok(found.unwrap_or_else(|| end.into()))
+}
+
+/// Hands over the first items between two keys that moved after a time, and counts them.
+async fn trace_items(
+    db: &mut dyn Session,
+    slices: &str,
+    [start, end]: [Vec<u8>; 2],
+    time: Timestamp,
+    limit: usize,
+    take: TraceSink<'_>,
+) -> StoreResult<usize> {
+    let limit = limit.min(ITEMS_PER_STATEMENT);
     // A container may have taken an item away and back between two of the item's own reads.
     let sql = format!(
         "SELECT {ITEM_COLUMNS}, at, history.location, reason FROM (
-           SELECT * FROM items WHERE key >= ? AND key < ? AND {slices}
-           AND (first_at > ? OR travel IS NOT NULL AND last_at > ?) {limit}
+             SELECT * FROM items WHERE key >= ? AND key < ? AND {slices}
+             AND (first_at > ? OR travel IS NOT NULL AND last_at > ?) ORDER BY key LIMIT {limit}
          ) AS items LEFT JOIN history ON history.key = items.key ORDER BY items.key"
     );
-    for (start, end) in trace.ranges.iter().cloned() {
-        let values =
-            [Value::Bytes(start), Value::Bytes(end), Value::Int(time.0), Value::Int(time.0)];
-        let (mut rows, mut open) = (db.rows(select(sql.clone(), values.into())), None);
-        let mut open_key = Vec::new();
-        while let Some(row) = rows.try_next().await? {
-            if row.bytes(0)? != open_key {
-                let (identity, slice, item) = rows::item(&*row)?;
-                open.replace((slice, Traced::Item(identity, item, Vec::new())))
-                    .map(|(slice, it)| take(slice, it))
-                    .transpose()?;
-                row.bytes(0)?.clone_into(&mut open_key);
-            }
-            if let Some((_, Traced::Item(.., history))) = &mut open {
-                history.extend(rows::past(&*row, ITEM_WIDTH)?);
-            }
+    let values = [Value::Bytes(start), Value::Bytes(end), Value::Int(time.0), Value::Int(time.0)];
+    let (mut rows, mut open) = (db.rows(select(sql, values.into())), None);
+    let (mut open_key, mut count) = (Vec::new(), 0);
+    while let Some(row) = rows.try_next().await? {
+        if row.bytes(0)? != open_key {
+            let (identity, slice, item) = rows::item(&*row)?;
+            open.replace((slice, Traced::Item(identity, item, Vec::new())))
+                .map(|(slice, it)| take(slice, it))
+                .transpose()?;
+            row.bytes(0)?.clone_into(&mut open_key);
+            count += 1;
         }
-        open.map(|(slice, it)| take(slice, it)).transpose()?;
+        if let Some((_, Traced::Item(.., history))) = &mut open {
+            history.extend(rows::past(&*row, ITEM_WIDTH)?);
+        }
     }
-    Ok(())
+    open.map(|(slice, it)| take(slice, it)).transpose()?;
+    Ok(count)
 }
