@@ -15,6 +15,19 @@ pub enum TreeError {
     /// It makes sense, but not as things are.
     #[error("{0}")]
     Conflict(String),
+    /// With the budget, in bytes.
+    #[error(
+        "the trees would need more than their {} MiB of memory; delete some, or raise --tree-memory",
+        .0 >> 20
+    )]
+    Full(u64),
+    #[error(
+        "the tree {0} is set aside, as the trees are far over their memory; delete or replace some, \
+         or raise --tree-memory"
+    )]
+    SetAside(String),
+    #[error("its Idempotency-Key has been used for another reservation")]
+    KeyReused,
     #[error("the tree {0} is made from other data, and cannot be changed")]
     ReadOnly(String),
     #[error(transparent)]

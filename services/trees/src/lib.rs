@@ -19,6 +19,7 @@ use std::{sync::Arc, time::Duration};
 
 use cluster::JournalError;
 use collector::Webhooks;
+pub use hierarchy::forest::set_memory_budget;
 use hierarchy::idp::Policy;
 use overlay::NodeId;
 use parking_lot::Mutex;

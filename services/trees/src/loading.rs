@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use hierarchy::{
     Text,
-    forest::Change,
+    forest::{Change, memory_budget},
     idp::spread,
     sensing::adopt_sensors,
-    tree::{Element, parse_document},
+    tree::{Element, parse_within},
 };
 use stock::Routed;
 use tokio::task::block_in_place;
+use xml::XmlError;
 
 use crate::{PARKING, SENSORS, TreeError, TreeResult, Trees, VIEWS, error::check_name, parking};
 
@@ -35,7 +36,14 @@ impl Trees {
     /// Stores a document in the place of any with that name. Gives its elements and fragments.
     pub async fn load(&self, name: &str, xml: &[u8]) -> TreeResult<(usize, usize)> {
         check_writable(name)?;
-        let mut document = block_in_place(|| parse_document(xml)).map_err(TreeError::Xml)?;
+        self.stock().look_for_head().await;
+        self.stock().forest_at_head(|_| ()).await;
+        let room = self.node.room(Some(name)).await.bytes;
+        let mut document =
+            block_in_place(|| parse_within(xml, room)).map_err(|error| match error {
+                XmlError::TooHeavy(_) => TreeError::Full(memory_budget()),
+                other => TreeError::Xml(other),
+            })?;
         if name == PARKING {
             block_in_place(|| parking::check(&document)).map_err(TreeError::Invalid)?;
         } else if name == SENSORS {
@@ -59,24 +67,27 @@ impl Trees {
         let hosts = self.node.hosts().await;
         let cuts = block_in_place(|| spread(&document, hosts, self.node.policy.replicas));
         let fragments = cuts.len();
-        self.stock()
-            .change_trees(&Change::Load { tree: name.into(), document, cuts, may_replace })
-            .await?;
+        self.node.change(Change::Load { tree: name.into(), document, cuts, may_replace }).await?;
         Ok(fragments)
     }
 
     pub async fn delete(&self, name: &str) -> TreeResult<()> {
         check_writable(name)?;
-        self.open(name).await?;
-        self.stock().change_trees(&Change::Delete(name.into())).await?;
-        Ok(())
+        match self.open(name).await {
+            Ok(_) | Err(TreeError::SetAside(_)) => {
+                self.node.change(Change::Delete(name.into())).await
+            }
+            Err(error) => Err(error),
+        }
     }
 
     /// With the read-only ones, in order.
     pub async fn names(&self) -> Routed<Vec<Text>> {
         let mut names = self
             .stock()
-            .forest_at_head(|forest| Vec::from_iter(forest.trees().keys().cloned()))
+            .forest_at_head(|forest| {
+                Vec::from_iter(forest.trees().keys().chain(forest.set_aside()).cloned())
+            })
             .await;
         names.value.extend(VIEWS.map(Text::from));
         names.value.sort();

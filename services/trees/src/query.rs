@@ -12,6 +12,7 @@ use tokio::time::timeout;
 use crate::{
     TreeError, TreeResult, Trees, VIEWS,
     node::{Errand, MAX_QUERY_TIME, compute},
+    views::View,
 };
 
 /// How often a query is begun, if the tree changes its shape under it.
@@ -21,7 +22,7 @@ const MAX_ATTEMPTS: usize = 8;
 pub(crate) enum Source {
     /// With the tree's skeleton.
     Stored(Errand, Arc<Element>),
-    View(Arc<Element>),
+    View(View),
 }
 
 /// Gives a query its time, and begins it again if it must be.
@@ -58,7 +59,7 @@ impl Trees {
             let (_, source) =
                 self.prepare(tree, |scope| Ok(Query::new("/", scope, Fold::Count)?)).await?;
             let whole = match &source.value {
-                Source::View(document) => Routed::local(document.clone(), true),
+                Source::View(view) => Routed::local(view.document.clone(), true),
                 Source::Stored(errand, skeleton) => self
                     .node
                     .gathering(errand, skeleton.clone(), Evaluated::whole)
@@ -80,6 +81,7 @@ impl Trees {
         }
         let head = self.stock().head().await;
         let is_current = head.complete && self.stock().catches_up(head.value).await;
+        self.node.check_at_hand(name)?;
         let tree = self.stock().forest(|forest| forest.trees().get(name).cloned());
         let tree = tree.ok_or_else(|| TreeError::no_such("tree", name, is_current))?;
         // A node that cannot know the head asks for what there is.
@@ -97,7 +99,7 @@ impl Trees {
         let scope = Scope { now: Timestamp::now().0, ..Scope::default() };
         if VIEWS.contains(&tree) {
             let query = compile(scope)?;
-            let view = self.view(tree, &query).await;
+            let view = self.view(tree, &query).await?;
             return Ok((query.into(), view.map(Source::View)));
         }
         let opened = self.open(tree).await?;
@@ -128,8 +130,8 @@ impl Trees {
                 };
                 totals.absorb(self.node.gathering(errand, skeleton.clone(), finish).await?).0
             }
-            Source::View(document) => {
-                let document = document.clone();
+            Source::View(view) => {
+                let document = view.document.clone();
                 compute(move |budget| query.finish(&document, &known, budget)).await?.0.value
             }
         };
@@ -139,7 +141,7 @@ impl Trees {
     async fn harvest(&self, source: &Source, plan: Plan) -> TreeResult<Routed<Harvest>> {
         let document = match source {
             Source::Stored(errand, _) => return self.node.harvest(errand, plan).await,
-            Source::View(document) => document.clone(),
+            Source::View(view) => view.document.clone(),
         };
         let (fold, mut whole) = (plan.fold, Harvest::default());
         let (share, _) =

@@ -8,13 +8,14 @@ use std::{
 
 use futures_util::{StreamExt, TryStreamExt, future::try_join_all, stream};
 use hierarchy::{
-    forest::Edit,
+    forest::{Edit, memory_budget},
     sensing::{adopt_sensors, is_sensor},
     tree::{Action, Address, Element, Update, parse_object},
     xpath::{Answer, Fold, Harvest, Limit, Query, Resolved, Scope, SimplePath, Target},
 };
 use intake::{Alteration, TreeUpdate};
 use stock::{Routed, Timestamp};
+use tokio::task::block_in_place;
 
 use crate::{
     PARKING, SENSORS, TreeError, TreeResult, Trees,
@@ -27,6 +28,9 @@ use crate::{
 const MAX_ROWS_PER_ENTRY: usize = 4096;
 /// After one that may depend on those before it, the rest are looked up again.
 const MAX_ADDITIONS_AT_ONCE: usize = 256;
+/// A longer addition takes long enough to parse that other requests would notice.
+const MAX_INLINE_BYTES: usize = 64 << 10;
+const MAX_ADDED_BYTES_AT_ONCE: u64 = 16 << 20;
 pub(crate) const MAX_LOOKUPS_AT_ONCE: usize = 16;
 
 /// What became of a list of rows.
@@ -53,7 +57,8 @@ impl Trees {
         while !rows.is_empty() {
             let run = independent(rows);
             let (errand, found) = self.find_all(tree, run, &mut slow_time).await?;
-            let (mut updates, mut done) = (Vec::<Update>::new(), 0);
+            let (mut updates, mut numbers, mut done) = (Vec::<Update>::new(), Vec::new(), 0);
+            let mut added_bytes = 0;
             for ((number, row), found) in run.iter().zip(found) {
                 // It may name what an earlier row adds or removes.
                 let is_affected = |target: &Target| {
@@ -62,7 +67,10 @@ impl Trees {
                         .filter_map(Update::displaced)
                         .any(|it| target.address.starts_with(&it))
                 };
-                if !is_value(row) && !updates.is_empty() && found.as_ref().map_or(true, is_affected)
+                if added_bytes >= MAX_ADDED_BYTES_AT_ONCE
+                    || !is_value(row)
+                        && !updates.is_empty()
+                        && found.as_ref().map_or(true, is_affected)
                 {
                     break;
                 }
@@ -71,17 +79,31 @@ impl Trees {
                     update = self.parking_objection(wanted, &updates).await?.map_or(update, Err);
                 }
                 match update {
-                    Ok(update) => updates.push(update),
+                    Ok(update) => {
+                        added_bytes +=
+                            if let Action::Add(it) = &update.action { it.weight() } else { 0 };
+                        updates.push(update);
+                        numbers.push(*number);
+                    }
                     Err(reason) => outcome.rejected.push((*number, reason)),
                 }
                 done += 1;
             }
             rows = &rows[done..];
-            outcome.accepted += updates.len();
-            if !updates.is_empty() {
-                self.node
-                    .edit(tree, generation.or(Some(errand.generation)), Edit::Updates(updates))
-                    .await?;
+            if updates.is_empty() {
+                continue;
+            }
+            let generation = generation.or(Some(errand.generation));
+            match self.node.edit(tree, generation, Edit::Updates(updates)).await {
+                Ok(()) => outcome.accepted += numbers.len(),
+                Err(full @ TreeError::Full(_)) => {
+                    // Later rows may rest on these, so none of them is tried.
+                    let rest = numbers.into_iter().chain(rows.iter().map(|(number, _)| *number));
+                    let reason = full.to_string();
+                    outcome.rejected.extend(rest.map(|number| (number, reason.clone())));
+                    break;
+                }
+                Err(error) => return Err(error),
             }
         }
         Ok(outcome)
@@ -239,7 +261,9 @@ fn update_of(tree: &str, target: Target, alteration: &Alteration) -> Result<Upda
             Err("only an element with an id of its own can be removed, and not the root")?
         }
         Alteration::Add(xml) => {
-            let mut object = parse_object(xml).map_err(|cause| format!("add: {cause}"))?;
+            let parse = || parse_object(xml, memory_budget());
+            let object = if xml.len() > MAX_INLINE_BYTES { block_in_place(parse) } else { parse() };
+            let mut object = object.map_err(|cause| format!("add: {cause}"))?;
             if address.len() + object.height() > xml::MAX_DEPTH {
                 return Err(format!("add: {}", xml::XmlError::TooDeep));
             }

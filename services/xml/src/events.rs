@@ -1,6 +1,6 @@
 //! A document as a row of events, checked to be well formed and within the limits.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, cell::Cell};
 
 use quick_xml::{
     NsReader, XmlVersion,
@@ -13,6 +13,8 @@ use crate::encoding::decode;
 
 pub const MAX_DEPTH: usize = 64;
 pub const MAX_ELEMENTS: usize = 1_000_000;
+/// Comments and processing instructions together.
+const MAX_REMARKS: usize = 1_000_000;
 const MAX_ATTRIBUTES: usize = 64;
 const MAX_NAMESPACE_BYTES: usize = 256;
 
@@ -24,6 +26,11 @@ pub enum XmlError {
     TooDeep,
     #[error("the XML has more than the limit of {MAX_ELEMENTS} elements")]
     TooLarge,
+    #[error("the XML has more than the limit of {MAX_REMARKS} comments and instructions")]
+    TooManyRemarks,
+    /// With that limit, in bytes.
+    #[error("the XML needs more than the limit of {} MiB of memory; split it", .0 >> 20)]
+    TooHeavy(u64),
     #[error("the XML {0}")]
     Encoding(String),
     #[error("the XML is not well formed at line {line}: {cause}")]
@@ -61,11 +68,26 @@ pub struct TagAttribute<'a> {
 
 /// Reads a document in the encoding that its byte-order mark or its declaration names.
 pub fn read(bytes: &[u8], mut take: impl FnMut(Event<'_>)) -> Result<(), XmlError> {
+    read_within(bytes, 0, |event| {
+        take(event);
+        0
+    })
+}
+
+/// The same, for building a tree: `take` says how many bytes it keeps of each event, and may keep
+/// `max_bytes` in all. A few bytes of markup can stand for hundreds in a tree.
+pub fn read_within(
+    bytes: &[u8],
+    max_bytes: u64,
+    mut take: impl FnMut(Event<'_>) -> usize,
+) -> Result<(), XmlError> {
+    let kept = Cell::new(0);
+    let mut take = |event: Event<'_>| kept.set(kept.get() + take(event) as u64);
     let text = decode(bytes)?;
     let mut reader = NsReader::from_str(&text);
     reader.config_mut().expand_empty_elements = true;
     // The lines of the open elements.
-    let (mut open, mut elements) = (Vec::new(), 0);
+    let (mut open, mut elements, mut remarks) = (Vec::new(), 0, 0);
     let (mut line, mut counted) = (1, 0);
     loop {
         let start = (reader.buffer_position() as usize).min(text.len());
@@ -102,11 +124,16 @@ pub fn read(bytes: &[u8], mut take: impl FnMut(Event<'_>)) -> Result<(), XmlErro
                     _ => Err("it has an unknown entity; write an ampersand as &amp;".into()),
                 }
             }
+            Raw::Comment(_) | Raw::PI(_) if remarks >= MAX_REMARKS => {
+                return Err(XmlError::TooManyRemarks);
+            }
             Raw::Comment(text) => {
+                remarks += 1;
                 take(Event::Comment(&text.xml10_content()));
                 Ok(())
             }
             Raw::PI(it) => {
+                remarks += 1;
                 take(Event::Instruction { target: it.target(), data: it.content().trim_start() });
                 Ok(())
             }
@@ -118,6 +145,9 @@ pub fn read(bytes: &[u8], mut take: impl FnMut(Event<'_>)) -> Result<(), XmlErro
             Raw::Empty(_) | Raw::Decl(_) => Ok(()),
         };
         step.map_err(malformed)?;
+        if kept.get() > max_bytes {
+            return Err(XmlError::TooHeavy(max_bytes));
+        }
     }
 }
 

@@ -9,6 +9,7 @@ mod write;
 pub use element::{Attribute, Element};
 pub use events::{
     Event, MAX_DEPTH, MAX_ELEMENTS, Tag, TagAttribute, XmlError, check_characters, read,
+    read_within,
 };
 pub use read::parse;
 pub use write::{Writer, escape};

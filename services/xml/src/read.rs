@@ -1,21 +1,39 @@
-use crate::{Attribute, Element, Event, Tag, XmlError, read};
+use crate::{Attribute, Element, Event, Tag, XmlError, read_within};
+
+const MAX_TREE_BYTES: u64 = 512 << 20;
 
 /// Reads a document's elements and their text.
 pub fn parse(bytes: &[u8]) -> Result<Element, XmlError> {
     // The first to be open stands for the document.
     let (mut open, mut current) = (Vec::new(), Element::default());
-    read(bytes, |event| match event {
-        Event::Open(tag) => open.push(std::mem::replace(&mut current, element(tag))),
+    read_within(bytes, MAX_TREE_BYTES, |event| match event {
+        Event::Open(tag) => {
+            open.push(std::mem::replace(&mut current, element(tag)));
+            weight(&current)
+        }
         Event::Close => {
             let mut element = std::mem::replace(&mut current, open.pop().unwrap_or_default());
             element.text = element.text.trim().into();
             element.children.shrink_to_fit();
             current.children.push(element);
+            0
         }
-        Event::Text(text) => current.text.push_str(text),
-        Event::Comment(_) | Event::Instruction { .. } => {}
+        Event::Text(text) => {
+            current.text.push_str(text);
+            text.len()
+        }
+        Event::Comment(_) | Event::Instruction { .. } => 0,
     })?;
     Ok(current.children.pop().unwrap_or_default())
+}
+
+/// The bytes that an element takes before it has any content.
+fn weight(element: &Element) -> usize {
+    let own = element.attributes.iter().flat_map(|it| [&it.namespace, &it.name, &it.value]);
+    let texts = own.chain([&element.namespace, &element.name]);
+    size_of::<Element>()
+        + element.attributes.capacity() * size_of::<Attribute>()
+        + texts.map(|text| text.len().next_multiple_of(16)).sum::<usize>()
 }
 
 fn element(Tag { name, namespace, attributes, line }: Tag<'_>) -> Element {
@@ -43,6 +61,17 @@ mod tests {
         let root = parse(document).unwrap();
         assert_eq!((&*root.namespace, &*root.name, root.attribute("k")), ("urn:p", "a", Some("<")));
         assert_eq!((&*root.children[0].text, root.children[0].line), ("café & <thé", 4));
+    }
+
+    #[test]
+    fn what_is_kept_is_counted_while_it_is_read() {
+        let mut events = 0;
+        let outcome =
+            read_within(format!("<a>{}</a>", "<b/>".repeat(1000)).as_bytes(), 100, |_| {
+                events += 1;
+                10
+            });
+        assert_eq!((outcome, events), (Err(XmlError::TooHeavy(100)), 11));
     }
 
     #[test]

@@ -173,14 +173,16 @@ impl From<TreeError> for Problem {
             TreeError::Xml(error) => return IntakeError::from(error).into(),
             TreeError::Invalid(_) => StatusCode::BAD_REQUEST,
             TreeError::NotFound(_) => StatusCode::NOT_FOUND,
-            TreeError::Conflict(_) => StatusCode::CONFLICT,
+            TreeError::Conflict(_) | TreeError::Full(_) | TreeError::SetAside(_) => {
+                StatusCode::CONFLICT
+            }
             TreeError::ReadOnly(_) => {
                 return Self {
                     allow: Some("GET,HEAD"),
                     ..Self::new(StatusCode::METHOD_NOT_ALLOWED, error.to_string())
                 };
             }
-            TreeError::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            TreeError::Limit(_) | TreeError::KeyReused => StatusCode::UNPROCESSABLE_ENTITY,
             TreeError::Incomplete | TreeError::Changed => StatusCode::SERVICE_UNAVAILABLE,
         };
         Self::new(status, error.to_string())

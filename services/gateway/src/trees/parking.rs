@@ -4,7 +4,7 @@ use axum::{
     response::IntoResponse,
 };
 use hierarchy::Point;
-use intake::{Occupancy, ReservationRequest};
+use intake::Occupancy;
 use serde::Serialize;
 use trees::{Booking, Free, Search};
 use utoipa::{IntoParams, ToSchema};
@@ -13,8 +13,8 @@ use super::write_rows;
 use crate::{
     App,
     http::{
-        Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Segment, Upload,
-        list, list_sorted,
+        Accept, Explain, IdempotencyKey, List, ListRow, Listed, Paging, Params, Problem, Reply,
+        Segment, Upload, list, list_sorted,
     },
     routes::bulk::{BulkResult, EncodingParam},
 };
@@ -226,18 +226,19 @@ pub(super) async fn list_reservations(
 
 /// Reserve a free space
 ///
-/// It is a 409 if the area has none.
+/// It is a 409 if the area has none. Sent again with the same `Idempotency-Key`, it gives the same
+/// reservation for as long as that lasts.
 #[utoipa::path(post, path = "/v1/parking/reservations", tag = "Parking", security(("token" = ["staff"])),
+    params(("Idempotency-Key" = Option<String>, Header, description = "Any text that is new for each reservation")),
     request_body = NewReservation, responses((status = 201, description = "The reservation", body = Reservation)))]
 pub(super) async fn post_reservation(
     State(app): State<App>,
+    IdempotencyKey(key): IdempotencyKey,
     accept: Accept,
     body: Upload,
 ) -> Reply {
-    let ReservationRequest { area, time, kind, near } =
-        body.work(|bytes| intake::read_reservation(bytes, body.format))?;
-    let search = Search { area, kind, near: near.map(|(lat, lon)| Point::at(lat, lon)) };
-    let reservation = Reservation::from(app.trees.reserve(&search, time).await?);
+    let request = body.work(|bytes| intake::read_reservation(bytes, body.format))?;
+    let reservation = Reservation::from(app.trees.reserve(request, key.as_deref()).await?);
     let location = [(header::LOCATION, format!("/v1/parking/reservations/{}", reservation.id))];
     Ok((StatusCode::CREATED, location, accept.acknowledge("reservation", &reservation)?)
         .into_response())

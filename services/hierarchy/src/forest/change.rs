@@ -36,6 +36,13 @@ pub enum Change {
         edit: Edit,
     },
     Trigger(Text, TriggerChange),
+    /// A change that adds at most `cost` bytes. It is refused if that would bring
+    /// [`Forest::charged`](super::Forest::charged) above `up_to`.
+    Charged {
+        cost: u64,
+        up_to: u64,
+        change: Box<Change>,
+    },
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -106,6 +113,10 @@ pub(super) fn deflate(bytes: &[u8]) -> Vec<u8> {
     compress_to_vec(bytes, FASTEST)
 }
 
+pub(super) fn inflate_bytes(bytes: &[u8]) -> Result<Vec<u8>, FormatError> {
+    decompress_to_vec(bytes).map_err(|_| FormatError)
+}
+
 pub(super) fn inflate<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, FormatError> {
-    Ok(postcard::from_bytes(&decompress_to_vec(bytes).map_err(|_| FormatError)?)?)
+    Ok(postcard::from_bytes(&inflate_bytes(bytes)?)?)
 }

@@ -5,6 +5,7 @@
 
 mod change;
 mod layout;
+mod memory;
 mod record;
 mod reservations;
 mod tree;
@@ -19,9 +20,11 @@ use bytes::Bytes;
 use overlay::NodeId;
 use serde::{Deserialize, Serialize};
 
+use self::memory::Aside;
 pub use self::{
     change::{Change, Edit, FormatError, Piece},
     layout::{Fragment, Incoming, Layout, Move},
+    memory::{memory_budget, set_memory_budget},
     record::Record,
     reservations::{Reservation, Reservations},
     tree::Tree,
@@ -35,10 +38,9 @@ const MAX_UPLOAD_ENTRIES: u64 = 100_000;
 const MAX_FINISHED_UPLOADS: usize = 64;
 
 /// A clone shares all that is large.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub struct Forest {
     /// The node whose fragments it keeps. With none, it keeps all.
-    #[serde(skip)]
     holder: Option<NodeId>,
     /// That of the last entry that it has applied.
     position: u64,
@@ -46,6 +48,18 @@ pub struct Forest {
     triggers: BTreeMap<Text, Arc<Trigger>>,
     uploads: VecDeque<Upload>,
     finished_uploads: VecDeque<u128>,
+    charged: u64,
+    aside: BTreeMap<Text, Aside>,
+}
+
+/// What has become of a piece.
+#[derive(Debug)]
+pub enum Applied {
+    /// It had been applied before, or is not the last of its change.
+    Nothing,
+    Made(Change),
+    /// Its change was over the budget.
+    Refused,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -60,12 +74,19 @@ impl Forest {
     pub fn held_by(mut self, node: NodeId) -> Self {
         self.holder = Some(node);
         self.trees.values_mut().for_each(|tree| tree.keep_only(node));
+        self.fit();
         self
     }
 
     /// A forest that has all fragments, with one node as the only holder of each.
     pub fn gathered_on(mut self, node: NodeId) -> Self {
         self.trees.values_mut().for_each(|tree| Arc::make_mut(&mut tree.layout).gather_on(node));
+        for aside in self.aside.values_mut() {
+            if let Ok(mut tree) = aside.unpack() {
+                Arc::make_mut(&mut tree.layout).gather_on(node);
+                *aside = Aside::of(&tree);
+            }
+        }
         self
     }
 
@@ -86,16 +107,15 @@ impl Forest {
         self.finished_uploads.contains(&upload)
     }
 
-    /// Gives the change that the piece completes. After an error nothing has changed.
-    pub fn apply(&mut self, position: u64, piece: &Piece) -> Result<Option<Change>, FormatError> {
+    /// After an error nothing has changed.
+    pub fn apply(&mut self, position: u64, piece: &Piece) -> Result<Applied, FormatError> {
         if position <= self.position {
-            return Ok(None);
+            return Ok(Applied::Nothing);
         }
         let change = self.assemble(position, piece)?;
         self.uploads.retain(|upload| position - upload.started < MAX_UPLOAD_ENTRIES);
         self.position = position;
-        change.as_ref().inspect(|change| self.change(position, change));
-        Ok(change)
+        Ok(change.map_or(Applied::Nothing, |change| self.change(position, change)))
     }
 
     fn assemble(&mut self, position: u64, piece: &Piece) -> Result<Option<Change>, FormatError> {
@@ -127,31 +147,48 @@ impl Forest {
         Ok(None)
     }
 
-    fn change(&mut self, position: u64, change: &Change) {
-        let (name, needs_pruning) = match change {
-            Change::Load { tree, may_replace: false, .. } if self.trees.contains_key(tree) => {
-                return;
+    fn change(&mut self, position: u64, change: Change) -> Applied {
+        match change {
+            Change::Charged { cost, up_to, .. } if self.charged.saturating_add(cost) > up_to => {
+                return Applied::Refused;
             }
-            Change::Load { tree, document, cuts, .. } => {
-                self.trees.insert(tree.clone(), Tree::new(position, document.clone(), cuts));
-                (tree, true)
+            Change::Charged { cost, change, .. } => {
+                self.charged = self.charged.saturating_add(cost);
+                return self.change(position, *change);
             }
-            Change::Delete(tree) => return drop(self.trees.remove(tree)),
-            Change::Edit { tree, generation, edit, .. } => {
-                let meant = self
-                    .trees
-                    .get_mut(tree)
-                    .filter(|it| generation.is_none_or(|wanted| wanted == it.generation));
-                (tree, meant.is_some_and(|tree| tree.apply(position, edit)))
+            Change::Load { ref tree, may_replace: false, .. }
+                if self.trees.contains_key(tree) || self.aside.contains_key(tree) => {}
+            Change::Load { tree: ref name, ref document, ref cuts, .. } => {
+                let mut tree = Tree::new(position, document.clone(), cuts);
+                self.holder.inspect(|node| tree.keep_only(*node));
+                self.aside.remove(name);
+                self.trees.insert(name.clone(), tree);
+                self.fit();
             }
-            Change::Trigger(name, change) => {
-                return change.apply(position, name, &mut self.triggers);
+            Change::Delete(ref name) => {
+                self.aside.remove(name);
+                self.trees.remove(name);
+                self.fit();
             }
-        };
-        if let Some((tree, node)) =
-            self.trees.get_mut(name).zip(self.holder).filter(|_| needs_pruning)
+            Change::Edit { ref tree, generation, ref edit, .. } => {
+                self.edit(position, tree, generation, edit);
+            }
+            Change::Trigger(ref name, ref change) => {
+                change.apply(position, name, &mut self.triggers)
+            }
+        }
+        Applied::Made(change)
+    }
+
+    fn edit(&mut self, position: u64, name: &Text, generation: Option<u64>, edit: &Edit) {
+        if let Some(aside) = self.aside.get_mut(name) {
+            aside.note(position, generation, edit);
+        }
+        if let Some(tree) = self.trees.get_mut(name)
+            && generation.is_none_or(|wanted| wanted == tree.generation)
+            && tree.apply(position, edit)
         {
-            tree.keep_only(node);
+            self.holder.inspect(|node| tree.keep_only(*node));
         }
     }
 }

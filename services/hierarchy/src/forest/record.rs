@@ -1,10 +1,12 @@
 //! What a node stores of its forest: an image, and a log of all that has happened to it since.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
+
+use postcard::take_from_bytes;
 
 use super::{
     Forest, FormatError, Piece, Tree,
-    change::{deflate, inflate, pack},
+    change::{deflate, inflate, inflate_bytes, pack},
 };
 use crate::{
     Text,
@@ -12,9 +14,11 @@ use crate::{
 };
 
 /// The first byte is a record's kind and version. After it comes postcard, deflated but for entries.
-const IMAGE: u8 = 1;
+const IMAGE_1: u8 = 1;
 const ENTRY: u8 = 2;
 const COPIED: u8 = 3;
+/// As version 1, and then what has been charged and the trees that are set aside.
+const IMAGE: u8 = 4;
 
 #[derive(Debug, Clone)]
 pub enum Record {
@@ -28,7 +32,7 @@ pub enum Record {
 impl Record {
     pub fn encode(&self) -> Vec<u8> {
         match self {
-            Self::Image(forest) => [vec![IMAGE], deflate(&pack(forest))].concat(),
+            Self::Image(forest) => [vec![IMAGE], deflate(&forest.image())].concat(),
             Self::Entry(position, piece) => [vec![ENTRY], pack(&(position, piece))].concat(),
             Self::Copied(tree, root, it) => {
                 [vec![COPIED], deflate(&pack(&(tree, root, it)))].concat()
@@ -38,7 +42,9 @@ impl Record {
 
     pub fn decode(bytes: &[u8]) -> Result<Self, FormatError> {
         match bytes.split_first() {
-            Some((&IMAGE, rest)) => inflate(rest).map(Self::Image),
+            Some((&kind @ (IMAGE_1 | IMAGE), rest)) => {
+                Forest::of_image(kind, &inflate_bytes(rest)?).map(Self::Image)
+            }
             Some((&ENTRY, rest)) => {
                 Ok(postcard::from_bytes(rest).map(|(at, it)| Self::Entry(at, it))?)
             }
@@ -51,11 +57,45 @@ impl Record {
 
     /// Whether the records before these bytes are needed no more.
     pub fn is_image(bytes: &[u8]) -> bool {
-        bytes.first() == Some(&IMAGE)
+        matches!(bytes.first(), Some(&(IMAGE_1 | IMAGE)))
     }
 }
 
 impl Forest {
+    fn image(&self) -> Vec<u8> {
+        let Self {
+            holder: _,
+            position,
+            trees,
+            triggers,
+            uploads,
+            finished_uploads,
+            charged,
+            aside,
+        } = self;
+        pack(&(position, trees, triggers, uploads, finished_uploads, charged, aside))
+    }
+
+    /// It reads tree by tree, since all of them together may not fit in memory.
+    fn of_image(kind: u8, bytes: &[u8]) -> Result<Self, FormatError> {
+        let ((position, count), mut rest) = take_from_bytes::<(u64, usize)>(bytes)?;
+        let mut forest = Self { position, ..Self::default() };
+        for _ in 0..count {
+            let (name, tree);
+            ((name, tree), rest) = take_from_bytes(rest)?;
+            forest.trees.insert(name, tree);
+            forest.shed();
+        }
+        ((forest.triggers, forest.uploads, forest.finished_uploads), rest) = take_from_bytes(rest)?;
+        if kind != IMAGE_1 {
+            let aside: BTreeMap<_, _>;
+            (forest.charged, aside) = postcard::from_bytes(rest)?;
+            forest.aside.extend(aside);
+        }
+        forest.fit();
+        Ok(forest)
+    }
+
     pub fn replay(&mut self, record: &Record) -> Result<(), FormatError> {
         match record {
             Record::Image(image) => {

@@ -29,6 +29,12 @@ impl Reservations {
         Some((space, *self.by_space.get(space).filter(|it| it.until > now)?))
     }
 
+    /// The one that was made under the same key as an id. An id's upper half stands for its key.
+    pub fn with_key_of(&self, id: u128, now: Micros) -> Option<(&Address, Reservation)> {
+        let lower = u128::from(u64::MAX);
+        self.spaces.range(id & !lower..=id | lower).find_map(|(id, _)| self.get(*id, now))
+    }
+
     /// Those at or beneath an address, in the order of their spaces.
     pub fn beneath<'a>(
         &'a self,
@@ -46,9 +52,13 @@ impl Reservations {
             self.spaces.retain(|_, space| self.by_space.contains_key(space));
             self.swept_at = now;
         }
+        if self.with_key_of(id, now).is_some() {
+            return;
+        }
+        // It may have expired, and not been swept out yet.
+        self.cancel(id);
         let is_free = |space: &&Address| self.by_space.get(*space).is_none_or(|it| it.until <= now);
-        if let Some(space) = spaces.iter().find(is_free).filter(|_| !self.spaces.contains_key(&id))
-        {
+        if let Some(space) = spaces.iter().find(is_free) {
             let expired = self.by_space.insert(space.clone(), Reservation { id, until });
             expired.map(|expired| self.spaces.remove(&expired.id));
             self.spaces.insert(id, space.clone());

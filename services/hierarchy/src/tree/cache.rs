@@ -21,6 +21,7 @@ struct Cached {
     /// Each child element's position.
     index: OnceLock<Arc<HashMap<Key, u32>>>,
     size: OnceLock<usize>,
+    weight: OnceLock<u64>,
     memos: Mutex<Vec<Memo>>,
 }
 
@@ -67,6 +68,14 @@ impl Element {
         *self.cached().size.get_or_init(count)
     }
 
+    /// About how many bytes of memory it takes, with all beneath it.
+    pub fn weight(&self) -> u64 {
+        if self.children.len() < MIN_CHILDREN_TO_INDEX {
+            return self.weigh();
+        }
+        *self.cached().weight.get_or_init(|| self.weigh())
+    }
+
     pub(crate) fn recall<T>(&self, query: u128, read: impl FnOnce(&Memo) -> T) -> Option<T> {
         self.cache.0.get()?.memos.lock().iter().find(|memo| memo.query == query).map(read)
     }
@@ -84,6 +93,7 @@ impl Element {
         if let Some(cached) = element.cache.0.get_mut() {
             cached.memos.get_mut().clear();
             cached.size.take();
+            cached.weight.take();
         }
         element
     }

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use arcstr::ArcStr;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::cache::Cache;
 use crate::{Micros, Text, sensing::History};
@@ -33,6 +33,7 @@ pub struct Element {
     pub is_held: bool,
     /// With its namespace declarations.
     pub attributes: Box<[Attribute]>,
+    #[serde(deserialize_with = "without_spare_room")]
     pub(super) children: Vec<Child>,
     /// When its text was last updated.
     pub(super) at: Micros,
@@ -64,6 +65,11 @@ pub enum Lookup<'a> {
     Elsewhere,
     /// There is no such element on any node.
     Absent,
+}
+
+/// A long list is read by doubling, which may leave half of it empty.
+fn without_spare_room<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Child>, D::Error> {
+    Box::<[Child]>::deserialize(from).map(Vec::from)
 }
 
 impl Key {

@@ -8,17 +8,19 @@ mod element;
 mod graft;
 mod parse;
 mod update;
+mod weight;
 mod write;
 
 pub(crate) use self::{
     cache::Memo,
     graft::{edit, merge},
+    weight::text_weight,
     write::write_element,
 };
 pub use self::{
     element::{Address, Attribute, Child, Element, Key, Lookup},
     graft::graft,
-    parse::{parse_document, parse_object},
+    parse::{parse_document, parse_object, parse_within},
     update::{Action, Update},
 };
 

@@ -9,42 +9,57 @@ use crate::Text;
 
 /// All of a document that XPath can see, white space and comments included.
 pub fn parse_document(bytes: &[u8]) -> Result<Arc<Element>, XmlError> {
+    parse_within(bytes, u64::MAX)
+}
+
+/// The same, but it stops as soon as the document would weigh more than `max_bytes`.
+pub fn parse_within(bytes: &[u8], max_bytes: u64) -> Result<Arc<Element>, XmlError> {
     let (mut open, mut current) = (Vec::new(), Element::new("", Vec::new(), Vec::new()));
     let mut namespace = ArcStr::new();
-    xml::read(bytes, |event| match event {
-        Event::Open(tag) => {
-            let attributes = tag.attributes.iter().map(|it| Attribute::new(it.name, &*it.value));
-            let mut element = Element::new(tag.name, attributes.collect(), Vec::new());
-            if !tag.namespace.is_empty() {
-                if namespace != *tag.namespace {
-                    namespace = tag.namespace.into();
+    xml::read_within(bytes, max_bytes, |event| {
+        let child = match event {
+            Event::Open(tag) => {
+                let attributes =
+                    tag.attributes.iter().map(|it| Attribute::new(it.name, &*it.value));
+                let mut element = Element::new(tag.name, attributes.collect(), Vec::new());
+                if !tag.namespace.is_empty() {
+                    if namespace != *tag.namespace {
+                        namespace = tag.namespace.into();
+                    }
+                    element.namespace = Some(namespace.clone());
                 }
-                element.namespace = Some(namespace.clone());
+                open.push(std::mem::replace(&mut current, element));
+                return current.own_weight();
             }
-            open.push(std::mem::replace(&mut current, element));
-        }
-        Event::Close => {
-            let mut element = std::mem::replace(&mut current, open.pop().unwrap_or_default());
-            number(&mut element.children);
-            element.children.shrink_to_fit();
-            current.children.push(Child::Element(element.into()));
-        }
-        Event::Text(text) => match current.children.last_mut() {
-            Some(Child::Text(start)) => start.push_str(text),
-            _ if text.is_empty() => {}
-            _ => current.children.push(Child::Text(text.into())),
-        },
-        Event::Comment(text) => current.children.push(Child::Comment(text.into())),
-        Event::Instruction { target, data } => {
-            current.children.push(Child::Instruction(Arc::new((target.into(), data.into()))));
-        }
+            Event::Close => {
+                let mut element = std::mem::replace(&mut current, open.pop().unwrap_or_default());
+                number(&mut element.children);
+                element.children.shrink_to_fit();
+                Child::Element(element.into())
+            }
+            Event::Text(text) => match current.children.last_mut() {
+                Some(Child::Text(start)) => {
+                    start.push_str(text);
+                    return text.len();
+                }
+                _ if text.is_empty() => return 0,
+                _ => Child::Text(text.into()),
+            },
+            Event::Comment(text) => Child::Comment(text.into()),
+            Event::Instruction { target, data } => {
+                Child::Instruction(Arc::new((target.into(), data.into())))
+            }
+        };
+        let weight = child.own_weight();
+        current.children.push(child);
+        weight
     })?;
     Ok(current.into())
 }
 
 /// An element that is to be added to a tree.
-pub fn parse_object(text: &str) -> Result<Arc<Element>, String> {
-    let document = parse_document(text.as_bytes()).map_err(|error| error.to_string())?;
+pub fn parse_object(text: &str, max_bytes: u64) -> Result<Arc<Element>, String> {
+    let document = parse_within(text.as_bytes(), max_bytes).map_err(|error| error.to_string())?;
     let object = document.elements().find(|root| root.key.is_object());
     object.cloned().ok_or("the element needs an id".into())
 }

@@ -23,6 +23,10 @@ pub enum Limit {
     Result,
     #[error("the query makes a string longer than the limit of 32 MiB")]
     Text,
+    #[error(
+        "assets would have more than the limit of {0} products in places; start with a site's id"
+    )]
+    Assets(usize),
 }
 
 pub struct Budget<'a> {

@@ -59,7 +59,9 @@ pub async fn tree_benchmark(setup: &Setup) -> Result<TreeFigures> {
     drop(basex);
 
     eprintln!("Timing Stockmesh…");
-    let server = Server::start(&setup.binary, &folder.path().join("data"), &[]).await?;
+    let server =
+        Server::start(&setup.binary, &folder.path().join("data"), &["--tree-memory", "4GiB"])
+            .await?;
     server.send(Method::PUT, "/v1/trees/small", xml.clone()).await?;
     let stockmesh = Contender::Stockmesh(&server, "small").measure(spaces.clone()).await?;
     for tree in ["small", "large"] {

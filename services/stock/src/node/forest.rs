@@ -1,23 +1,25 @@
 //! A node's part of the XML trees. It is wholly in memory. Each checkpoint stores what has happened
 //! to it, and now and then an image in the place of all that.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use cluster::Position;
 use hierarchy::{
     Text,
-    forest::{Change, Forest, FormatError, Piece, Record, Tree},
+    forest::{Applied, Change, Forest, FormatError, Piece, Record, Tree},
 };
 use overlay::NodeId;
 use parking_lot::RwLock;
 use tokio::sync::{broadcast, watch};
 
+use super::aside;
 use crate::store::ForestRow;
 
 /// An image is written when the records after the last are this large, and so many times its size.
 const LEAST_LOG_BYTES: usize = 4 << 20;
 const LOG_PER_IMAGE: usize = 4;
 const MAX_UNHEARD_CHANGES: usize = 64;
+const MAX_KEPT_REFUSALS: usize = 4096;
 
 pub(crate) struct NodeForest {
     node: NodeId,
@@ -35,6 +37,9 @@ struct State {
     log_bytes: usize,
     /// The changes since a copy was begun, while one is being made.
     recorded: Option<Vec<(u64, Arc<Change>)>>,
+    /// The positions of the changes that were refused, of all those after `refusals_since`.
+    refusals: BTreeSet<u64>,
+    refusals_since: u64,
 }
 
 /// While it lives, changes are kept, so that a copy can be brought level with the node.
@@ -68,18 +73,37 @@ impl NodeForest {
         piece: Piece,
     ) -> Result<(), FormatError> {
         let state = &mut *self.state.write();
-        if let Some(change) = state.forest.apply(position, &piece)?.map(Arc::new) {
-            state.recorded.iter_mut().for_each(|all| all.push((position, change.clone())));
-            self.changes.send(change).ok();
+        // A large change takes seconds to unpack.
+        let is_large = matches!(piece, Piece::Part { number, count, .. } if number + 1 == count);
+        match aside(is_large, || state.forest.apply(position, &piece))? {
+            Applied::Made(change) => {
+                let change = Arc::new(change);
+                state.recorded.iter_mut().for_each(|all| all.push((position, change.clone())));
+                self.changes.send(change).ok();
+            }
+            Applied::Refused => {
+                state.refusals.insert(position);
+                if state.refusals.len() > MAX_KEPT_REFUSALS {
+                    state.refusals_since = state.refusals.pop_first().unwrap_or(position);
+                }
+            }
+            Applied::Nothing => {}
         }
         state.unsaved.push(Record::Entry(position, piece));
         self.changed.send_replace(());
         Ok(())
     }
 
+    /// Whether the change that ended at a position was refused, if the node still knows.
+    pub fn was_refused(&self, Position(position): Position) -> Option<bool> {
+        let state = self.state.read();
+        (position > state.refusals_since).then(|| state.refusals.contains(&position))
+    }
+
     pub(super) fn start_over(&self, whole: Forest) {
         let state = &mut *self.state.write();
         (state.forest, state.recorded) = (whole.held_by(self.node), None);
+        state.refusals_since = state.forest.position();
         state.unsaved = vec![Record::Image(state.forest.clone())];
         self.changed.send_replace(());
     }

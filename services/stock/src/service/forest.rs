@@ -1,7 +1,7 @@
 //! The XML trees share the journal and the nodes' databases with the stock. What they mean is in
 //! `hierarchy`, and `trees` runs them.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use cluster::{MAX_ENTRY_BYTES, Position};
 use hierarchy::{
@@ -15,10 +15,18 @@ use tokio::{
 use uuid::Uuid;
 
 use super::Stock;
-use crate::{Routed, WriteError, entry::Entry, node::Reshape, snapshot};
+use crate::{
+    Routed, WriteError,
+    entry::Entry,
+    node::{Reshape, reaches},
+    snapshot,
+};
 
 /// Leaves room for what an entry says about its piece.
 const MAX_PIECE_BYTES: usize = MAX_ENTRY_BYTES - 100;
+/// A heavier change takes long enough to encode that other requests would notice.
+const MAX_INLINE_BYTES: u64 = 1 << 20;
+const MAX_APPLY_TIME: Duration = Duration::from_secs(30);
 
 impl Stock {
     /// Reads this node's part of the trees as it is, without waiting.
@@ -45,7 +53,7 @@ impl Stock {
     pub async fn change_trees(&self, change: &Change) -> Result<Position, WriteError> {
         let pieces = || change.pieces(MAX_PIECE_BYTES, Uuid::new_v4().as_u128());
         let pieces =
-            if matches!(change, Change::Load { .. }) { block_in_place(pieces) } else { pieces() };
+            if change.cost() > MAX_INLINE_BYTES { block_in_place(pieces) } else { pieces() };
         let (mut position, mut upload) = (Position::default(), None);
         for piece in pieces {
             if let Piece::Part { upload: id, .. } = piece {
@@ -54,10 +62,23 @@ impl Stock {
             position = self.append(&Entry::Trees(piece)).await?;
         }
         let Some(upload) = upload else { return Ok(position) };
-        let is_whole = self.catches_up(position).await && self.forest(|it| it.has_finished(upload));
+        let is_whole = self.applies(position).await && self.forest(|it| it.has_finished(upload));
         is_whole
             .then_some(position)
             .ok_or(WriteError::Unavailable("it is not known to have arrived whole".into()))
+    }
+
+    /// Whether a change that may be refused was made. It returns once this node has decided that.
+    pub async fn try_change_trees(&self, change: &Change) -> Result<bool, WriteError> {
+        let position = self.change_trees(change).await?;
+        let verdict =
+            self.applies(position).await.then(|| self.origin.forest.was_refused(position));
+        verdict.flatten().map(|was_refused| !was_refused).ok_or_else(WriteError::undecided)
+    }
+
+    /// Whether the node applies a change in time. A large one takes longer than a question waits.
+    async fn applies(&self, position: Position) -> bool {
+        self.fault().is_none() && reaches(&self.origin.applied, position, MAX_APPLY_TIME).await
     }
 
     /// Takes the fragments that this node lacks of a tree from a copy. `fetch` must give one that

@@ -1,4 +1,5 @@
 mod membership;
+mod memory;
 mod starting;
 
 use std::{
@@ -33,6 +34,8 @@ pub const DEFAULT_FOLDER: &str = "stockmesh-data";
 const DEMO_FOLDER: &str = "stockmesh-demo";
 /// How long a node that has left still answers, so that whoever asked it to can see that it has.
 const FAREWELL: Duration = Duration::from_secs(2);
+/// Loading a tree briefly takes three times its weight, and the stock needs memory too.
+const MEMORY_PER_TREE_MEMORY: u64 = 5;
 const TOKEN_POLL: Duration = Duration::from_millis(250);
 
 #[derive(clap::Args)]
@@ -61,6 +64,9 @@ pub struct Serve {
     /// How long an extra copy of a fragment, or a cut, must be idle before it is undone
     #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = value_parser!(u32).range(1..))]
     tree_idle: u32,
+    /// The memory for all trees together [default: a fifth of what the process may use]
+    #[arg(long, value_name = "SIZE")]
+    tree_memory: Option<ByteSize>,
     /// What a node may hold of attachments beyond those that it must keep
     #[arg(long, value_name = "SIZE", default_value = "256MiB")]
     cache_size: ByteSize,
@@ -80,6 +86,8 @@ impl Serve {
     pub async fn run(self) -> Result<()> {
         self.door.start_logging();
         let (metrics, mut stop) = (process::start_metrics()?, pin!(process::stop_signal()?));
+        let share = || memory::available() / MEMORY_PER_TREE_MEMORY;
+        trees::set_memory_budget(self.tree_memory.map_or_else(share, |it| it.as_u64()));
         let default = if self.demo { DEMO_FOLDER } else { DEFAULT_FOLDER };
         let folder = self.data.clone().unwrap_or(default.into());
         let storage = Storage { folder, database: self.database.clone() };

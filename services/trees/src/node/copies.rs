@@ -101,7 +101,7 @@ impl Node {
         generation: u64,
         moves: Vec<(Address, Move)>,
     ) -> Result<(), String> {
-        let made = self.edit(tree, Some(generation), Edit::Moves(moves)).await;
+        let made = self.propose(tree, generation, Edit::Moves(moves)).await;
         let position = made.map_err(|error| error.to_string())?;
         self.stock.catches_up(position).await;
         Ok(())

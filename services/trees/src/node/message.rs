@@ -16,7 +16,7 @@ use stock::Routed;
 use crate::TreeError;
 
 /// Its version must change with any type that a message contains.
-pub(crate) const CHANNEL: &str = "trees-1";
+pub(crate) const CHANNEL: &str = "trees-2";
 
 /// What all requests of one query share.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -35,6 +35,8 @@ pub(crate) enum Request {
     At(Errand, Address, Task),
     Report,
     TriggerErrors,
+    /// Its fragments, once it has applied the journal up to here.
+    Weigh(Position),
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -67,6 +69,8 @@ pub(crate) enum Body {
     Report(Host),
     TriggerErrors(Vec<(Text, String)>),
     Done,
+    /// Each with its tree and root, in bytes.
+    Weights(Vec<(Text, Address, u64)>),
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! One node's part: it answers for the fragments that it holds, and asks others for the rest.
 
+mod budget;
 mod compute;
 mod copies;
 mod gather;
@@ -11,7 +12,7 @@ mod watch;
 
 use std::{
     collections::{BTreeMap, VecDeque},
-    sync::Arc,
+    sync::{Arc, atomic::AtomicU64},
     time::Instant,
 };
 
@@ -49,6 +50,8 @@ pub(crate) struct Node {
     rrt: Mutex<Rrt>,
     /// The digests of the plans that have come in here.
     recent_plans: Mutex<VecDeque<u128>>,
+    /// As the trees were last weighed.
+    may_charge_up_to: AtomicU64,
     started: Instant,
 }
 
@@ -60,6 +63,7 @@ impl Node {
             rrt: Mutex::default(),
             recent_plans: Mutex::default(),
             trigger_errors: Mutex::default(),
+            may_charge_up_to: AtomicU64::new(0),
             started: Instant::now(),
             stock,
             peers,
@@ -82,14 +86,22 @@ impl Node {
     }
 
     /// With a `generation`, it does nothing to a tree that has another.
-    pub async fn edit(
-        &self,
-        tree: &str,
-        generation: Option<u64>,
-        edit: Edit,
-    ) -> TreeResult<Position> {
-        let change = Change::Edit { tree: tree.into(), generation, from: self.id, edit };
+    pub async fn edit(&self, tree: &str, generation: Option<u64>, edit: Edit) -> TreeResult<()> {
+        self.check_at_hand(tree)?;
+        self.change(Change::Edit { tree: tree.into(), generation, from: self.id, edit }).await
+    }
+
+    /// For an edit that takes no memory, and whose outcome is read from the forest at its position.
+    pub async fn propose(&self, tree: &str, generation: u64, edit: Edit) -> TreeResult<Position> {
+        let change =
+            Change::Edit { tree: tree.into(), generation: Some(generation), from: self.id, edit };
         Ok(self.stock.change_trees(&change).await?)
+    }
+
+    /// Fails for a tree that this node has set aside.
+    pub fn check_at_hand(&self, tree: &str) -> TreeResult<()> {
+        let is_aside = self.stock.forest(|forest| forest.set_aside().any(|name| name == tree));
+        if is_aside { Err(TreeError::SetAside(tree.into())) } else { Ok(()) }
     }
 
     /// That of a node's site.
@@ -112,7 +124,9 @@ impl Node {
     }
 
     async fn serve(&self, errand: Errand, address: &[Key], task: Task) -> Result<Body, Refusal> {
-        if !self.stock.catches_up(errand.position).await {
+        if !self.stock.catches_up(errand.position).await
+            || self.check_at_hand(&errand.tree).is_err()
+        {
             return Err(Refusal::Behind);
         }
         let (position, tree) =
@@ -155,6 +169,7 @@ impl Handler<Request, Reply> for Node {
         let outcome = match request {
             Request::At(errand, address, task) => self.serve(errand, &address, task).await,
             Request::Report => Ok(Body::Report(self.report())),
+            Request::Weigh(position) => self.weigh(position).await,
             Request::TriggerErrors => {
                 Ok(Body::TriggerErrors(self.trigger_errors.lock().clone().into_iter().collect()))
             }

@@ -1,16 +1,20 @@
 //! A reservation is no part of the document, so a sensor cannot overwrite it. Every node decides it
 //! alike, in the journal's order, and so no space is given twice.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use hierarchy::{
+    Point,
     forest::{Edit, Reservation},
     tree::Key,
 };
+use intake::ReservationRequest;
+use serde_json::json;
+use sha2::{Digest, Sha256};
 use stock::{Routed, Timestamp, WriteError};
-use uuid::Uuid;
+use uuid::{Builder, Uuid};
 
-use super::areas::name_of;
+use super::areas::{ids, name_of};
 use super::{PARKING, Search};
 use crate::{TreeError, TreeResult, Trees, node::MAX_QUERY_TIME};
 
@@ -28,14 +32,39 @@ fn booking(space: &[Key], Reservation { id, until }: Reservation) -> Booking {
     Booking { id: Uuid::from_u128(id), space: name_of(space), until: Timestamp(until) }
 }
 
+/// Its upper half stands for the key, and its lower half for what was asked.
+fn keyed_id(
+    key: &[u8],
+    ReservationRequest { area, time, kind, near }: &ReservationRequest,
+) -> Uuid {
+    let asked = json!([ids(area), time.as_secs_f64(), kind, near]).to_string();
+    let mut bytes = [0; 16];
+    for (half, content) in bytes.chunks_mut(8).zip([key, asked.as_bytes()]) {
+        half.copy_from_slice(&Sha256::digest(content)[..8]);
+    }
+    Builder::from_custom_bytes(bytes).into_uuid()
+}
+
 impl Trees {
-    pub async fn reserve(&self, search: &Search, time: Duration) -> TreeResult<Booking> {
-        let (id, started) = (Uuid::new_v4().as_u128(), Instant::now());
+    /// Sent again with the same key, it gives the same booking for as long as that lasts.
+    pub async fn reserve(
+        &self,
+        request: ReservationRequest,
+        key: Option<&[u8]>,
+    ) -> TreeResult<Booking> {
+        let id = key.map_or_else(Uuid::new_v4, |key| keyed_id(key, &request)).as_u128();
+        let ReservationRequest { area, time, kind, near } = request;
+        let search = Search { area, kind, near: near.map(|(lat, lon)| Point::at(lat, lon)) };
+        let started = Instant::now();
         while started.elapsed() < MAX_QUERY_TIME {
             self.stock().look_for_head().await;
             let now = Timestamp::now();
-            let Routed { value: (found, errand), complete, .. } =
-                self.search(search, CANDIDATES, now).await?;
+            let found = self.search(&search, CANDIDATES, now).await;
+            // After the search, since the first try may have taken the last space.
+            if let Some(earlier) = self.booked(id, now)? {
+                return Ok(earlier);
+            }
+            let Routed { value: (found, errand), complete, .. } = found?;
             if found.hits.is_empty() {
                 let full = TreeError::Conflict(format!(
                     "there is no such space free in {}",
@@ -43,29 +72,29 @@ impl Trees {
                 ));
                 return Err(if complete { full } else { TreeError::Incomplete });
             }
-            let (spaces, until) = (
-                found.hits.into_iter().map(|hit| hit.address).collect(),
-                now.0 + time.as_micros() as i64,
-            );
-            let position = self
-                .node
-                .edit(
-                    PARKING,
-                    Some(errand.generation),
-                    Edit::Reserve { id, spaces, now: now.0, until },
-                )
-                .await?;
+            let spaces = found.hits.into_iter().map(|hit| hit.address).collect();
+            let edit =
+                Edit::Reserve { id, spaces, now: now.0, until: now.0 + time.as_micros() as i64 };
+            let position = self.node.propose(PARKING, errand.generation, edit).await?;
             if !self.stock().catches_up(position).await {
                 return Err(WriteError::undecided().into());
             }
-            let tree = self.node.tree(&errand).ok();
-            if let Some((space, reservation)) =
-                tree.as_ref().and_then(|it| it.reservations.get(id, now.0))
-            {
-                return Ok(booking(space, reservation));
+            if let Some(booking) = self.booked(id, now)? {
+                return Ok(booking);
             }
         }
         Err(WriteError::Unavailable("others keep taking the free spaces first".into()).into())
+    }
+
+    /// The booking with an id. It fails if that id's key has another.
+    fn booked(&self, id: u128, now: Timestamp) -> TreeResult<Option<Booking>> {
+        let found = self.stock().forest(|forest| {
+            let (space, it) = forest.trees().get(PARKING)?.reservations.with_key_of(id, now.0)?;
+            Some(booking(space, it))
+        });
+        found
+            .map(|it| (it.id.as_u128() == id).then_some(it).ok_or(TreeError::KeyReused))
+            .transpose()
     }
 
     /// Those that have not expired, in the order of their spaces.
@@ -101,6 +130,6 @@ impl Trees {
 
     pub async fn cancel(&self, id: &str) -> TreeResult<()> {
         let id = self.booking(id).await?.id.as_u128();
-        self.node.edit(PARKING, None, Edit::Cancel(id)).await.map(drop)
+        self.node.edit(PARKING, None, Edit::Cancel(id)).await
     }
 }
