@@ -4,6 +4,7 @@ mod ale;
 mod cluster;
 mod edge;
 mod experiments;
+mod growth;
 mod readers;
 mod scale;
 mod search;
@@ -20,6 +21,7 @@ pub use self::{
     cluster::{ClusterFigures, cluster_benchmark},
     edge::{EdgeFigures, edge_benchmark},
     experiments::{Findings, PAPER_LEVELS, Scenario, donors, idp, mesh, ring, sensation},
+    growth::{GrowthFigures, growth_benchmark},
     readers::{ReaderFigures, reader_benchmark},
     scale::{ScaleFigures, scale_benchmark},
     search::{SearchFigures, search_benchmark},

@@ -6,7 +6,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use futures_util::{StreamExt, TryStreamExt, stream};
-use reqwest::Method;
+use reqwest::{Method, Response, StatusCode};
 use serde_json::Value;
 use tokio::{
     io::{AsyncBufReadExt, BufReader},
@@ -54,10 +54,25 @@ impl Server {
         Ok(started.elapsed())
     }
 
+    pub async fn csv(&self, path: &str) -> Result<String> {
+        let request = self.http.get(format!("{}{path}", self.url)).header("accept", "text/csv");
+        Ok(request.send().await?.error_for_status()?.text().await?)
+    }
+
     pub async fn send(&self, method: Method, path: &str, body: String) -> Result<()> {
-        let response =
-            self.http.request(method, format!("{}{path}", self.url)).body(body).send().await?;
-        Ok(response.error_for_status()?.bytes().await.map(drop)?)
+        Ok(self.request(method, path, body).await?.error_for_status()?.bytes().await.map(drop)?)
+    }
+
+    pub async fn answer(&self, method: Method, path: &str, body: String) -> Result<Value> {
+        Ok(self.request(method, path, body).await?.error_for_status()?.json().await?)
+    }
+
+    pub async fn status(&self, method: Method, path: &str, body: String) -> Result<StatusCode> {
+        Ok(self.request(method, path, body).await?.status())
+    }
+
+    async fn request(&self, method: Method, path: &str, body: String) -> Result<Response> {
+        Ok(self.http.request(method, format!("{}{path}", self.url)).body(body).send().await?)
     }
 
     pub async fn post_all(&self, path: &str, bodies: Vec<String>, connections: u8) -> Result<()> {

@@ -18,6 +18,7 @@ enum Part {
     Edge,
     Search,
     Scale,
+    Growth,
 }
 
 #[derive(clap::Args)]
@@ -119,6 +120,7 @@ impl Part {
             Self::Edge => both(lab::edge_benchmark(setup).await?),
             Self::Search => both(lab::search_benchmark(setup).await?),
             Self::Scale => both(lab::scale_benchmark(setup).await?),
+            Self::Growth => both(lab::growth_benchmark(setup).await?),
             Self::Trees => both(lab::tree_benchmark(setup).await?),
             Self::Warehouse => both(lab::warehouse_benchmark(setup).await?),
         })
