@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import resource
 import select
 import socket
 import subprocess
@@ -131,8 +132,23 @@ class Server:
         found = re.search(f"^{name} (.*)", self.http.get("/metrics").text, re.M)
         return float(found[1]) if found else 0
 
+    def peak_bytes(self):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) << 10
+
     def cli(self, *arguments, **options):
         return stockmesh(*arguments, "--url", self.url, **options)
+
+
+class CappedServer(Server):
+    """As under `prlimit --data=3000000000`, also after a restart."""
+
+    def start(self, **options):
+        def cap():
+            resource.setrlimit(resource.RLIMIT_DATA, (3_000_000_000, 3_000_000_000))
+
+        super().start(preexec_fn=cap, **options)
+        self.http.timeout = 300
 
 
 def item_path(epc):

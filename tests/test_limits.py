@@ -3,18 +3,16 @@
 import io
 import json
 import re
-import resource
 import zipfile
-from pathlib import Path
 
 import pytest
 
 from ale import ec_spec, report_spec
-from harness import Server, gtin, sgtin
+from harness import CappedServer, gtin, sgtin
 
 MIB = 1 << 20
 # The allocator reserves far more addresses than it uses, so the peak that is in use is checked too.
-MAX_ADDRESSES, MAX_RESIDENT = 3072 * MIB, 1024 * MIB
+MAX_RESIDENT = 1024 * MIB
 READS, EPC = "POST /v1/reads?location=a", sgtin(1, 1)
 
 
@@ -29,6 +27,10 @@ def workbook_that_unpacks_to(mebibytes):
 
 def read(**fields):
     return json.dumps({"reads": [{"epc": EPC, **fields}]})
+
+
+def strings(field):
+    return f'{{"{field}":[' + '"",' * 20_000_000 + '""]}'
 
 
 def specs(reports=1, **parts):
@@ -62,24 +64,19 @@ PAST = {
         lambda: specs(include=[f"pat:gid-96:1.1.{it}" for it in range(100_001)]),
         "100,?000",
     ),
+    "contents": (f"PUT /v1/containers/{EPC}", lambda: strings("contents"), "limit of 10000;"),
+    "readers": ("POST /v1/stocktakes", lambda: strings("readers"), "limit of 100;"),
+    "short body": ("POST /v1/session", lambda: b" " * (MIB + 1), "1 MiB"),
     "attachment": ("PUT /v1/attachments/a", lambda: bytes(16 * MIB + 1), "16 MiB"),
 }
 
 
 @pytest.fixture(scope="module")
 def capped(tmp_path_factory):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (MAX_ADDRESSES, MAX_ADDRESSES))
-
-    server = Server(tmp_path_factory.mktemp("capped") / "data", preexec_fn=cap)
+    server = CappedServer(tmp_path_factory.mktemp("capped") / "data")
     server.define_reader("dock")
     yield server
     server.stop()
-
-
-def peak(server):
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) << 10
 
 
 @pytest.mark.parametrize("limit", PAST)
@@ -88,7 +85,7 @@ def test_input_past_a_limit_is_refused_by_name(capped, limit):
     response = capped.http.request(*route.split(), content=body())
     assert response.is_client_error
     assert re.search(cause, response.json()["detail"])
-    assert capped.count() == 0 and peak(capped) < MAX_RESIDENT
+    assert capped.count() == 0 and capped.peak_bytes() < MAX_RESIDENT
 
 
 def test_only_the_first_rejected_rows_are_listed(capped):
@@ -100,4 +97,4 @@ def test_the_largest_body_is_taken(capped):
     row = f"{EPC},a,{'AB' * 1024}\n"
     body = "epc,location,user\n" + row * ((64 * MIB - 20) // len(row))
     assert capped.http.post("/v1/reads", content=body).json()["accepted"] > 32_000
-    assert capped.count() == 1 and peak(capped) < MAX_RESIDENT
+    assert capped.count() == 1 and capped.peak_bytes() < MAX_RESIDENT
