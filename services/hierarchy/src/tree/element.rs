@@ -1,7 +1,10 @@
-use std::sync::Arc;
+use std::{fmt, sync::Arc};
 
 use arcstr::ArcStr;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{
+    Deserialize, Deserializer, Serialize,
+    de::{self, SeqAccess, Visitor},
+};
 
 use super::cache::Cache;
 use crate::{Micros, Text, sensing::History};
@@ -33,7 +36,7 @@ pub struct Element {
     pub is_held: bool,
     /// With its namespace declarations.
     pub attributes: Box<[Attribute]>,
-    #[serde(deserialize_with = "without_spare_room")]
+    #[serde(deserialize_with = "all_at_once")]
     pub(super) children: Vec<Child>,
     /// When its text was last updated.
     pub(super) at: Micros,
@@ -67,9 +70,28 @@ pub enum Lookup<'a> {
     Absent,
 }
 
-/// A long list is read by doubling, which may leave half of it empty.
-fn without_spare_room<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Child>, D::Error> {
-    Box::<[Child]>::deserialize(from).map(Vec::from)
+/// Reads children into one allocation. Grown by doubling, a long list takes thrice its size.
+fn all_at_once<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Child>, D::Error> {
+    struct Children;
+
+    impl<'de> Visitor<'de> for Children {
+        type Value = Vec<Child>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an element's children")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, mut all: A) -> Result<Vec<Child>, A::Error> {
+            let mut children = Vec::new();
+            children.try_reserve_exact(all.size_hint().unwrap_or(0)).map_err(de::Error::custom)?;
+            while let Some(child) = all.next_element()? {
+                children.push(child);
+            }
+            Ok(children)
+        }
+    }
+
+    from.deserialize_seq(Children)
 }
 
 impl Key {
