@@ -123,6 +123,59 @@ def test_a_voided_shipment_never_left(depot, order):
     assert depot.count(at=days_ago(4)) == 2
 
 
+def test_only_goods_that_were_shipped_come_back_by_a_void(depot):
+    def told(days, step):
+        fields = {"readPoint": {"id": sgln(depot, "dock")}, "quantityList": goods(depot, 10)}
+        return observed(days, bizStep=step, **fields)
+
+    assert not capture(depot.server, document(told(3, "void_shipping")))["success"]
+    answer(depot.move(30, target="dock"), 201)
+    send(depot, told(4, "shipping"), told(3.5, "transporting"))
+    assert depot.count() == 20
+    for _ in range(2):
+        send(depot, told(3, "void_shipping"))
+    for again in [told(2, "void_shipping"), declared_wrong(told(4, "shipping"))]:
+        assert "still out" in capture(depot.server, document(again))["errors"][0]["detail"]
+    assert depot.count() == 30
+
+
+def test_quantities_are_booked_once_and_only_where_they_are_ours(depot):
+    dock, listed = sgln(depot, "dock", 1), {"quantityList": goods(depot, 10)}
+    notice = observed(4, at=dock, bizStep="shipping", readPoint={"id": sgln(depot)}, **listed)
+    steps = [observed(3, at=dock, bizStep=it, **listed) for it in ["receiving", "accepting"]]
+    assert len(send(depot, *steps)["warnings"] + send(depot, notice)["warnings"]) == 2
+    assert depot.count() == 10
+
+
+def test_an_issue_is_corrected_within_one_document(depot):
+    answer(depot.move(100, target="dock"), 201)
+    dock = {"bizStep": "shipping", "readPoint": {"id": sgln(depot, "dock")}}
+    wrong, right = (observed(1, quantityList=goods(depot, it), **dock) for it in [100, 10])
+    send(depot, wrong)
+    send(depot, declared_wrong(wrong), right)
+    assert depot.count() == 90
+
+
+def test_a_declaration_takes_back_the_lot_also_after_the_place_was_mapped_anew(depot):
+    (tag,) = depot.tags(1)
+    depot.read("yard", tag, at=days_ago(2))
+    wrong = observed(1, tag, action="ADD", at=sgln(depot, "dock"), ilmd=LOT)
+    send(depot, wrong)
+    sgln(depot, "hall")
+    send(depot, declared_wrong(wrong))
+    assert depot.where(tag) == ["yard"] and not depot.server.item(tag).get("lot")
+
+
+def test_a_load_may_be_told_in_parts(depot):
+    pallet, tags, dock = depot.pallet(), depot.tags(1000), sgln(depot, "dock")
+    send(depot, *[packed(5, pallet, tag, at=dock) for tag in tags[4:]])
+    parts = [packed(4, pallet, *it, bizStep="shipping") for it in [tags[:2], tags[2:4]]]
+    send(depot, *parts, observed(3, pallet, at=dock, bizStep="receiving"))
+    assert depot.count() == 1000
+    send(depot, observed(2, pallet, action="DELETE", bizStep="decommissioning"))
+    assert depot.count() == 1000
+
+
 def test_a_transformation_uses_up_its_inputs_and_makes_its_outputs(depot):
     used, kept, made = depot.tags(3)
     depot.read("hall", used, kept, at=days_ago(3))
@@ -141,7 +194,7 @@ def test_a_partner_s_place_is_not_our_stock(server):
     supplier, customer = sgln(depot, extension=1), sgln(depot, extension=2)
     send(depot, packed(5, pallet, sold, at=sgln(depot, "dock")))
     send(depot, observed(4, pallet, bizStep="shipping"))
-    send(depot, observed(3, pallet, at=customer, bizStep="receiving"))
+    send(depot, packed(3, pallet, sold, action="OBSERVE", at=customer, bizStep="receiving"))
     send(depot, observed(3, promised, action="ADD", at=supplier, bizStep="commissioning"))
     depot.read("yard", pallet)
     assert [server.count(), server.count(product=depot.gtin)] == [0, 0]
@@ -185,19 +238,21 @@ def test_a_receiving_list_leaves_out_what_was_voided_or_declared_wrong(depot):
     sent = [packed(3, pallet, kept, voided), observed(2, pallet, bizStep="shipping"), mistake]
     sent += [observed(1, voided, bizStep="void_shipping"), declared_wrong(mistake)]
     assert expecting(depot, document(*sent)).listed("expected") == [kept]
+    withdrawn = document(observed(3, wrong, action="ADD"), mistake, declared_wrong(mistake))
+    assert expecting(depot, withdrawn).listed("expected") == []
 
 
 @pytest.mark.parametrize("is_captured", [False, True])
-@pytest.mark.parametrize("passes_the_door", [False, True])
-def test_what_a_delivery_was_short_of_does_not_follow_its_pallet(
-    depot, is_captured, passes_the_door
-):
+@pytest.mark.parametrize("before", [None, "door", "receiving"])
+def test_what_a_delivery_was_short_of_does_not_follow_its_pallet(depot, is_captured, before):
     pallet, tags = depot.pallet(), depot.tags(4)
     sent = [packed(3, pallet, *tags), observed(2, pallet, bizStep="shipping")]
     if is_captured:
         send(depot, *sent)
-    if passes_the_door:
-        depot.read("dock", pallet)
+    if before == "door":
+        depot.read("door", pallet)
+    elif before:
+        send(depot, observed(1, pallet, at=sgln(depot, "dock"), bizStep=before))
     delivery = expecting(depot, document(*sent))
     answer(delivery.scan(*tags[:3]))
     delivery.commit()

@@ -3,7 +3,9 @@
 import pytest
 
 from edge import Site
+from epcis import capture, document, observed
 from harness import eventually, gtin, item_path, problem, sgtin
+from warehouse import Depot, Stocktake, answer, days_ago
 
 LABEL = ("L24", "2027-07-31")
 SCANS = (
@@ -41,7 +43,26 @@ def test_every_route_keeps_the_label(server):
     server.read("paris", sgtin(1, 5), sgtin(1, 6))
     server.bulk("items", [{"epc": code(5)}])
     assert server.http.put(item_path(code(6)), json={}).is_success
-    assert [label(server, serial) for serial in range(1, 7)] == [LABEL] * 6
+    fields = {"epc": sgtin(1, 7), "lot": LABEL[0], "expires": LABEL[1]}
+    assert server.http.post("/v1/readers/dock/events", json=fields).is_success
+    link = f"https://id.gs1.org/01/{gtin(1)}/10/L24/21/8?17=270731"
+    capture(server, document(observed(1, link, at="urn:stockmesh:location:paris")))
+    answer(server.http.put(f"/v1/containers/{sgtin(2, 1)}", json={"contents": [code(9)]}))
+    Stocktake(Depot(server), "dock", expected=[code(10)])
+    delivery = Stocktake(Depot(server), "dock", kind="receiving")
+    listed = f"epc,lot,expires\n{sgtin(1, 11)},L24,2027-07-31\n{code(12)},,\n"
+    answer(server.http.post(f"{delivery.path}/expected", content=listed))
+    server.read("paris", *[sgtin(1, serial) for serial in range(9, 13)])
+    assert [label(server, serial) for serial in range(1, 13)] == [LABEL] * 12
+
+
+def test_the_latest_word_on_a_lot_stands(server):
+    server.read("paris", sgtin(1, 1), lot="newer", at=days_ago(1))
+    server.read("paris", code(1), at=days_ago(2))
+    assert label(server, 1) == ("newer", LABEL[1])
+    answer(server.http.put(item_path(sgtin(1, 1)), json={"lot": "corrected"}))
+    server.read("paris", sgtin(1, 1), lot="newer", at=days_ago(1))
+    assert label(server, 1) == ("corrected", LABEL[1])
 
 
 def test_a_product_with_a_lot_and_no_serial_is_no_read(server):

@@ -1,5 +1,7 @@
 """Stocktakes, and the receiving of deliveries."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from harness import eventually, item_path, problem
@@ -229,3 +231,38 @@ def test_a_scanned_label_gives_its_item_its_lot(depot):
     count.commit()
     item = depot.server.item(depot.tags(1)[0])
     assert (item["lot"], item["expires"], item["status"]) == ("DM77", "2027-03-31", "in_stock")
+
+
+def test_a_pallet_s_read_does_not_bring_back_what_was_missing_from_it(depot):
+    pallet, (lost, *found) = depot.pallet(), depot.tags(5)
+    answer(depot.pack(pallet, lost, *found))
+    depot.read("hall", pallet)
+    count = Stocktake(depot, "hall")
+    answer(count.scan(*found))
+    count.commit()
+    depot.read("dock", pallet)
+    assert depot.count() == depot.count("dock") == 4
+    depot.read("dock", lost)
+    depot.read("yard", pallet)
+    assert depot.count("yard") == 5
+
+
+def test_a_pallet_that_was_overlooked_is_found_by_any_read_however_often_it_was_read(depot):
+    pallet = depot.pallet()
+    answer(depot.pack(pallet, *depot.tags(3)))
+    depot.read("hall", *[pallet] * 30)
+    Stocktake(depot, "hall").commit()
+    depot.read("hall", pallet)
+    assert depot.count() == 3
+
+
+def test_a_commit_that_a_crash_cut_short_is_whole_at_the_start(server):
+    depot = Depot(server)
+    depot.read("hall", *depot.tags(10_000))
+    count = Stocktake(depot, "hall")
+    with ThreadPoolExecutor() as pool:
+        pool.submit(count.commit)
+        eventually(lambda: depot.count() < 10_000)
+        server.kill()
+    server.crash_and_restart()
+    assert depot.count() == 0 and server.get(count.path)["state"] == "committed"

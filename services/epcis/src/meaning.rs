@@ -19,8 +19,8 @@ pub enum Effect {
     /// They are on their way, and so have left unless it has a business location.
     InTransit,
     /// As `Seen`, and a container brings all that is packed in it, even what had departed.
-    Arrived,
-    /// As `Arrived`, and quantities come into stock.
+    Accepted,
+    /// As `Accepted`, and quantities come into stock.
     Received,
     /// They have left us for somewhere else. A receiving list expects them.
     Shipped,
@@ -39,16 +39,17 @@ pub(crate) type Table = &'static [(Effect, &'static str)];
 pub(crate) const STEPS: Table = &[
     (
         Seen,
-        "assembling cycle_counting disassembling entering_exiting holding inspecting installing \
-         killing loading other packing picking removing repackaging repairing replacing \
-         sensor_reporting staging_outbound stock_taking stocking storing unloading unpacking",
+        "arriving assembling cycle_counting disassembling entering_exiting holding inspecting \
+         installing killing loading other packing picking removing repackaging repairing \
+         replacing sensor_reporting staging_outbound stock_taking stocking storing unloading \
+         unpacking",
     ),
     (Nothing, "encoding reserving"),
     (Created, "commissioning creating_class_instance"),
     (InTransit, "collecting transporting"),
-    // `accepting` follows it, and would count the quantities a second time.
-    (Arrived, "arriving"),
-    (Received, "accepting receiving"),
+    // Senders tell it beside `receiving`, so its quantities would be counted twice.
+    (Accepted, "accepting"),
+    (Received, "receiving"),
     (Shipped, "consigning departing shipping"),
     // Unlike an inspection, sampling destroys. Killing ends only the tag.
     (Ended, "decommissioning destroying dispensing retail_selling sampling"),
@@ -124,20 +125,25 @@ impl Event {
             _ if !matches!(kind, "ObjectEvent" | "TransformationEvent") => Flow::None,
             Ended if kind == "TransformationEvent" => Flow::None,
             Shipped | Ended => Flow::Out,
-            InTransit if self.text("bizLocation").is_none() => Flow::Out,
+            // With a step, it only goes on from where another event has shipped them.
+            InTransit if self.text("bizLocation").or(self.text("bizStep")).is_none() => Flow::Out,
             Created | Received | Voided => Flow::In,
-            Seen | InTransit | Arrived if is_add => Flow::In,
-            Seen | InTransit | Arrived | Nothing | Kept => Flow::None,
+            Seen | InTransit | Accepted if is_add => Flow::In,
+            Seen | InTransit | Accepted | Nothing | Kept => Flow::None,
         };
         Meaning { effect, packing, quantities }
     }
 
-    /// What its effect is on. When some things leave as they are taken off a pallet, that is they
-    /// alone.
-    pub fn subjects(&self, do_they_leave: bool) -> impl Iterator<Item = &str> {
-        let stays = do_they_leave && self.meaning().packing == Some(PackingAction::Remove);
-        let parent = self.uris("parentID").filter(move |_| !stays);
-        parent.chain(["epcList", "childEPCs", "outputEPCList"].iter().flat_map(|it| self.uris(it)))
+    /// What its effect is on.
+    pub fn subjects(&self) -> impl Iterator<Item = &str> {
+        ["parentID", "epcList", "childEPCs", "outputEPCList"].iter().flat_map(|it| self.uris(it))
+    }
+
+    /// The same, if they leave. When some things are taken off a pallet, that is they alone.
+    pub fn leavers(&self) -> impl Iterator<Item = &str> {
+        let is_removal = self.meaning().packing == Some(PackingAction::Remove);
+        let parent = self.text("parentID").filter(|_| is_removal);
+        self.subjects().filter(move |it| Some(*it) != parent)
     }
 
     /// The inputs of a transformation that are not among its outputs too.

@@ -102,7 +102,10 @@ impl Entry {
         match self {
             Self::Products(_) => true,
             Self::Facts { facts, .. } => {
-                matches!(facts, Facts::Descriptions(..) | Facts::Labels(_))
+                matches!(
+                    facts,
+                    Facts::Descriptions(..) | Facts::Labels(_) | Facts::RetractedSightings(_)
+                )
             }
             Self::Command(_, command) => matches!(command, Command::DeleteProduct(_)),
             Self::Records(writes) => writes

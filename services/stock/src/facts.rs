@@ -194,12 +194,16 @@ fn retract(wrong: &Sighting, item: &mut Item, rules: Rules<'_>, history: History
     let (time, History { rows, amendments }) = (retracted(wrong.at), history);
     let forget = |travel: &mut Travel| travel.retract(&time, wrong.location.as_ref());
     item.revise(Timestamp::NEVER, rules, History { rows, amendments }, forget);
-    // One that is too old to be recalled changes nothing but the history.
+    // One that is too old to be taken over changes nothing but the history.
     let old = rows.iter().filter(|it| time.contains(&it.at) && it.location == wrong.location);
     amendments.extend(old.cloned().map(Amendment::Erase));
-    // What its event said of the label gives way to any other word.
+    // So goes what its event said of the label.
     if let Some(details) = &mut item.details {
-        details.lot_at.take_if(|at| time.contains(at));
-        details.expires_at.take_if(|at| time.contains(at));
+        if details.lot_at.take_if(|at| time.contains(at)).is_some() {
+            details.lot = None;
+        }
+        if details.expires_at.take_if(|at| time.contains(at)).is_some() {
+            details.expires = None;
+        }
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Basis, Packing, Path, Timestamp,
-    model::{self, Recall, Span},
+    model::{self, Span, Takeover},
 };
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -133,7 +133,7 @@ impl From<Travel> for model::Travel {
             untold_since,
             retracted: Vec::new(),
         });
-        let travel = Self::new(sightings(own, Basis::Released), Recall::Pending(Timestamp::END));
+        let travel = Self::new(sightings(own, Basis::Released), Takeover::Pending(Timestamp::END));
         Self { rides: rides.into_iter().map(ride).collect(), load, horizon, ..travel }
     }
 }

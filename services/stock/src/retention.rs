@@ -8,7 +8,10 @@ use std::{sync::Arc, time::Duration};
 use bytes::Bytes;
 use tokio::time::sleep;
 
-use crate::{Catalogue, Key, Stock, Timestamp, Write, node::Node};
+use crate::{
+    Catalogue, Key, Stock, Timestamp, Write,
+    node::{Node, reaches},
+};
 
 const LOOK_INTERVAL: Duration = Duration::from_secs(3600);
 const RETRY_PAUSE: Duration = Duration::from_secs(10);
@@ -53,6 +56,9 @@ pub(crate) async fn forget(node: Arc<Node>) {
     loop {
         let horizon = node.with_catalogue(Catalogue::horizon);
         let mut next = (horizon > done).then(Vec::new);
+        // Entries from before the horizon moved may need the rows, so none must be left to replay.
+        let applied = *node.applied.borrow();
+        while next.is_some() && !reaches(&node.stored, applied, RETRY_PAUSE).await {}
         while let Some(after) = &next {
             match node.store.forget(horizon, after, ROWS_AT_ONCE).await {
                 Ok(last) => next = last,

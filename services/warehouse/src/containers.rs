@@ -122,13 +122,14 @@ impl Warehouse {
         let (is_dated, at) = (at.is_some(), at.unwrap_or_else(Timestamp::now));
         let packing =
             [(container.clone(), Packing { at, action: PackingAction::Replace, members })];
-        let mut refusal =
-            self.pack_checked(&packing, is_dated).await?.pop().map(|(_, cause)| cause);
-        if refusal.is_none() && !is_dated {
-            refusal = self.loop_made_by(&packing[0]).await?;
-            self.stock().retract_packings(&packing[..usize::from(refusal.is_some())]).await?;
+        if let Some((_, cause)) = self.pack_checked(&packing, is_dated).await?.pop() {
+            return Err(WorkError::Conflict(cause));
         }
-        refusal.map_or(Ok(()), |cause| Err(WorkError::Conflict(cause)))
+        if !is_dated && let Some(cause) = self.loop_made_by(&packing[0]).await? {
+            self.stock().retract_packings(&packing).await?;
+            return Err(WorkError::Conflict(cause));
+        }
+        Ok(())
     }
 
     /// Packing again what has departed is news, even if it is still listed.

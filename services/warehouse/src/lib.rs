@@ -65,6 +65,7 @@ impl Warehouse {
             Shared { stock, readers, webhooks, peers, packing, sheets, listening, unlogged, tasks };
         let this = Self(Arc::new(shared));
         this.0.readers.set_listener(Arc::downgrade(&this.0) as _);
+        this.finish_commits().await;
         let mut tasks = JoinSet::new();
         tasks.spawn(this.clone().watch_levels());
         tasks.spawn(this.clone().deliver_alerts());

@@ -69,6 +69,8 @@ fn add_plain(event: &Value, collected: &mut Collected<'_>) -> bool {
         ("rssi", first(&["peakRssi", "rssi"])),
         ("tid", first(&["tid"])),
         ("user", first(&["user"])),
+        ("lot", first(&["lot"])),
+        ("expires", first(&["expires"])),
     ]);
     true
 }

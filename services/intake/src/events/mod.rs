@@ -48,7 +48,9 @@ pub fn read_events(message: &[u8]) -> Result<Events, IntakeError> {
         text if text.starts_with(['{', '[']) => json::read(text, &mut collected)?,
         text => form::read(text, &mut collected)?,
     }
-    Ok(collected.events)
+    let Collected { mut events, context, .. } = collected;
+    events.warning = events.warning.or(context.warnings().next());
+    Ok(events)
 }
 
 struct Collected<'a> {

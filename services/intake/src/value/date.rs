@@ -175,7 +175,8 @@ pub(super) fn end_of_month(text: &str) -> Option<NaiveDate> {
 pub(super) fn of_day_number(text: &str) -> Option<NaiveDateTime> {
     let is_plain = text.bytes().all(|byte| byte.is_ascii_digit() || b".,".contains(&byte));
     let days: f64 = text.replace(',', ".").parse().ok().filter(|_| is_plain)?;
-    DAY_NUMBERS.contains(&days).then_some(())?;
+    // No spreadsheet pads one, and `032027` is more likely a month.
+    (DAY_NUMBERS.contains(&days) && !text.starts_with('0')).then_some(())?;
     let day = NaiveDate::from_ymd_opt(1899, 12, 30)?.checked_add_days(Days::new(days as u64))?;
     let clock = TimeDelta::milliseconds((days.fract() * MILLISECONDS_IN_DAY).round() as i64);
     day.and_time(NaiveTime::MIN).checked_add_signed(clock)

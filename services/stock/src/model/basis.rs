@@ -23,7 +23,7 @@ pub enum Basis {
     Received,
     /// It was not where it was booked, when that place was counted.
     Missed,
-    /// A receiving at this place expected it in vain.
+    /// It was not with its container: at a receiving in this place, or with none in a stocktake.
     Short,
     /// Its last departure did not happen after all.
     Voided,
@@ -32,6 +32,11 @@ pub enum Basis {
 }
 
 impl Basis {
+    /// Whether it is a read and no more, which may be folded into its repeats.
+    pub(crate) fn is_plain(self) -> bool {
+        matches!(self, Self::Released | Self::Read | Self::Folded)
+    }
+
     /// Whether it says where the item was, whatever else is known.
     pub fn is_sighting(self) -> bool {
         !matches!(self, Self::Spared(_) | Self::Short | Self::Voided | Self::Refilled)

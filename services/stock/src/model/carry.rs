@@ -5,7 +5,10 @@ use std::collections::BTreeSet;
 use epc::{Epc, Identity};
 use serde::{Deserialize, Serialize};
 
-use super::{Basis, Load, PackingAction, PastSighting, Span, Timestamp, Travel, travel::keep_from};
+use super::{
+    Basis, Load, PackingAction, PastSighting, Path, Span, Timestamp, Travel,
+    history::MAX_DEPARTURE_SPREAD, travel::keep_from,
+};
 
 const MEMBERS_PER_CARRY: usize = 1000;
 
@@ -108,11 +111,15 @@ impl Travel {
     }
 }
 
-/// The first addition after each time that the container was out of our stock.
+/// The first addition after each time that the container was out of our stock. One that follows a
+/// departure at once, with no return, only tells of more of the same load.
 fn refills(stops: &[PastSighting], load: &Load) -> Vec<PastSighting> {
-    let exits = stops.iter().filter(|it| it.location.as_ref().is_none_or(|at| at.is_partners()));
-    let times = exits.filter_map(|exit| {
-        load.additions().find(|it| it.at > exit.at && it.action == PackingAction::Add)
+    let is_out = |it: &PastSighting| it.location.as_ref().is_none_or(Path::is_partners);
+    let times = stops.iter().filter(|it| is_out(it)).filter_map(|exit| {
+        let back = stops.iter().find(|it| it.at > exit.at && !is_out(it));
+        let later = Timestamp(exit.at.0.saturating_add(MAX_DEPARTURE_SPREAD));
+        let later = back.map_or(later, |back| back.at.min(later));
+        load.additions().find(|it| it.at >= later && it.action == PackingAction::Add)
     });
     let refill = |at: Timestamp| {
         let location = stops.iter().rfind(|it| it.at < at).and_then(|it| it.location.clone());

@@ -35,7 +35,7 @@ impl CountedPlaces {
     }
 
     /// Whether any of them ended at or after a time.
-    pub(super) fn reach(&self, time: Timestamp) -> bool {
+    pub(super) fn any_ended_since(&self, time: Timestamp) -> bool {
         self.latest >= Some(time)
     }
 
@@ -46,7 +46,7 @@ impl CountedPlaces {
         seen_at: Timestamp,
         next: Timestamp,
     ) -> Option<CountedPlace> {
-        if !self.reach(seen_at) {
+        if !self.any_ended_since(seen_at) {
             return None;
         }
         let later = (Bound::Excluded((seen_at, Timestamp::END)), Bound::Unbounded);

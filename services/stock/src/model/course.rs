@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Basis, CountedPlace, PastSighting, Path, Span, Timestamp,
-    travel::{Ride, Travel},
+    travel::{Ride, Takeover, Travel},
 };
 
 /// A portal may read a pallet's items before its own label. They are not by themselves if it
@@ -25,8 +25,16 @@ pub(crate) struct Standing {
     pub is_held_back: bool,
     /// Whether its container has come back without it.
     pub is_left_behind: bool,
-    /// Whether only a container's read has brought it into our stock.
-    is_guess: bool,
+    /// The best that has spoken for it since it came into our stock; `None` if it never has.
+    evidence: Option<Evidence>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+enum Evidence {
+    ContainerRead,
+    /// Its container was received or counted.
+    ContainerChecked,
+    OwnRead,
 }
 
 #[derive(Debug, Default)]
@@ -75,6 +83,7 @@ impl Travel {
         let course = Course { standing: self.outset.clone(), ..Course::default() };
         let outset = self.outset.place.clone();
         let mut walk = Walk { course, first_miss, outset, was_carried: false };
+        let cut = if let Takeover::Cut(since) = self.takeover { since } else { Timestamp::NEVER };
         let mut own = that_count(&self.own).into_iter().take_while(|it| it.at <= last).peekable();
         for (index, ride) in self.rides.iter().take_while(|it| it.span.from <= last).enumerate() {
             while let Some(read) = own.next_if(|read| read.at < ride.span.from) {
@@ -87,7 +96,7 @@ impl Travel {
             let end = [ride.span.until, next, self.overturned_at(ride)].into_iter().flatten().min();
             let end = end.filter(|end| *end <= last);
             let is_aboard = |it: &&PastSighting| end.map_or(it.at <= last, |end| it.at < end);
-            let start = ride.span.from.max(self.horizon);
+            let start = ride.span.from.max(self.horizon).max(cut);
             let mut stops = ride.stops.iter().filter(|stop| stop.at >= start).peekable();
             let until = loop {
                 let read_at = own.peek().map_or(Timestamp::END, |read| read.at);
@@ -183,11 +192,15 @@ impl Walk<'_> {
         let was_ours = is_ours(&standing.place)
             || sightings.last().is_some_and(|it| it.basis == Basis::Missed);
         if is_ours(&sighting.location) {
-            let is_inferred = is_carried && matches!(sighting.basis, Basis::Read | Basis::Folded);
-            standing.is_guess = is_inferred && (standing.is_guess || !was_ours);
+            let evidence = match is_carried {
+                true if sighting.basis.is_plain() => Evidence::ContainerRead,
+                true => Evidence::ContainerChecked,
+                false => Evidence::OwnRead,
+            };
+            standing.evidence = standing.evidence.filter(|_| was_ours).max(Some(evidence));
             (standing.is_held_back, standing.is_left_behind) = (false, false);
         } else if sighting.basis != Basis::Missed {
-            standing.is_held_back |= was_ours || sighting.location.is_none();
+            standing.is_held_back |= standing.evidence.is_some() || sighting.location.is_none();
         }
         standing.place.clone_from(&sighting.location);
         sightings.pop_if(|last| last.at == sighting.at);
@@ -224,7 +237,7 @@ impl Walk<'_> {
         let (mut read, place) = (read.clone(), self.course.standing.place.as_ref());
         let is_on_its_shelf = read.put_on(place);
         match read.basis {
-            Basis::Short => self.fall_short(&read),
+            Basis::Short => self.fall_short(&read, ride.is_some()),
             Basis::Spared(_) if !is_on_its_shelf => {}
             _ => {
                 if !is_on_its_shelf {
@@ -238,10 +251,12 @@ impl Walk<'_> {
         true
     }
 
-    fn fall_short(&mut self, short: &PastSighting) {
-        let Standing { place, is_guess, .. } = &self.course.standing;
-        let dock = short.location.as_ref();
-        if *is_guess && place.as_ref().zip(dock).is_some_and(|(it, dock)| it.is_within(dock)) {
+    /// One that is still packed may have come with an earlier part of the delivery.
+    fn fall_short(&mut self, short: &PastSighting, is_packed: bool) {
+        let Standing { place, evidence, .. } = &self.course.standing;
+        let enough = if is_packed { Evidence::ContainerChecked } else { Evidence::OwnRead };
+        let places = place.as_ref().zip(short.location.as_ref());
+        if *evidence < Some(enough) && places.is_some_and(|(it, dock)| it.site() == dock.site()) {
             self.write_off(short.at, SHORT_REASON);
         }
         self.course.standing.is_held_back |= !is_ours(&self.course.standing.place);

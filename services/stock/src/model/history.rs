@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Basis, Item, Path, Timestamp, sighting::precedence};
 
 /// A departure within so many microseconds of another is the same one, unless its reason differs.
-const MAX_DEPARTURE_SPREAD: i64 = 3_600_000_000;
+pub(super) const MAX_DEPARTURE_SPREAD: i64 = 3_600_000_000;
 
 /// A sighting that is kept for the history of its item.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

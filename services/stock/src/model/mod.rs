@@ -42,4 +42,4 @@ pub(crate) use stay::Marks;
 pub use text::{InvalidValue, check_name, checked_text};
 pub use time::Timestamp;
 pub use transfer::{Decided, MAX_BALANCE, Refusal, Transfer};
-pub(crate) use travel::{Recall, Ride, Travel};
+pub(crate) use travel::{Ride, Takeover, Travel};

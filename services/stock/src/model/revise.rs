@@ -2,7 +2,7 @@
 
 use super::{
     Amendment, Basis, Effect, Item, Marks, PastSighting, Rules, Timestamp, Travel, history::fold,
-    stay::stored, travel::Recall,
+    stay::stored, travel::Takeover,
 };
 
 /// An item's history, as one change sees it.
@@ -22,17 +22,17 @@ impl History<'_> {
 impl Item {
     /// Whether a change to its travel, from a time on, must look at its history.
     pub(crate) fn needs_history(&self, since: Timestamp, rules: Rules<'_>) -> bool {
-        let recall = self.travel.as_ref().map_or_else(|| self.first_recall(), |it| it.recall);
-        let Recall::Pending(latest) = recall else { return false };
+        let takeover = self.travel.as_ref().map_or_else(|| self.first_takeover(), |it| it.takeover);
+        let Takeover::Pending(latest) = takeover else { return false };
         !rules.is_released && (since <= latest || rules.may_have_counted(since))
     }
 
     pub(crate) fn needs_history_for(&self, new: &PastSighting, rules: Rules<'_>) -> bool {
-        self.needs_history(reach(new), rules) && self.simplify(new, rules).is_none()
+        self.needs_history(earliest_change(new), rules) && self.simplify(new, rules).is_none()
     }
 
-    fn first_recall(&self) -> Recall {
-        self.seen_at().map_or(Recall::Done(Timestamp::NEVER), Recall::Pending)
+    fn first_takeover(&self) -> Takeover {
+        self.seen_at().map_or(Takeover::Done(Timestamp::NEVER), Takeover::Pending)
     }
 
     pub(crate) fn observe(
@@ -48,11 +48,11 @@ impl Item {
         let is_repeat = self.travel.is_some()
             && new.location == self.location
             && at > self.last_at
-            && new.basis <= Basis::Folded
+            && new.basis.is_plain()
             && !rules.may_have_counted(at);
         let (mut old, History { rows, amendments }) = (None, history);
-        let since = reach(&new);
-        self.revise(since, rules, History { rows, amendments }, |it| old = it.observe(new));
+        let since = earliest_change(&new);
+        self.revise(since, rules, History { rows, amendments }, |it| old = it.observe(new, rules));
         old.into_iter().for_each(|it| History { rows, amendments }.remember(it));
         let is_same = is_repeat && self.container() == container.as_ref() && self.first_at < at;
         if is_same { Effect::Touched } else { Effect::Changed }
@@ -66,9 +66,9 @@ impl Item {
         mut history: History<'_>,
         change: impl FnOnce(&mut Travel),
     ) {
-        let recalls = self.needs_history(since, rules);
+        let takes_over = self.needs_history(since, rules);
         let mut travel = self.travel.take().unwrap_or_else(|| self.first_travel(rules).into());
-        let mut recalled = if recalls { travel.recall(history.rows, rules) } else { Vec::new() };
+        let mut taken = if takes_over { travel.take_over(history.rows, rules) } else { Vec::new() };
         let before = travel.itinerary();
         change(&mut travel);
         if rules.is_countable && rules.may_have_counted(since) {
@@ -83,19 +83,19 @@ impl Item {
         }
         old.append(&mut self.follow(travel, rules));
 
-        // A row that was recalled, and goes straight back, is left as it is.
-        old.retain(|row| recalled.extract_if(.., |it| it == row).count() == 0);
-        history.amendments.extend(recalled.into_iter().map(Amendment::Erase));
+        // A row that was taken, and goes straight back, is left as it is.
+        old.retain(|row| taken.extract_if(.., |it| it == row).count() == 0);
+        history.amendments.extend(taken.into_iter().map(Amendment::Erase));
         old.into_iter().for_each(|it| history.remember(it));
     }
 
     fn first_travel(&self, rules: Rules<'_>) -> Travel {
         if !rules.is_released {
             let stay = self.stay().map(PastSighting::as_scanned);
-            return Travel::new(stay.collect(), self.first_recall());
+            return Travel::new(stay.collect(), self.first_takeover());
         }
         let stay = self.stay().map(|it| PastSighting { basis: Basis::Released, ..it });
-        Travel::new(stay.collect(), Recall::Pending(Timestamp::END))
+        Travel::new(stay.collect(), Takeover::Pending(Timestamp::END))
     }
 
     /// Takes its stay from a travel. If the quick rule will do from now on, it drops the travel, and
@@ -131,6 +131,6 @@ impl Item {
 }
 
 /// The earliest time whose course a sighting may change.
-fn reach(new: &PastSighting) -> Timestamp {
+fn earliest_change(new: &PastSighting) -> Timestamp {
     if new.basis == Basis::Voided { Timestamp::NEVER } else { new.at }
 }

@@ -16,7 +16,8 @@ pub(crate) struct Rules<'a> {
 impl Rules<'_> {
     /// Whether news of that time could change what a stocktake found.
     pub(super) fn may_have_counted(self, time: Timestamp) -> bool {
-        !self.is_released && self.counted.reach(Timestamp(time.0.saturating_sub(MAX_HEAD_START)))
+        !self.is_released
+            && self.counted.any_ended_since(Timestamp(time.0.saturating_sub(MAX_HEAD_START)))
     }
 
     /// The stocktake that missed the item, if this was its last sighting.

@@ -145,7 +145,7 @@ impl Item {
             (self.last_at, self.marks.last) = (new.at, new.basis.into());
             return Effect::Touched;
         }
-        let is_plain = new.basis <= Basis::Folded;
+        let is_plain = new.basis.is_plain();
         if new.at != self.first_at && new.at != self.last_at {
             if is_plain && last == Basis::Folded {
                 return Effect::None;

@@ -10,7 +10,8 @@ use epc::{Epc, Identity};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Basis, Carry, CountedPlace, Load, PastSighting, Path, Rules, Span, Timestamp, course::Standing,
+    Basis, Carry, CountedPlace, Load, PastSighting, Path, Rules, Span, Timestamp,
+    course::{MAX_HEAD_START, Standing},
     stay::KEPT_REPEATS,
 };
 
@@ -33,16 +34,18 @@ pub(crate) struct Travel {
     pub outset: Standing,
     /// The stocktakes that missed it, in order.
     pub misses: Vec<CountedPlace>,
-    pub recall: Recall,
+    pub takeover: Takeover,
 }
 
 /// How much of its earlier history a travel has taken over.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Recall {
+pub(crate) enum Takeover {
     /// None yet. The history may have sightings up to this time.
     Pending(Timestamp),
     /// All from this time on.
     Done(Timestamp),
+    /// The same, and more are left than it may take. Its rides count only from then on.
+    Cut(Timestamp),
 }
 
 /// A time in one container.
@@ -59,13 +62,13 @@ pub(crate) struct Ride {
 }
 
 impl Travel {
-    pub fn new(own: Vec<PastSighting>, recall: Recall) -> Self {
+    pub fn new(own: Vec<PastSighting>, takeover: Takeover) -> Self {
         let (rides, load, outset, misses) = Default::default();
-        Self { own, rides, load, horizon: Timestamp::NEVER, outset, misses, recall }
+        Self { own, rides, load, horizon: Timestamp::NEVER, outset, misses, takeover }
     }
 
     /// Takes over the latest rows of the history, and tells which.
-    pub fn recall(&mut self, history: &[PastSighting], rules: Rules<'_>) -> Vec<PastSighting> {
+    pub fn take_over(&mut self, history: &[PastSighting], rules: Rules<'_>) -> Vec<PastSighting> {
         let mut rows = Vec::from_iter(history.iter().filter(|it| it.at >= self.horizon).cloned());
         rows.sort_by(|a, b| a.rank().cmp(&b.rank()));
         // Every node still has the stay that was going on at the horizon, and all after it.
@@ -75,13 +78,14 @@ impl Travel {
         let since = unforgotten.max(latest).unwrap_or(Timestamp::NEVER);
         rows.retain(|it| it.at >= since);
         rows.iter().for_each(|it| _ = self.insert(it.clone().as_scanned()));
-        self.recall = Recall::Done(since);
+        let is_cut = latest == Some(since) && self.rides.is_empty();
+        self.takeover = if is_cut { Takeover::Cut(since) } else { Takeover::Done(since) };
         rows
     }
 
-    /// Holds it against every stocktake, once it has recalled its history.
+    /// Holds it against every stocktake, once it has taken over its history.
     pub fn review(&mut self, rules: Rules<'_>) {
-        let Recall::Done(since) = self.recall else { return };
+        let (Takeover::Done(since) | Takeover::Cut(since)) = self.takeover else { return };
         let since = since.max(Timestamp(self.horizon.0.saturating_sub(1)));
         let first_miss = |place: &Path, seen_at: Timestamp, next| {
             rules.counted.first_miss(place, seen_at.max(since), next)
@@ -90,7 +94,7 @@ impl Travel {
     }
 
     /// Takes in one of its own sightings, or gives it back as too old for anything but history.
-    pub fn observe(&mut self, mut new: PastSighting) -> Option<PastSighting> {
+    pub fn observe(&mut self, mut new: PastSighting, rules: Rules<'_>) -> Option<PastSighting> {
         if new.at < self.horizon {
             return Some(new).filter(|it| it.basis.is_sighting());
         }
@@ -98,14 +102,20 @@ impl Travel {
             self.observe_as_released(new);
             return None;
         }
-        if new.basis <= Basis::Folded {
+        if new.basis.is_plain() {
             let sightings = self.course().sightings;
             let stay = sightings.iter().rev().take_while(|it| it.location == new.location);
             let is_repeat = sightings.last().is_some_and(|last| {
                 last.at < new.at && new.repeats(last.at, &last.location, last.reason.as_ref())
             });
             let folds = new.basis == Basis::Folded || stay.count() > KEPT_REPEATS.into();
-            new.basis = if is_repeat && folds { Basis::Folded } else { Basis::Read };
+            // A stocktake may have missed the contents, and a folded read would not reach them.
+            let told = sightings.iter().rfind(|it| it.basis != Basis::Folded);
+            let counted = told.zip(new.location.as_ref()).filter(|_| self.load.is_some());
+            let is_news = counted.is_some_and(|(told, place)| {
+                rules.counted.first_miss(place, told.at, new.at).is_some()
+            });
+            new.basis = if is_repeat && folds && !is_news { Basis::Folded } else { Basis::Read };
         }
         let index = self.insert(new);
         let is_folded = |index: &usize| self.own[*index].basis == Basis::Folded;
@@ -188,10 +198,21 @@ impl Travel {
         self.rides.sort_by_key(|ride| (ride.span.from, ride.container.identity.key()));
     }
 
+    fn is_long(&self) -> bool {
+        let stops = self.rides.iter().map(|ride| ride.stops.len()).sum::<usize>();
+        self.own.len() + stops > MAX_SIGHTINGS
+    }
+
     /// Hands its older sightings to `remember`, if it has too many.
     pub fn shorten(&mut self, rules: Rules<'_>, remember: impl FnMut(PastSighting)) {
-        let stops = self.rides.iter().map(|ride| ride.stops.len()).sum::<usize>();
-        if self.own.len() + stops <= MAX_SIGHTINGS {
+        if !rules.is_released && self.is_long() {
+            // A container goes on telling of its ways after the item has left it.
+            let ends = self.course().aboard.into_iter().map(|span| span.until);
+            for (ride, end) in self.rides.iter_mut().zip(ends) {
+                ride.stops.retain(|stop| end.is_none_or(|end| stop.at.0 <= end.0 + MAX_HEAD_START));
+            }
+        }
+        if !self.is_long() {
             return;
         }
         let sightings = self.course().sightings;

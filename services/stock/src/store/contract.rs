@@ -20,7 +20,7 @@ use crate::{
     Timestamp, Token,
     entry::Verdict,
     ledger,
-    model::{Amendment, Marks, PastSighting, Recall, Travel},
+    model::{Amendment, Marks, PastSighting, Takeover, Travel},
     record::Row,
     tally::TallyKey,
     text::{LOTS, PRODUCTS},
@@ -178,7 +178,7 @@ fn row(serial: u32) -> (Identity, Slice, Item) {
         .is_multiple_of(2)
         .then(|| Details { lot: Some(AWKWARD.into()), tids, ..Details::default() }.into());
     let travel = (serial == 9)
-        .then(|| Travel::new(vec![past(1, None)], Recall::Pending(Timestamp(1))).into());
+        .then(|| Travel::new(vec![past(1, None)], Takeover::Pending(Timestamp(1))).into());
     let first_at = Timestamp(serial.into());
     (
         identity,

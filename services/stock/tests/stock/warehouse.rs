@@ -161,8 +161,7 @@ impl Warehouse {
 
     fn see(&mut self, number: usize, stay: Stay, is_received: bool) {
         let (thing, place) = (&mut self.things[number], stay.place);
-        let was_ours =
-            thing.history.last().is_some_and(|it| is_ours(it.place) || it.reason == Some(MISSED));
+        let was_ours = thing.history.iter().any(|it| is_ours(it.place));
         if is_ours(place) {
             (thing.has_left, thing.stayed_away) = (false, false);
         } else {

@@ -33,7 +33,7 @@ pub(super) fn has_usable_time(event: &Event) -> bool {
 }
 
 impl Warehouse {
-    /// It gives back their labels, for the caller to write last.
+    /// It gives back their labels, which an undoing may have cleared again.
     pub(super) async fn apply(
         &self,
         mut events: Vec<(usize, &Event)>,
@@ -51,7 +51,7 @@ impl Warehouse {
         for (number, event) in events {
             deeds.add(number, event, &self.places_of(event, &own));
         }
-        let labels = std::mem::take(&mut deeds.labels);
+        let labels = deeds.labels.clone();
         self.carry_out(deeds, remarks).await?;
         Ok(labels)
     }

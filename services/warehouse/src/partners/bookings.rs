@@ -9,11 +9,22 @@ use uuid::Uuid;
 
 use crate::{Warehouse, WorkError, WorkResult, error::whole, transfer_id};
 
+/// The reasons in the ledger.
+pub(super) const BOOKED: &str = "EPCIS";
+pub(super) const VOIDED: &str = "EPCIS void_shipping";
+const REVERSED: &str = "EPCIS error declaration";
+const LINES_PER_PAGE: usize = 1000;
+
 fn id_of(name: &str, attempt: u32) -> Uuid {
     match attempt {
         0 => transfer_id(name.as_bytes()),
         _ => transfer_id(format!("{name} try {attempt}").as_bytes()),
     }
+}
+
+/// Whether it brings back goods that an event has taken out.
+fn is_return(transfer: &Transfer) -> bool {
+    transfer.to.is_some() && matches!(transfer.reason.as_deref(), Some(VOIDED | REVERSED))
 }
 
 impl Warehouse {
@@ -23,6 +34,18 @@ impl Warehouse {
         name: &str,
         wanted: Transfer,
     ) -> WorkResult<Result<(), String>> {
+        if let Some(place) = wanted.to.as_ref().filter(|_| is_return(&wanted))
+            && self
+                .last_attempt(name, wanted.product)
+                .await?
+                .is_none_or(|(_, it)| it.refusal.is_some())
+            && !self.has_issued(&wanted).await?
+        {
+            let Transfer { quantity, product, .. } = wanted;
+            return Ok(Err(format!(
+                "no {quantity} of {product} that events took from {place} are still out"
+            )));
+        }
         let attempt = |number| Transfer { id: id_of(name, number), ..wanted.clone() };
         let mut decided = self.stock().transfer(attempt(0)).await?;
         if decided.refusal.is_some()
@@ -58,11 +81,35 @@ impl Warehouse {
         else {
             return Ok(Ok(()));
         };
-        let (from, to, reason) =
-            (transfer.to, transfer.from, Some("EPCIS error declaration".into()));
+        let (from, to, reason) = (transfer.to, transfer.from, Some(REVERSED.into()));
         let (name, back) = (format!("{name} reversed"), Transfer { from, to, reason, ..transfer });
         let outcome = self.book(&name, back).await?;
         Ok(outcome.map_err(|cause| format!("its quantity cannot be taken back: {cause}")))
+    }
+
+    /// Whether events have taken out of a place as much as is to be brought back, and it still is out.
+    async fn has_issued(&self, wanted: &Transfer) -> WorkResult<bool> {
+        let (mut out, mut after) = (0_i128, None);
+        loop {
+            let page = self.stock().ledger(Some(wanted.product), after, LINES_PER_PAGE).await;
+            let (mut lines, next) = whole(page)?;
+            // A reversal has the time of what it reverses, and must be met first.
+            lines.sort_by_key(|it| (std::cmp::Reverse(it.transfer.at), !is_return(&it.transfer)));
+            for Decided { transfer: it, .. } in lines {
+                if it.from == wanted.to && it.reason.as_deref() == Some(BOOKED) {
+                    out += i128::from(it.quantity);
+                } else if it.to == wanted.to && is_return(&it) {
+                    out -= i128::from(it.quantity);
+                }
+                if out >= wanted.quantity.into() {
+                    return Ok(true);
+                }
+            }
+            after = next;
+            if after.is_none() {
+                return Ok(false);
+            }
+        }
     }
 
     /// The numbers have no gaps, so it is found by doubling and then halving.

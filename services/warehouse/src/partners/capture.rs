@@ -108,8 +108,7 @@ impl Warehouse {
             let Write::Put(_, key, _) = write else { return true };
             !key.0.strip_prefix(EVENTS.as_bytes()).is_some_and(|end| known.contains(end))
         });
-        self.stock().write(&writes).await?;
-        let (mut failures, mut warnings) = self.take_effect(&kept, known).await?.told();
+        let (mut failures, mut warnings) = self.take_effect(&kept, known, &writes).await?.told();
         let (captured, refused, finished_at) = (kept.len(), errors.len(), Timestamp::now());
         for list in [&mut errors, &mut warnings, &mut failures] {
             list.truncate(MAX_LISTED);
@@ -131,9 +130,14 @@ impl Warehouse {
         Ok(job)
     }
 
-    /// Applies the events that stand, and undoes those that have been declared wrong. `known` are
-    /// their namesakes from before they were stored.
-    async fn take_effect(&self, kept: &[Captured], known: Ends) -> WorkResult<Remarks> {
+    /// Applies the events that stand, stores them all, and undoes those that have been declared wrong.
+    /// `known` are their namesakes so far. After a crash, an event that can be found has been applied.
+    async fn take_effect(
+        &self,
+        kept: &[Captured],
+        known: Ends,
+        writes: &[Write],
+    ) -> WorkResult<Remarks> {
         let ours = Ends::from_iter(kept.iter().map(Captured::end_of_keys));
         let mut others = self.events_at(Vec::from_iter(&known - &ours)).await?;
         let (mut standing, mut again, mut harmless) = (Vec::new(), Vec::new(), HashSet::new());
@@ -148,27 +152,32 @@ impl Warehouse {
                 again.extend(is_known.then_some(&it.event));
             }
         }
+        // A wrong issue is taken back before its correction is booked, and a wrong receipt after.
+        self.undo_declared(kept, &all_of(kept, &others), &harmless, &mut Remarks::default())
+            .await?;
         let mut remarks = Remarks::default();
-        let labels = self.apply(standing, &mut remarks).await?;
         self.withdraw_from_unmapped(&again).await?;
+        let labels = self.apply(standing, &mut remarks).await?;
+        self.stock().write(writes).await?;
 
         // Of an event and its declaration that are captured at once, at least one now sees the other.
         let newer = &(&self.namesakes(kept).await? - &known) - &ours;
         others.append(&mut self.events_at(Vec::from_iter(newer)).await?);
-        self.undo_declared(kept, &all_of(kept, &others), &harmless, &mut remarks).await?;
-        // A correction's label must outlast the retraction of the one that it corrects.
-        self.stock().label(&labels).await?;
+        if self.undo_declared(kept, &all_of(kept, &others), &harmless, &mut remarks).await? {
+            self.stock().label(&labels).await?;
+        }
         Ok(remarks)
     }
 
     /// `all` begin with the events of `kept`. Those at the indexes `harmless` were never applied.
+    /// It tells whether there was anything to undo.
     async fn undo_declared(
         &self,
         kept: &[Captured],
         all: &[&Event],
         harmless: &HashSet<usize>,
         remarks: &mut Remarks,
-    ) -> WorkResult<()> {
+    ) -> WorkResult<bool> {
         let numbers: HashMap<_, _> = kept.iter().map(|it| (it.event.id(), it.number)).collect();
         let (mut wrong, mut matched) = (Vec::new(), HashSet::new());
         for (index, _) in declared_wrong(all).into_iter().enumerate().filter(|(_, it)| *it) {
@@ -183,7 +192,7 @@ impl Warehouse {
                 remarks.warnings.push((*number, warning.into()));
             }
         }
-        if wrong.is_empty() { Ok(()) } else { self.undo(&wrong, remarks).await }
+        if wrong.is_empty() { Ok(false) } else { self.undo(&wrong, remarks).await.map(|()| true) }
     }
 
     /// The stored events with the id and time of any of these: themselves, and error declarations.

@@ -24,9 +24,11 @@ impl Warehouse {
         let (mut sightings, mut packings) = (Vec::new(), Vec::new());
         for (_, event) in &wrong {
             let mut deeds = self.deeds_of(event);
-            // Its location may have been mapped only since.
-            if let business @ Some(_) = business_location(event).and_then(place_of_its_own) {
-                deeds.add(0, event, &Places { business, read: None });
+            // Its location may have been mapped otherwise then.
+            if let Some(uri) = business_location(event).or(event.text("readPoint")) {
+                for place in self.places_ever_of(uri).into_iter().chain(place_of_its_own(uri)) {
+                    deeds.add(0, event, &Places { business: Some(place), read: None });
+                }
             }
             let at = event.time();
             sightings.extend(deeds.sightings.into_iter().map(|(_, it)| Sighting {
@@ -82,7 +84,7 @@ impl Warehouse {
             if now.is_some() && now < own {
                 let at = event.time();
                 let sighting = |epc| Sighting { epc, at, location: own.clone(), extra: None };
-                sightings.extend(epcs(event.subjects(false)).map(sighting));
+                sightings.extend(epcs(event.subjects()).map(sighting));
             }
         }
         Ok(self.stock().retract(&sightings).await?)

@@ -2,12 +2,19 @@
 
 use std::collections::HashMap;
 
-use epc::{Epc, Identity, Scheme, excerpt};
+use epc::{Epc, Identity, Scan, Scheme, Subject, excerpt};
 use epcis::{Effect, Event, Flow, Meaning};
 use stock::{
     Basis, Extra, Label, MAX_BALANCE, Packing, PackingAction, Path, Sighting, Timestamp, Transfer,
 };
 use uuid::Uuid;
+
+use super::bookings::{BOOKED, VOIDED};
+
+const NO_PLACE: &str =
+    "it has no business location, nor a read point that is mapped, so nothing arrives";
+const BOOKED_QUANTITIES: &str =
+    "it must be a count of pieces, in no container, that enters or leaves a place of ours";
 
 /// Our names for an event's business location and read point.
 #[derive(Debug, Clone, Default)]
@@ -27,6 +34,8 @@ pub(super) struct Deeds {
     pub warnings: Vec<(usize, String)>,
     /// When each thing was last dealt with.
     latest: HashMap<Identity, Timestamp>,
+    /// Where the sightings of the last two events with a place start.
+    last_events: [usize; 2],
 }
 
 /// The same whenever the event is sent. Ids in the ledger are made from it, so it never changes.
@@ -68,6 +77,13 @@ impl Deeds {
     }
 
     pub fn add_packing(&mut self, number: usize, event: &Event, at: Timestamp) {
+        if event.text("bizStep") == Some("decommissioning") {
+            // It is a pallet's label that ends, and not what is on it.
+            let labels =
+                epcs(event.uris("epcList")).filter(|it| it.identity.scheme() == Scheme::Sscc);
+            let emptying = Packing { at, action: PackingAction::Replace, members: Vec::new() };
+            self.packings.extend(labels.map(|label| (number, (label, emptying.clone()))));
+        }
         let Some(container) = epcs(event.uris("parentID")).next() else { return };
         let members = Vec::from_iter(epcs(event.uris("childEPCs")));
         let (action, at) = match event.meaning().packing {
@@ -83,73 +99,111 @@ impl Deeds {
     }
 
     pub fn add_labels(&mut self, number: usize, event: &Event) {
+        // A Digital Link may have a lot and an expiry in it.
+        let (at, links) = (event.time(), event.objects().filter(|uri| uri.starts_with("http")));
+        for scan in links.flat_map(|uri| Scan::read(uri, at.to_utc().date_naive())) {
+            if let Scan { subject: Subject::Item(epc), lot, expires, .. } = scan
+                && (lot.is_some() || expires.is_some())
+            {
+                self.labels.push(Label { epc, at, lot, expires });
+            }
+        }
         let lot = event.lot().map_err(|cause| self.warn(number, cause)).unwrap_or_default();
         let expires = event.expires().map_err(|cause| self.warn(number, cause)).unwrap_or_default();
         if lot.is_some() || expires.is_some() {
-            let label = |epc| Label { epc, at: event.time(), lot: lot.clone(), expires };
-            self.labels.extend(epcs(event.subjects(false)).map(label));
+            let label = |epc| Label { epc, at, lot: lot.clone(), expires };
+            self.labels.extend(epcs(event.subjects()).map(label));
         }
     }
 
-    fn add_sightings(&mut self, number: usize, event: &Event, places: &Places, at: Timestamp) {
+    fn add_sightings(&mut self, number: usize, event: &Event, places: &Places, mut at: Timestamp) {
         let (Places { business, read }, effect) = (places, event.meaning().effect);
-        let mut see = |epcs: &mut dyn Iterator<Item = Epc>,
-                       basis,
-                       at,
-                       location: Option<&Path>,
-                       reason: Option<&str>| {
-            let extra = reason.map(|it| {
-                Box::new(Extra { reason: Some(format!("{it:.200}")), ..Extra::default() })
-            });
-            let location = location.cloned();
-            let sighting = |epc| {
-                (basis, Sighting { epc, at, location: location.clone(), extra: extra.clone() })
-            };
-            self.sightings.extend(epcs.map(sighting));
-        };
-        see(&mut epcs(event.consumed()), Basis::Read, at, None, Some("transformed"));
-        let (mut at, here) = (at, business.as_ref().or(read.as_ref()));
+        self.depart(event.consumed(), at, Some("transformed"));
         if effect == Effect::Voided {
-            see(&mut epcs(event.subjects(false)), Basis::Voided, at, None, None);
+            self.see(event.subjects(), Basis::Voided, at, None);
             at.0 += 1;
         }
-        // `None` has left.
+        let here = business.as_ref().or(read.as_ref());
         let (basis, place) = match effect {
             Effect::Nothing => return,
-            Effect::Ended => (Basis::Read, None),
-            // A place of ours in it is where they were, or where they are going.
-            Effect::Shipped => (Basis::Read, business.as_ref().filter(|it| it.is_partners())),
-            Effect::InTransit => (Basis::Read, business.as_ref()),
-            Effect::Seen | Effect::Kept if here.is_none() => return,
-            // Its read point is only where the shipment was voided.
-            Effect::Voided if business.is_none() => return,
-            _ if here.is_none() => {
-                if event.subjects(false).next().is_some() {
-                    self.warn(number, "it has no business location, nor a read point that is mapped, so nothing arrives");
-                }
-                return;
+            Effect::InTransit if business.is_some() => (Basis::Read, here),
+            // A place in it is where they were, or where they are going.
+            Effect::InTransit | Effect::Shipped | Effect::Ended => {
+                let reason = event.text("bizStep").or(event.text("disposition"));
+                return self.depart(event.leavers(), at, reason);
             }
             Effect::Seen | Effect::Kept | Effect::Created => (Basis::Read, here),
-            Effect::Arrived | Effect::Received | Effect::Voided => (Basis::Received, here),
+            Effect::Accepted | Effect::Received => (Basis::Received, here),
+            // Its read point is only where the shipment was voided.
+            Effect::Voided => (Basis::Received, business.as_ref()),
         };
-        let reason =
-            event.text("bizStep").or(event.text("disposition")).filter(|_| place.is_none());
-        see(&mut epcs(event.subjects(place.is_none())), basis, at, place, reason);
+        let arrives = matches!(effect, Effect::Created | Effect::Accepted | Effect::Received);
+        if place.is_some() {
+            self.drop_repeat_of_parent(event, place);
+            self.see(event.subjects(), basis, at, place);
+        } else if arrives && event.subjects().next().is_some() {
+            self.warn(number, NO_PLACE);
+        }
+    }
+
+    fn see<'a>(
+        &mut self,
+        uris: impl Iterator<Item = &'a str>,
+        basis: Basis,
+        at: Timestamp,
+        place: Option<&Path>,
+    ) {
+        let sighting = |epc| (basis, Sighting { epc, at, location: place.cloned(), extra: None });
+        self.sightings.extend(epcs(uris).map(sighting));
+    }
+
+    fn depart<'a>(
+        &mut self,
+        uris: impl Iterator<Item = &'a str>,
+        at: Timestamp,
+        reason: Option<&str>,
+    ) {
+        let extra = Extra { reason: reason.map(|it| format!("{it:.200}")), ..Extra::default() };
+        let sighting =
+            |epc| Sighting { epc, at, location: None, extra: Some(extra.clone().into()) };
+        for epc in epcs(uris) {
+            self.sightings.push((Basis::Read, sighting(epc)));
+            self.last_events = [0; 2];
+        }
+    }
+
+    /// Some senders have an event for each item that they put on a pallet. Each of the pallet's
+    /// sightings would be carried to all of them, so only the first and the last are kept.
+    fn drop_repeat_of_parent(&mut self, event: &Event, place: Option<&Path>) {
+        let parent = epcs(event.uris("parentID")).next();
+        let is_it = |(basis, it): &(Basis, Sighting)| {
+            (*basis, Some(&it.epc), it.location.as_ref()) == (Basis::Read, parent.as_ref(), place)
+        };
+        let [before, last] = self.last_events;
+        if [before, last].iter().all(|first| self.sightings.get(*first).is_some_and(is_it))
+            && before < last
+        {
+            self.sightings.remove(last);
+            self.last_events[1] = before;
+        }
+        self.last_events = [self.last_events[1], self.sightings.len()];
     }
 
     /// Goods without serials have no last place to leave, so an event must name it.
     fn add_quantities(&mut self, number: usize, event: &Event, meaning: Meaning, places: &Places) {
-        let mut named = [&places.business, &places.read];
-        let entered = named.into_iter().flatten().next();
-        if meaning.effect == Effect::Shipped {
-            named.reverse();
-        }
-        let left = named.into_iter().flatten().min_by_key(|place| place.is_partners());
+        let entered = places.business.as_ref().or(places.read.as_ref());
+        let left = match meaning.effect {
+            // Its business location may be where they are going, as in a supplier's notice.
+            Effect::Shipped if event.text("readPoint").is_some() => places.read.as_ref(),
+            _ => places.business.iter().chain(&places.read).min_by_key(|it| it.is_partners()),
+        };
+        let is_void = meaning.effect == Effect::Voided;
         for (index, quantity) in event.quantities().enumerate() {
             let (from, to, at) =
                 match if quantity.is_consumed { Flow::Out } else { meaning.quantities } {
                     // Dated now, or the stock at a time before that could be below zero.
                     Flow::Out => (left.cloned(), None, Timestamp::now()),
+                    Flow::In if is_void => (None, entered.cloned(), Timestamp::now()),
                     Flow::In => (None, entered.cloned(), event.time()),
                     Flow::None => (None, None, event.time()),
                 };
@@ -157,8 +211,10 @@ impl Deeds {
             let Some((product, pieces)) =
                 quantity.pieces.filter(|it| it.1 <= MAX_BALANCE && has_place)
             else {
-                let rule = "it must be a count of pieces, in no container, that enters or leaves a place of ours";
-                self.warn(number, format!("quantity {} is not applied: {rule}", index + 1));
+                self.warn(
+                    number,
+                    format!("quantity {} is not applied: {BOOKED_QUANTITIES}", index + 1),
+                );
                 continue;
             };
             if quantity.has_lot {
@@ -170,7 +226,7 @@ impl Deeds {
                     ),
                 );
             }
-            let (id, reason) = (Uuid::nil(), Some("EPCIS".into()));
+            let (id, reason) = (Uuid::nil(), Some(if is_void { VOIDED } else { BOOKED }.into()));
             let transfer = Transfer { id, product, quantity: pieces, from, to, at, reason };
             self.transfers.push((number, booking_name(event, index), transfer));
         }

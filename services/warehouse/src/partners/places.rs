@@ -17,6 +17,7 @@ use crate::{
 
 const MAPPINGS: &str = "epcis-location/1/";
 const MAX_MAPPINGS: usize = 50_000;
+const MAX_FORMER_PLACES: usize = 8;
 const MAX_URI_BYTES: usize = 1000;
 /// For a place of ours that no URI is mapped to.
 const OWN_PREFIX: &str = "urn:stockmesh:location:";
@@ -27,6 +28,9 @@ const MAX_LABEL_CHARS: usize = 60;
 struct Mapping {
     uri: String,
     location: Path,
+    /// What it was mapped to before, the latest first. An error declaration may be about those.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    formerly: Vec<Path>,
 }
 
 fn key(uri: &str) -> Key {
@@ -54,7 +58,8 @@ impl Warehouse {
     pub async fn business_locations(&self) -> Routed<Vec<(String, Path)>> {
         self.stock().catalogue(|_| ()).await.map(|()| {
             let all = self.shared_under(&Key::of(MAPPINGS)).into_iter();
-            let mut all = Vec::from_iter(all.map(|(Mapping { uri, location }, _)| (uri, location)));
+            let mut all =
+                Vec::from_iter(all.map(|(Mapping { uri, location, .. }, _)| (uri, location)));
             all.sort();
             all
         })
@@ -74,7 +79,13 @@ impl Warehouse {
                 )));
             }
             Some(location) => {
-                Write::Share(key(uri), Some(encode(&Mapping { uri: uri.into(), location })))
+                let mut formerly = self.places_ever_of(uri);
+                formerly.retain(|place| *place != location);
+                formerly.truncate(MAX_FORMER_PLACES);
+                Write::Share(
+                    key(uri),
+                    Some(encode(&Mapping { uri: uri.into(), location, formerly })),
+                )
             }
             None if is_mapped => Write::Share(key(uri), None),
             None => {
@@ -88,8 +99,16 @@ impl Warehouse {
         if let Some(own) = uri.strip_prefix(OWN_PREFIX) {
             return percent_decode_str(own).decode_utf8().ok()?.parse().ok();
         }
-        let stored = self.stock().current_catalogue(|all| all.shared(&key(uri)).cloned())?;
-        decode(&stored).ok().map(|it: Mapping| it.location)
+        self.mapping(uri).map(|it| it.location)
+    }
+
+    /// Its place, and those that it had before.
+    pub(super) fn places_ever_of(&self, uri: &str) -> Vec<Path> {
+        self.mapping(uri).map(|it| [vec![it.location], it.formerly].concat()).unwrap_or_default()
+    }
+
+    fn mapping(&self, uri: &str) -> Option<Mapping> {
+        decode(&self.stock().current_catalogue(|all| all.shared(&key(uri)).cloned())?).ok()
     }
 
     /// The place of each URI. One that is not mapped is mapped to a place of its own.
@@ -106,7 +125,11 @@ impl Warehouse {
             let mapped = self.place_of(uri);
             let Some(place) = mapped.clone().or_else(|| place_of_its_own(uri)) else { continue };
             if mapped.is_none() && uri.len() <= MAX_URI_BYTES {
-                let new = Some(encode(&Mapping { uri: uri.into(), location: place.clone() }));
+                let new = Some(encode(&Mapping {
+                    uri: uri.into(),
+                    location: place.clone(),
+                    formerly: Vec::new(),
+                }));
                 writes.push(Write::Swap { key: key(uri), old: None, new });
             }
             places.insert(uri, place);
@@ -119,7 +142,7 @@ impl Warehouse {
     /// Tells the URI of each of our places.
     pub(super) fn uris(&self) -> impl Fn(&Path) -> String + use<> {
         let mut uris: HashMap<Path, String> = HashMap::new();
-        for (Mapping { uri, location }, _) in self.shared_under(&Key::of(MAPPINGS)) {
+        for (Mapping { uri, location, .. }, _) in self.shared_under(&Key::of(MAPPINGS)) {
             uris.entry(location).or_insert(uri);
         }
         move |place| match uris.get(place) {

@@ -20,8 +20,9 @@ impl Warehouse {
         self.stock().look_for_head().await;
         let all = Timestamp::NEVER..Timestamp::END;
         let ends = self.leads(&[name.into()], &all, None, false, MAX_LOOKED_AT).await?.0;
-        let events = standing(self.events_at(ends).await?);
-        let epcs = coming(&Vec::from_iter(events.iter().map(|(_, it)| it)));
+        let events = self.events_at(ends).await?;
+        let has_shipping = events.iter().any(|(_, it)| is_shipping(it));
+        let epcs = coming(standing(events).iter().map(|(_, it)| it), has_shipping);
         let none = || {
             WorkError::Invalid(format!(
                 "shipment: no captured event that still stands has EPCs and the id or transaction {}",
@@ -39,9 +40,9 @@ impl Warehouse {
     ) -> WorkResult<(Vec<Epc>, Vec<String>)> {
         let now = Timestamp::now();
         events.iter_mut().for_each(|(_, event)| _ = event.record(now));
+        let has_shipping = events.iter().any(|(_, it)| is_shipping(it));
         let (mut events, mut deeds) = (standing(events), Deeds::default());
         events.sort_by_cached_key(|(_, it)| it.time());
-        let has_shipping = events.iter().any(|(_, it)| is_shipping(it));
         let mut parents = HashMap::new();
         for (number, event) in &events {
             deeds.add_labels(*number, event);
@@ -77,17 +78,16 @@ impl Warehouse {
         }
         let mut remarks = Remarks::default();
         self.carry_out(deeds, &mut remarks).await?;
-        Ok((coming(&Vec::from_iter(events.iter().map(|(_, it)| it))), remarks.told().1))
+        Ok((coming(events.iter().map(|(_, it)| it), has_shipping), remarks.told().1))
     }
 }
 
 /// What was shipped or, if no event says so, all that they name; but not what has dropped out since.
 /// They are in the order of their times.
-fn coming(events: &[&Event]) -> Vec<Epc> {
-    let has_shipping = events.iter().any(|it| is_shipping(it));
+fn coming<'a>(events: impl Iterator<Item = &'a Event>, has_shipping: bool) -> Vec<Epc> {
     let mut coming = BTreeMap::new();
     for event in events {
-        let (meaning, named) = (event.meaning(), epcs(event.subjects(true)));
+        let (meaning, named) = (event.meaning(), epcs(event.leavers()));
         let is_unpacking = meaning.packing.is_some_and(|it| it != PackingAction::Add);
         match meaning.effect {
             Effect::Nothing | Effect::Ended | Effect::Voided => {}
@@ -105,7 +105,7 @@ fn coming(events: &[&Event]) -> Vec<Epc> {
 /// What an event says will not come.
 fn dropped(event: &Event) -> impl Iterator<Item = Epc> {
     let ends = matches!(event.meaning().effect, Effect::Ended | Effect::Voided);
-    epcs(event.subjects(true).filter(move |_| ends).chain(event.consumed()))
+    epcs(event.leavers().filter(move |_| ends).chain(event.consumed()))
 }
 
 fn is_shipping(event: &Event) -> bool {

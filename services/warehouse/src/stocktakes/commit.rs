@@ -45,22 +45,33 @@ impl Warehouse {
         if (it.state == State::Committed) == is_commit { Ok(()) } else { Err(it.closed()) }
     }
 
+    /// Before anything is served, so that no one sees half of a commit that a crash cut short.
+    pub(crate) async fn finish_commits(&self) {
+        for id in self.closing() {
+            self.try_to_finish(id).await;
+        }
+    }
+
     pub(crate) async fn resume_commits(self) {
         let mut waiting = Vec::new();
         loop {
-            let unfinished = self.shared_under::<Stocktake>(&Key::of(UNFINISHED)).into_iter();
-            let closing = Vec::from_iter(
-                unfinished.filter(|(it, _)| it.state == State::Closing).map(|(it, _)| it.id),
-            );
-            for id in closing.iter().filter(|id| waiting.contains(*id)) {
-                if self.runs(DUTY)
-                    && let Err(error) = self.finish(*id).await
-                {
-                    tracing::warn!("stocktake {id} cannot be closed yet: {error}");
-                }
+            let closing = self.closing();
+            for id in closing.iter().filter(|id| waiting.contains(*id) && self.runs(DUTY)) {
+                self.try_to_finish(*id).await;
             }
             waiting = closing;
             tokio::time::sleep(RESUME_INTERVAL).await;
+        }
+    }
+
+    fn closing(&self) -> Vec<Uuid> {
+        let unfinished = self.shared_under::<Stocktake>(&Key::of(UNFINISHED)).into_iter();
+        unfinished.filter(|(it, _)| it.state == State::Closing).map(|(it, _)| it.id).collect()
+    }
+
+    async fn try_to_finish(&self, id: Uuid) {
+        if let Err(error) = self.finish(id).await {
+            tracing::warn!("stocktake {id} cannot be closed yet: {error}");
         }
     }
 
@@ -97,10 +108,10 @@ impl Warehouse {
             items.extend(found.map(|(epc, item)| (epc.identity, Booked::from(item))));
         }
         let Findings { mut sightings, unread, shortfalls, unpackings } =
-            it.findings(lines, &items, outcome);
+            it.findings(lines, &items, until, outcome);
         drop(items);
+        self.record_as(shortfalls).await?;
         if it.plan.kind == Kind::Receiving {
-            self.record_as(shortfalls).await?;
             if !unpackings.is_empty() {
                 self.stock().pack(&unpackings).await?;
             }

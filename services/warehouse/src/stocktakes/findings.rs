@@ -39,9 +39,9 @@ pub(super) struct Findings {
     pub sightings: Vec<(Basis, Sighting)>,
     /// What a stocktake expected and did not read.
     pub unread: Vec<Epc>,
-    /// What a receiving expected in a container and did not read,
+    /// What was expected in a container, and is not to come in on its word.
     pub shortfalls: Vec<(Basis, Sighting)>,
-    /// and of those, what is not in a container that did come.
+    /// What a receiving did not find in a container that did come.
     pub unpackings: Vec<(Epc, Packing)>,
 }
 
@@ -54,6 +54,7 @@ impl Stocktake {
         &self,
         lines: &[&Line],
         items: &HashMap<Identity, Booked>,
+        until: Timestamp,
         outcome: &mut Outcome,
     ) -> Findings {
         let (mut findings, unknown) = (Findings::default(), Booked::default());
@@ -70,6 +71,8 @@ impl Stocktake {
         }
         if self.plan.kind == Kind::Receiving {
             self.add_shortfalls(lines, items, &mut findings);
+        } else {
+            findings.shortfalls = lost_from_containers(lines, items, until);
         }
         findings
     }
@@ -167,4 +170,20 @@ impl Stocktake {
             (container.clone(), Packing { at, action: PackingAction::Remove, members })
         }));
     }
+}
+
+/// A container whose other contents were read was there, so its next read does not find the rest.
+/// Those are missed when the stocktake ends, and so are held back just after that.
+fn lost_from_containers(
+    lines: &[&Line],
+    items: &HashMap<Identity, Booked>,
+    until: Timestamp,
+) -> Vec<(Basis, Sighting)> {
+    let container = |line: &Line| Some(&items.get(&line.epc.identity)?.packed.as_ref()?.0.identity);
+    let (read, unread): (Vec<&Line>, Vec<_>) = lines.iter().partition(|line| line.read.is_some());
+    let there = HashSet::<_>::from_iter(read.into_iter().filter_map(container));
+    let lost =
+        unread.into_iter().filter(|line| container(line).is_some_and(|it| there.contains(it)));
+    let short = |epc| Sighting { epc, at: Timestamp(until.0 + 1), location: None, extra: None };
+    lost.map(|line| (Basis::Short, short(line.epc.clone()))).collect()
 }
