@@ -261,6 +261,18 @@ def test_what_a_delivery_was_short_of_does_not_follow_its_pallet(depot, is_captu
     assert depot.count() == depot.count("hall") == 3
 
 
+def test_a_dry_run_changes_nothing_of_a_receiving(depot):
+    pallet, (tag,) = depot.pallet(), depot.tags(1)
+    delivery, dry = Stocktake(depot, "dock", kind="receiving"), {"params": {"dry_run": True}}
+    sent = document(packed(3, pallet, tag))
+    assert answer(depot.http.post(f"{delivery.path}/expected", json=sent, **dry))["accepted"] == 2
+    for route in ["expected", "reads"]:
+        tried = answer(depot.http.post(f"{delivery.path}/{route}", content=f"epc\n{tag}", **dry))
+        assert tried["accepted"] == 1 and "preview" in tried
+    assert delivery.counts() == [0, 0, 0, 0]
+    problem(depot.http.get(f"/v1/containers/{pallet}"), 404)
+
+
 def test_a_pallet_that_did_not_come_can_be_received_later(depot):
     pallet, tags = depot.pallet(), depot.tags(2)
     sent = document(packed(3, pallet, *tags), observed(2, pallet, bizStep="shipping"))

@@ -79,7 +79,7 @@ def test_three_trees_of_comments_are_refused_and_the_server_starts_again(capped)
     capped.read("dock", sgtin(1, 1))
     tree = b"<a>" + b"<!---->b" * (8 * MIB - 1) + b"</a>"
     for name in "abc":
-        assert "comments" in problem(capped.http.put(f"/v1/trees/{name}", content=tree), 400)
+        assert "comments" in problem(capped.http.put(f"/v1/trees/{name}", content=tree), 413)
     capped.crash_and_restart()
     assert capped.count() == 1
 

@@ -1,6 +1,6 @@
 //! The documents that events come in, and those that they go out in.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashSet};
 
 use serde_json::{Value, json};
 use stock::Timestamp;
@@ -65,19 +65,11 @@ fn own_context(context: Value) -> Result<Vec<Value>, String> {
 
 fn with_context(event: Value, outer: &[Value]) -> Result<Event, String> {
     let Value::Object(mut event) = event else { return Err("it must be an object".into()) };
-    let mut context = Vec::new();
-    add_new(&mut context, outer.iter().cloned());
-    add_new(&mut context, own_context(event.shift_remove("@context").unwrap_or_default())?);
+    let own = own_context(event.shift_remove("@context").unwrap_or_default())?;
+    let mut met = HashSet::new();
+    let context = Vec::from_iter(outer.iter().chain(&own).filter(|it| met.insert(*it)).cloned());
     event.extend((!context.is_empty()).then(|| ("@context".into(), context.into())));
     Event::check(event)
-}
-
-fn add_new(context: &mut Vec<Value>, entries: impl IntoIterator<Item = Value>) {
-    for entry in entries {
-        if !context.contains(&entry) {
-            context.push(entry);
-        }
-    }
 }
 
 fn read_xml(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
@@ -117,11 +109,12 @@ fn without_bare_doctype(body: &[u8]) -> Cow<'_, [u8]> {
 /// An EPCISQueryDocument. An event keeps a context of its own only where it is at odds with another.
 pub fn results_json(events: Vec<Event>) -> Value {
     let (mut context, mut terms) = (vec![Value::from(CONTEXT)], Object::new());
+    let mut met = HashSet::<Value>::from_iter(context.clone());
     let events = Vec::from_iter(events.into_iter().map(|Event(mut event)| {
         let own = event.get("@context").and_then(Value::as_array).cloned().unwrap_or_default();
         let mut defined = own.iter().filter_map(Value::as_object).flatten();
         if defined.all(|(term, it)| terms.entry(term).or_insert_with(|| it.clone()) == it) {
-            add_new(&mut context, own);
+            context.extend(own.into_iter().filter(|entry| met.insert(entry.clone())));
             event.shift_remove("@context");
         }
         event

@@ -25,7 +25,9 @@ impl From<TableError> for IntakeError {
 impl From<XmlError> for IntakeError {
     fn from(error: XmlError) -> Self {
         match error {
-            XmlError::TooLarge => Self::TooLarge(error.to_string()),
+            XmlError::TooLarge | XmlError::TooManyRemarks | XmlError::TooHeavy(_) => {
+                Self::TooLarge(error.to_string())
+            }
             _ => Self::Unreadable(error.to_string()),
         }
     }

@@ -42,8 +42,8 @@ pub use trees::{
 pub use value::scanned;
 
 pub use work::{
-    Expected, StocktakeRequest, read_contents, read_movement, read_place, read_reorder_point,
-    read_stocktake, read_token, read_webhook,
+    Expected, Labelled, StocktakeRequest, read_contents, read_movement, read_place,
+    read_reorder_point, read_stocktake, read_token, read_webhook,
 };
 
 /// What a body is a list of.

@@ -5,16 +5,17 @@ mod lists;
 use std::io::Cursor;
 
 use epc::Epc;
-use stock::{InvalidValue, MAX_BALANCE, Patch, Path, Timestamp, Transfer};
+use stock::{InvalidValue, Label, MAX_BALANCE, Patch, Path, Timestamp, Transfer};
 use tables::{Column, Layout, Text};
 use uuid::Uuid;
 
 use self::lists::ListField;
 use crate::{
-    Context, Format, IntakeError, Kind, Options, Record,
+    Context, Format, IntakeError, Kind, Options, Reads, Record, TagRead,
     format::read_one,
     record::Field,
-    sightings::{EPC, is_epc},
+    scanned,
+    sightings::{EPC, EXPIRES, LOT, is_epc, labelled},
     single::{column, layout},
     value,
 };
@@ -29,13 +30,25 @@ const READERS: ListField = ListField { name: "readers", max_length: 100, advice:
 pub struct Expected;
 
 impl Kind for Expected {
-    type Row = Epc;
+    type Row = TagRead;
     const LIST: &'static str = "expected";
-    const LAYOUT: Layout = Layout { columns: &[EPC], required: 1, is_key: is_epc };
+    const LAYOUT: Layout = Layout { columns: &[EPC, LOT, EXPIRES], required: 1, is_key: is_epc };
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<Epc, String> {
-        record.required("epc", |field| value::epc(field, context))
+    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<TagRead, String> {
+        let (epc, label) = labelled(record, context)?;
+        Ok(TagRead::of(epc, None).with(label))
     }
+
+    fn to_json(row: &TagRead) -> serde_json::Value {
+        Reads::to_json(row)
+    }
+}
+
+/// Some things, and what their codes say of their lots and expiries.
+#[derive(Debug, Clone, Default)]
+pub struct Labelled {
+    pub epcs: Vec<Epc>,
+    pub labels: Vec<Label>,
 }
 
 #[derive(Debug, Clone)]
@@ -44,7 +57,7 @@ pub struct StocktakeRequest {
     pub name: Option<String>,
     pub is_receiving: bool,
     pub shipment: Option<String>,
-    pub expected: Vec<Epc>,
+    pub expected: Labelled,
     pub readers: Option<Vec<String>>,
 }
 
@@ -71,7 +84,7 @@ pub fn read_stocktake(body: &[u8]) -> Result<StocktakeRequest, IntakeError> {
         Ok(StocktakeRequest {
             location: record.required("location", |field| field.text.parse())?,
             name: record.optional("name", value::text)?,
-            expected: epcs("expected", expected.unwrap_or_default())?,
+            expected: labelled_list("expected", expected.unwrap_or_default(), None)?,
             readers: readers
                 .map(|all| {
                     all.iter().map(|name| stock::checked_text(name)).collect::<Result<_, _>>()
@@ -85,14 +98,14 @@ pub fn read_stocktake(body: &[u8]) -> Result<StocktakeRequest, IntakeError> {
 }
 
 /// A container's contents, and since when it has them.
-pub fn read_contents(body: &[u8]) -> Result<(Vec<Epc>, Option<Timestamp>), IntakeError> {
+pub fn read_contents(body: &[u8]) -> Result<(Labelled, Option<Timestamp>), IntakeError> {
     const COLUMNS: &[Column] = &[column("contents"), column("at")];
     with_lists(body, COLUMNS, [CONTENTS], |record, [contents]| {
         let options = Options::default();
         let context = &mut Context::new(&options);
         let at = value::sighting_time(record, context)?;
         at.map(|at| value::check_time(at, context)).transpose()?;
-        Ok((epcs("contents", contents.ok_or("contents is missing")?)?, at))
+        Ok((labelled_list("contents", contents.ok_or("contents is missing")?, at)?, at))
     })
 }
 
@@ -161,11 +174,18 @@ fn quantity(field: &Field<'_>, least: u64) -> Result<u64, InvalidValue> {
     })
 }
 
-fn epcs(name: &str, all: Vec<String>) -> Result<Vec<Epc>, String> {
-    let epc = |(row, text): (u64, String)| {
-        text.parse().map_err(|error| format!("{name}, row {row}: {error}"))
-    };
-    (1..).zip(all).map(epc).collect()
+fn labelled_list(
+    name: &str,
+    codes: Vec<String>,
+    at: Option<Timestamp>,
+) -> Result<Labelled, String> {
+    let (mut all, at) = (Labelled::default(), at.unwrap_or_else(Timestamp::now));
+    for (row, code) in (1..).zip(codes) {
+        let (epc, extra) = scanned(&code).map_err(|error| format!("{name}, row {row}: {error}"))?;
+        all.labels.extend(Label::of(&epc, at, Some(&extra)));
+        all.epcs.push(epc);
+    }
+    Ok(all)
 }
 
 /// Reads a JSON object, of whose fields those that are `named` are lists of text.

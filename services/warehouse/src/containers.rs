@@ -8,7 +8,7 @@ use stock::{Contents, Item, MAX_NESTING, Packing, PackingAction, Routed, Timesta
 use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
 /// Directly within one container.
-pub const MAX_CONTENTS: usize = 10_000;
+const MAX_CONTENTS: usize = 10_000;
 
 #[derive(Debug, Clone)]
 pub struct Container {

@@ -25,7 +25,7 @@ use tokio::task::JoinSet;
 pub use self::{
     alerts::{Level, ReorderPoint},
     audit::Change,
-    containers::{Container, MAX_CONTENTS},
+    containers::Container,
     error::{WorkError, WorkResult},
     goods::{Valuation, transfer_id},
     partners::{CaptureJob, EventPage, OnError},

@@ -100,3 +100,22 @@ export async function sendRows(route, params, body) {
     throw error;
   });
 }
+
+/** `randomUUID` is only for pages that came by HTTPS. */
+function newKey() {
+  return crypto.getRandomValues(new Uint32Array(4)).join("-");
+}
+
+/**
+ * Posts one action. After a lost answer its key stays, so that pressing again does nothing twice.
+ * @template {keyof Paths} Path
+ * @param {Path} route
+ */
+export function postOnce(route) {
+  let key = newKey();
+  return (/** @type {object} */ body) =>
+    send("post", route, {}, body, { "idempotency-key": key }).catch((/** @type {unknown} */ error) => {
+      if (error instanceof Problem && error.status >= 400 && error.status < 500) key = newKey();
+      throw error;
+    });
+}

@@ -1,4 +1,4 @@
-import { find, send } from "../lib/api.js";
+import { find, postOnce, send } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { moment, number } from "../lib/format.js";
 import { href, reload } from "../lib/links.js";
@@ -43,13 +43,9 @@ function reserve(value) {
     field("Minutes", "minutes", { type: "number", min: 1, value: 30, required: true }),
     field("Kind", "kind", { placeholder: "Any" }),
   ];
+  const post = postOnce("/v1/parking/reservations");
   ask("Reserve a space", fields, "Reserve", async (values) => {
-    const { space } = await send(
-      "post",
-      "/v1/parking/reservations",
-      {},
-      { ...values, minutes: Number(values.minutes) },
-    );
+    const { space } = await post({ ...values, minutes: Number(values.minutes) });
     toast(`${space} is reserved.`);
     reload();
   });

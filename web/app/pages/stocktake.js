@@ -95,7 +95,11 @@ async function confirmCommit(id) {
   const words = [
     h("p", {}, effect),
     inferred > 0 &&
-      h("p", { class: "note warning" }, `${counted(inferred, "item")} went unread, and will be taken on a container’s word.`),
+      h(
+        "p",
+        { class: "note warning" },
+        `${counted(inferred, "item")} went unread, and will be taken on a container’s word.`,
+      ),
     h("small", {}, "An item that was last read elsewhere since the start is left alone. This cannot be undone."),
   ];
   ask("Commit?", words, "Commit", () => send("post", "/v1/stocktakes/{id}/commit", { id }).then(reload));
@@ -115,7 +119,11 @@ function byProduct(id) {
     params: { id },
     show: [
       { title: "Product", cell: (row) => productLink(row.product, row.name) },
-      { title: "Found", cell: (row) => [`${number(row.found)} of ${number(row.expected)}`, ofWhich(row.found, row.inferred)], style: "number" },
+      {
+        title: "Found",
+        cell: (row) => [`${number(row.found)} of ${number(row.expected)}`, ofWhich(row.found, row.inferred)],
+        style: "number",
+      },
       { title: "Unexpected", cell: (row) => number(row.unexpected), style: "number" },
       {
         title: "Value missing",
@@ -145,7 +153,11 @@ function byItem(id) {
     show: [
       { title: "Item", cell: (row) => [row.name, h("small", {}, itemLink(row.epc))] },
       { title: "Expected in", cell: (row) => placeLink(row.expected_in) },
-      { title: "Read in", cell: (row) => [placeLink(row.read_in), row.inferred && h("small", {}, "inferred")], style: "wide" },
+      {
+        title: "Read in",
+        cell: (row) => [placeLink(row.read_in), row.inferred && h("small", {}, "inferred")],
+        style: "wide",
+      },
     ],
     empty: () => empty(`Nothing is ${params.status}`),
     rows: 10,

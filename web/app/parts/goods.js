@@ -1,6 +1,6 @@
 // Receipts, moves and issues of untagged goods.
 
-import { Problem, send } from "../lib/api.js";
+import { postOnce } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ago, number } from "../lib/format.js";
 import { placeLink, reload } from "../lib/links.js";
@@ -12,36 +12,19 @@ import { empty, toast } from "./notes.js";
 /** @type {Record<string, ("from" | "to")[]>} */
 const ENDS = { Receive: ["to"], Move: ["from", "to"], Issue: ["from"] };
 
-/** `randomUUID` is only for pages that came by HTTPS. */
-function newKey() {
-  return crypto.getRandomValues(new Uint32Array(4)).join("-");
-}
-
 /**
  * @param {string} product
  * @param {string} verb
  */
 function record(product, verb) {
-  let key = newKey();
-  /** @param {unknown} error */
-  const refused = (error) => {
-    // After a lost answer the key stays, so that pressing again moves nothing twice.
-    if (error instanceof Problem && error.status >= 400 && error.status < 500) key = newKey();
-    throw error;
-  };
+  const post = postOnce("/v1/movements");
   const fields = [
     field("Quantity", "quantity", { type: "number", min: 1, required: true }),
     ENDS[verb]?.map((end) => placeField(end === "to" ? "To" : "From", end, { required: true })),
     field("Reason", "reason"),
   ];
   ask(`${verb} untagged goods`, fields, verb, async (values) => {
-    await send(
-      "post",
-      "/v1/movements",
-      {},
-      { ...values, product, quantity: Number(values.quantity) },
-      { "idempotency-key": key },
-    ).catch(refused);
+    await post({ ...values, product, quantity: Number(values.quantity) });
     toast("The movement is recorded.");
     reload();
   });

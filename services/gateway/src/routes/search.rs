@@ -110,7 +110,8 @@ pub(super) async fn search(State(app): State<App>, accept: Accept, params: Param
 
 /// Those of `q`.
 pub(super) fn words(params: &Params) -> Result<Option<Vec<String>>, Problem> {
-    let words = params.get::<String>("q")?.map(|text| ::search::words(&text));
+    let words =
+        params.get::<String>("q")?.map(|text| ::search::words(epc::without_symbology(&text)));
     let is_short = words.as_ref().is_none_or(|words| words.len() <= MAX_WORDS);
     is_short
         .then_some(words)

@@ -3,7 +3,6 @@ use epc::Epc;
 use serde::Serialize;
 use stock::Routed;
 use utoipa::ToSchema;
-use warehouse::MAX_CONTENTS;
 
 use crate::{
     App,
@@ -91,12 +90,8 @@ pub(super) async fn put_container(
     body: Upload,
 ) -> Reply {
     let (contents, at) = body.work(intake::read_contents)?;
-    if contents.len() > MAX_CONTENTS {
-        let cause =
-            format!("contents has more than the limit of {MAX_CONTENTS}; pack them in cases");
-        return Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, cause));
-    }
-    app.warehouse.fill(&epc, contents, at).await?;
+    app.warehouse.fill(&epc, contents.epcs, at).await?;
+    app.stock.label(&contents.labels).await?;
     accept.acknowledge("container", &describe(&app, &epc, &params).await?)
 }
 

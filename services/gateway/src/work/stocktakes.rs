@@ -20,13 +20,11 @@ use crate::{
         Upload, list,
     },
     routes::{
-        bulk::{self, BulkResult, EncodingParam},
+        bulk::{self, BulkResult, DryRunParam, EncodingParam},
         products::Price,
         sightings::described::{ReadBatch, TimeParams},
     },
 };
-
-const MAX_READERS: usize = 100;
 
 #[derive(Serialize, ToSchema)]
 #[schema(example = json!({"location": "paris/hall-2"}))]
@@ -214,9 +212,6 @@ pub(super) async fn start_stocktake(
     let StocktakeRequest { location, name, is_receiving, shipment, mut expected, readers } =
         body.work(intake::read_stocktake)?;
     let invalid = |cause| Problem::new(StatusCode::UNPROCESSABLE_ENTITY, cause);
-    if readers.as_ref().is_some_and(|all| all.len() > MAX_READERS) {
-        return Err(invalid(format!("readers has more than the limit of {MAX_READERS} names")));
-    }
     for name in readers.iter().flatten().filter(|name| app.collector.base_reader(name).is_none()) {
         app.collector.refresh().await?;
         app.collector.base_reader(name).ok_or_else(|| {
@@ -224,11 +219,12 @@ pub(super) async fn start_stocktake(
         })?;
     }
     if let Some(shipment) = &shipment {
-        expected.append(&mut app.warehouse.shipment(shipment).await?);
+        expected.epcs.append(&mut app.warehouse.shipment(shipment).await?);
     }
     let kind = if is_receiving { Kind::Receiving } else { Kind::Stocktake };
     let plan = Plan { kind, location, name: name.or(shipment), readers, started_by: caller.name };
-    let id = app.warehouse.start_stocktake(plan, &expected).await?;
+    let id = app.warehouse.start_stocktake(plan, &expected.epcs).await?;
+    app.stock.label(&expected.labels).await?;
     let answer = accept.acknowledge("stocktake", &describe(&app, id, &params).await?)?;
     Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/stocktakes/{id}"))], answer)
         .into_response())
@@ -252,7 +248,7 @@ pub(super) async fn get_stocktake(
 #[utoipa::path(post, path = "/v1/stocktakes/{id}/reads", tag = "Stocktakes", security(("token" = ["reader"])),
     params(("id" = String, Path),
         ("location" = Option<String>, Query, description = "For rows that have none; by default the stocktake's"),
-        ("reader" = Option<String>, Query, description = "It is not used"), TimeParams, EncodingParam),
+        ("reader" = Option<String>, Query, description = "It is not used"), TimeParams, EncodingParam, DryRunParam),
     request_body(content((ReadBatch = "application/json"), (String = "text/csv"),
         (String = "text/plain"), (String = "application/x-ndjson"), (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
@@ -276,7 +272,9 @@ pub(super) async fn post_stocktake_reads(
         location => Err(format!("location: {location} is not within the stocktake's {whole}")),
     };
     let (scans, result) = bulk::read_by::<Reads, _>(&body, &options, scan)?;
-    app.warehouse.scan(&it, scans, &labels).await?;
+    if !options.is_dry_run {
+        app.warehouse.scan(&it, scans, &labels).await?;
+    }
     result.reply(accept)
 }
 
@@ -285,7 +283,7 @@ pub(super) async fn post_stocktake_reads(
 /// The body is a list of EPCs in any form that reads may have, or an EPCIS document. A container
 /// stands for its contents.
 #[utoipa::path(post, path = "/v1/stocktakes/{id}/expected", tag = "Stocktakes", security(("token" = ["staff"])),
-    params(("id" = String, Path), EncodingParam),
+    params(("id" = String, Path), EncodingParam, DryRunParam),
     request_body(content((String = "text/csv"), (String = "text/plain"), (String = "application/ld+json"), (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
 pub(super) async fn post_expected(
@@ -301,16 +299,28 @@ pub(super) async fn post_expected(
         let has = |word: &[u8]| bytes.windows(word.len()).any(|it| it == word);
         has(b"EPCISDocument") || has(b"EPCISQueryDocument")
     });
-    let (epcs, result) = match is_epcis {
-        true => announced(&app, &body).await?,
-        false => bulk::read::<Expected>(&body, &params, |_| Ok(()))?,
+    let (options, mut labels) = (bulk::options(&body, &params)?, Vec::new());
+    let keep = |_, TagRead { epc, at, extra, .. }| {
+        labels.extend(Label::of(&epc, at, extra.as_deref()));
+        Ok(epc)
     };
-    app.warehouse.expect(&it, &epcs).await?;
+    let (epcs, result) = match is_epcis {
+        true => announced(&app, &body, options.is_dry_run).await?,
+        false => bulk::read_by::<Expected, _>(&body, &options, keep)?,
+    };
+    if !options.is_dry_run {
+        app.warehouse.expect(&it, &epcs).await?;
+        app.stock.label(&labels).await?;
+    }
     result.reply(accept)
 }
 
 /// What an EPCIS document says will come. A refused row is an event.
-async fn announced(app: &App, body: &Upload) -> Result<(Vec<Epc>, BulkResult), Problem> {
+async fn announced(
+    app: &App,
+    body: &Upload,
+    is_dry_run: bool,
+) -> Result<(Vec<Epc>, BulkResult), Problem> {
     let (mut valid, mut rejected) = (Vec::new(), Vec::new());
     for (row, event) in (1..).zip(super::epcis::read_document(body)?) {
         match event {
@@ -318,7 +328,7 @@ async fn announced(app: &App, body: &Upload) -> Result<(Vec<Epc>, BulkResult), P
             Err(reason) => rejected.push((row, reason)),
         }
     }
-    let (epcs, warnings) = app.warehouse.announced(valid).await?;
+    let (epcs, warnings) = app.warehouse.announced(valid, is_dry_run).await?;
     let mut result = BulkResult::new(epcs.len(), rejected);
     result.warnings = warnings;
     Ok((epcs, result))

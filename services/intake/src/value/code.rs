@@ -24,10 +24,6 @@ fn item_of(scan: Scan, text: &str) -> Result<(Epc, Extra), InvalidValue> {
     Ok((scan.subject.into_item(text)?, Extra { lot, expires: scan.expires, ..Extra::default() }))
 }
 
-pub(crate) fn epc(field: &Field<'_>, context: &mut Context<'_>) -> Result<Epc, InvalidValue> {
-    scan(field, context).map(|(epc, _)| epc)
-}
-
 pub(crate) fn scan(
     field: &Field<'_>,
     context: &mut Context<'_>,

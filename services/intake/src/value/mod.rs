@@ -10,7 +10,7 @@ use stock::{InvalidValue, checked_text};
 pub use self::code::scanned;
 pub(crate) use self::{
     amount::price,
-    code::{epc, gtin, listed_gtin, lot, scan},
+    code::{gtin, listed_gtin, lot, scan},
     date::OrderSeen,
     time::{check_time, date, day, sighting_time},
 };

@@ -21,7 +21,7 @@ pub async fn refusals(server: &Server, items: u32, times: &mut Times) -> Result<
     let tree = format!("<a>{}</a>", "<!---->b".repeat(comments as usize));
     let load = async || {
         let status = server.status(Method::PUT, "/v1/trees/comments", tree.clone()).await?;
-        ensure!(status == 200 || status == 400, "a tree of comments got {status}");
+        ensure!(status == 200 || status == 413, "a tree of comments got {status}");
         Ok(())
     };
     times.best("loading or refusing a tree", (comments, "comments"), load).await

@@ -152,8 +152,7 @@ impl Warehouse {
     }
 
     fn room_for_mappings(&self) -> usize {
-        let count =
-            self.stock().current_catalogue(|all| all.shared_under(&Key::of(MAPPINGS)).count());
-        MAX_MAPPINGS.saturating_sub(count)
+        MAX_MAPPINGS
+            .saturating_sub(self.stock().current_catalogue(|all| all.shared_count(MAPPINGS)))
     }
 }

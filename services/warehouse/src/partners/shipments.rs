@@ -33,10 +33,11 @@ impl Warehouse {
     }
 
     /// What a document's events say will come, and what of them cannot be compared. Its packings and
-    /// lots are taken over, so that a pallet's read counts its contents.
+    /// lots are taken over, so that a pallet's read counts its contents; but not in a dry run.
     pub async fn announced(
         &self,
         mut events: Vec<(usize, Event)>,
+        is_dry_run: bool,
     ) -> WorkResult<(Vec<Epc>, Vec<String>)> {
         let now = Timestamp::now();
         events.iter_mut().for_each(|(_, event)| _ = event.record(now));
@@ -75,6 +76,9 @@ impl Warehouse {
                     deeds.packings.push((*number, (container, Packing { at, action, members })));
                 }
             }
+        }
+        if is_dry_run {
+            (deeds.packings, deeds.labels) = Default::default();
         }
         let mut remarks = Remarks::default();
         self.carry_out(deeds, &mut remarks).await?;

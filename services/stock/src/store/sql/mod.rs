@@ -236,7 +236,7 @@ impl Store for SqlStore {
         for select in
             by_keys("SELECT key, at, location, reason, basis FROM history WHERE key IN", identities)
         {
-            let read = |row: &dyn Row| Ok((row.bytes(0)?.to_vec(), rows::sighting(row, 1)?));
+            let read = |row: &dyn Row| Ok((row.bytes(0)?.to_vec(), rows::past(row, 1)?));
             for (key, past) in self.select(select, read).await? {
                 found.entry(key).or_default().extend(past);
             }
@@ -254,7 +254,7 @@ impl Store for SqlStore {
                    WHERE key = ? AND at >= ? ORDER BY at LIMIT ?";
         let limit = Value::Int(limit.try_into().unwrap_or(i64::MAX));
         let select = Statement::new(sql, [Value::Bytes(identity.key()), Value::Int(from.0), limit]);
-        Ok(self.select(select, |row| rows::sighting(row, 0)).await?.into_iter().flatten().collect())
+        Ok(self.select(select, |row| rows::past(row, 0)).await?.into_iter().flatten().collect())
     }
 
     async fn trace(&self, trace: Trace<'_>, take: TraceSink<'_>) -> StoreResult<()> {
@@ -320,7 +320,7 @@ impl Store for SqlStore {
         while let Some(row) = rows.try_next().await? {
             let exported = if row.int(5)?.is_some() {
                 let (identity, slice, item) = rows::item(&*row)?;
-                Exported::Row(slice, identity, item, rows::sighting(&*row, ITEM_WIDTH)?)
+                Exported::Row(slice, identity, item, rows::past(&*row, ITEM_WIDTH)?)
             } else {
                 let (key, value) = (Key(row.bytes(0)?.into()), row.bytes(8)?.to_vec().into());
                 Exported::Record(record::Row { slice: Slice(rows::number(&*row, 1)?), key, value })

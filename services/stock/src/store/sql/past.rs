@@ -164,7 +164,7 @@ async fn trace_items(
     let limit = limit.min(ITEMS_PER_STATEMENT);
     // A container may have taken an item away and back between two of the item's own reads.
     let sql = format!(
-        "SELECT {ITEM_COLUMNS}, at, history.location, reason FROM (
+        "SELECT {ITEM_COLUMNS}, at, history.location, reason, basis FROM (
              SELECT * FROM items WHERE key >= ? AND key < ? AND {slices}
              AND (first_at > ? OR travel IS NOT NULL AND last_at > ?) ORDER BY key LIMIT {limit}
          ) AS items LEFT JOIN history ON history.key = items.key ORDER BY items.key"

@@ -61,22 +61,12 @@ pub(super) fn tag_values(tag: Option<(Scheme, Form)>) -> [Value; 2] {
     tag.map_or([UNTAGGED, 0], |(scheme, form)| [scheme as i64, form.code().into()]).map(Value::Int)
 }
 
-/// From the columns `at, location, reason` of `history`, which an outer join may leave null.
+/// From the columns `at, location, reason, basis` of `history`, which an outer join may leave null.
 pub(super) fn past(row: &dyn Row, first: usize) -> StoreResult<Option<PastSighting>> {
     let Some(at) = row.int(first)?.map(Timestamp) else { return Ok(None) };
     let location = path(row, first + 1)?.filter(|path| !path.as_str().is_empty());
-    Ok(Some(PastSighting {
-        at,
-        location,
-        reason: row.text(first + 2)?.map(Into::into),
-        basis: Basis::Read,
-    }))
-}
-
-pub(super) fn sighting(row: &dyn Row, first: usize) -> StoreResult<Option<PastSighting>> {
-    let Some(past) = past(row, first)? else { return Ok(None) };
     let basis = valid(Basis::try_from(number::<u8>(row, first + 3)?).ok(), "basis")?;
-    Ok(Some(PastSighting { basis, ..past }))
+    Ok(Some(PastSighting { at, location, reason: row.text(first + 2)?.map(Into::into), basis }))
 }
 
 pub(super) fn number<T: TryFrom<i64>>(row: &dyn Row, column: usize) -> StoreResult<T> {
