@@ -43,7 +43,7 @@ impl PastSighting {
     }
 
     /// With a stocktake's scan as it was made, before it was put on a shelf.
-    pub(super) fn as_scanned(mut self) -> Self {
+    pub(super) fn into_scanned(mut self) -> Self {
         if let Basis::Found(segments) | Basis::Spared(segments) = &mut self.basis {
             let segments = std::mem::take(segments);
             self.location = self.location.map(|shelf| shelf.without_last(segments.into()));

@@ -91,7 +91,7 @@ impl Item {
 
     fn first_travel(&self, rules: Rules<'_>) -> Travel {
         if !rules.is_released {
-            let stay = self.stay().map(PastSighting::as_scanned);
+            let stay = self.stay().map(PastSighting::into_scanned);
             return Travel::new(stay.collect(), self.first_takeover());
         }
         let stay = self.stay().map(|it| PastSighting { basis: Basis::Released, ..it });

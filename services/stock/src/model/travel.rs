@@ -77,7 +77,7 @@ impl Travel {
         let latest = rows.iter().rev().nth(MAX_SIGHTINGS / 2).map(|it| it.at);
         let since = unforgotten.max(latest).unwrap_or(Timestamp::NEVER);
         rows.retain(|it| it.at >= since);
-        rows.iter().for_each(|it| _ = self.insert(it.clone().as_scanned()));
+        rows.iter().for_each(|it| _ = self.insert(it.clone().into_scanned()));
         let is_cut = latest == Some(since) && self.rides.is_empty();
         self.takeover = if is_cut { Takeover::Cut(since) } else { Takeover::Done(since) };
         rows
