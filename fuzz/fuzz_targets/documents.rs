@@ -9,7 +9,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         MemorySpec::read(&root, &FixedFields::default()).ok();
         ReaderSpec::read(&root).ok();
     }
-    hierarchy::tree::parse_document(bytes).ok();
+    xmltree::tree::parse_document(bytes).ok();
     let events = Vec::from_iter(epcis::read_document(bytes).into_iter().flatten().flatten());
     assert!(xml::parse(epcis::results_xml(&events).as_bytes()).is_ok());
     epcis::results_json(events);

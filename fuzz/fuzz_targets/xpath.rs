@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use hierarchy::{
+use xmltree::{
     tree::{Element, parse_document},
     xpath::{Budget, Fold, Harvest, Query, Scope},
 };

@@ -1,4 +1,4 @@
-//! The questions: `count`, `price` and `where`.
+//! The queries: `count`, `price` and `where`.
 
 use anyhow::{Result, ensure};
 use serde_json::Value;

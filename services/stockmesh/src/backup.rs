@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use cluster::{JournalError, LocalBus};
+use journal::{JournalError, LocalBus};
 use overlay::Settings;
 use serde_json::json;
 use stock::{DataFolder, FolderError, Limits, Storage, Timestamp, copy_service};

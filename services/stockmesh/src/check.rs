@@ -43,7 +43,7 @@ fn line(it: &Checked) -> String {
     let mut findings = Vec::from_iter(it.is_sound().then(|| "sound".to_owned()));
     findings.extend((it.wrong_tallies > 0).then(|| format!("{} WRONG tallies", it.wrong_tallies)));
     if !it.differs_from.is_empty() {
-        let what = match it.differing_slices {
+        let what = match it.differing_shards {
             0 => "its definitions".into(),
             count => format!("{count} slices"),
         };
@@ -52,9 +52,9 @@ fn line(it: &Checked) -> String {
             Vec::from_iter(it.differs_from.iter().cloned()).join(" and ")
         ));
     }
-    let Checked { node, items, slices, compared_slices, .. } = it;
+    let Checked { node, items, shards, compared_shards, .. } = it;
     format!(
-        "{node}: {}; {items} items in {slices} slices, of which {compared_slices} were compared with a copy",
+        "{node}: {}; {items} items in {shards} slices, of which {compared_shards} were compared with a copy",
         findings.join(", ")
     )
 }

@@ -14,9 +14,9 @@ const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(clap::Subcommand)]
 pub enum Cluster {
-    /// Show the nodes, and whether every slice has its copies
+    /// Show the nodes, and whether every shard has its copies
     Status(Connection),
-    /// Move a node's slices and duties to the others, and wait until it has left
+    /// Move a node's shards and singleton tasks to the others, and wait until it has left
     Leave {
         name: String,
         #[command(flatten)]

@@ -27,7 +27,7 @@ enum Experiment {
         /// How many networks the figures are averaged over
         #[arg(long, default_value_t = 30, value_parser = value_parser!(u16).range(1..=1000))]
         runs: u16,
-        /// How many nodes hold each slice
+        /// How many nodes hold each shard
         #[arg(long, default_value_t = 3, value_parser = value_parser!(u8).range(1..=9))]
         replicas: u8,
         /// The share of nodes that fail, as 0.7 or 70%

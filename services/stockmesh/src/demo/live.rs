@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
+use ale_runtime::Collector;
 use anyhow::Result;
-use collector::Collector;
 use epc::Epc;
 use readers::{Definition, Simulation, Walk};
 use tokio::net::TcpListener;

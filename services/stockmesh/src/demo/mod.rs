@@ -51,7 +51,7 @@ pub fn requests() -> [(&'static str, &'static str); 3] {
 /// Says whether it was filled just now.
 pub async fn fill(stock: &Stock, folder: &Path) -> Result<bool> {
     ensure!(
-        stock.roster().target.members() == Overlay::from_log(&members())?.members(),
+        stock.membership().target.members() == Overlay::from_log(&members())?.members(),
         "{} holds real data; give the demo another folder with --data",
         folder.display()
     );

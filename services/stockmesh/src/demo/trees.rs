@@ -3,12 +3,12 @@
 use std::{fs, io, path::Path, time::Duration};
 
 use anyhow::{Context, Result};
-use hierarchy::sensing::{Measured, Reading};
 use intake::{Alteration, TreeUpdate};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use stock::Timestamp;
 use trees::{PARKING, SENSORS, TreeError, TreeResult, Trees};
 use xml::Writer;
+use xmltree::sensing::{Measured, Reading};
 
 use super::SITES;
 

@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use anyhow::{Context, Result};
 use bytesize::ByteSize;
 use clap::value_parser;
-use cluster::nats::NatsOptions;
+use journal::nats::NatsOptions;
 use stock::{Joining, Terms};
 
 #[derive(clap::Args)]
@@ -19,13 +19,13 @@ pub struct Membership {
     /// The site that this node stands in
     #[arg(long, requires = "nats", value_parser = site_name)]
     site: Option<String>,
-    /// How many nodes hold each slice. The first node sets it for good [default: 2]
+    /// How many nodes hold each shard. The first node sets it for good [default: 2]
     #[arg(long, value_name = "N", requires = "nats", value_parser = value_parser!(u8).range(1..=9))]
     replicas: Option<u8>,
     /// This node's share of the readers and ECSpecs, beside the others' capacities
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u8).range(1..=100))]
     capacity: u8,
-    /// How long a node may be silent before its slices and duties go to others
+    /// How long a node may be unreachable before its shards and singleton tasks go to others
     #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = value_parser!(u32).range(1..))]
     grace: u32,
     /// How large the journal may grow before snapshots are written and it is trimmed

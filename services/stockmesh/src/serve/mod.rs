@@ -8,14 +8,14 @@ use std::{
     time::Duration,
 };
 
+use ale_runtime::Collector;
 use anyhow::{Result, ensure};
 use attachments::Attachments;
 use bytesize::ByteSize;
 use clap::value_parser;
-use cluster::LocalBus;
-use collector::Collector;
 use edge::Collection;
 use gateway::{Access, Services};
+use journal::LocalBus;
 use metrics_exporter_prometheus::PrometheusHandle;
 use overlay::Settings;
 use readers::{Broker, Readers};
@@ -200,8 +200,8 @@ impl Serve {
         ))?;
         if self.demo {
             say("\nThree requests to try:")?;
-            for (question, request) in demo::requests() {
-                say(format!("\n  # {question}\n  curl '{url}{request}'"))?;
+            for (query, request) in demo::requests() {
+                say(format!("\n  # {query}\n  curl '{url}{request}'"))?;
             }
             say(format!("\nA simulated reader is moving items about: see {url}/v1/readers"))?;
         }

@@ -1,0 +1,194 @@
+//! The node that the ring picks evaluates a trigger, and delivers what it has to say.
+
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
+
+use futures_util::{FutureExt, StreamExt, future::select_all};
+use parking_lot::Mutex;
+use stock::Owner;
+use tokio::{
+    task::JoinSet,
+    time::{Instant, sleep, sleep_until, timeout},
+};
+use xmltree::{
+    Text,
+    forest::{Trigger, TriggerChange},
+    xpath::{Answer, Query, Scalar},
+};
+
+use crate::{
+    TreeError, TreeResult, Trees,
+    query::{Source, attempt},
+};
+
+const PAUSE: Duration = Duration::from_millis(50);
+/// A slow condition must not take all of a node's time.
+const REST_PER_WORK: u32 = 4;
+/// For a condition that can change without a write to its tree, and after an error.
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
+/// In case a node that watches a total has fallen behind the journal.
+const MAX_WATCH_TIME: Duration = Duration::from_secs(15);
+const MAX_RETRY_PAUSE: Duration = Duration::from_secs(5);
+
+struct Run {
+    trees: Trees,
+    name: Text,
+    /// Of evaluating, and of delivering.
+    errors: Mutex<[Option<String>; 2]>,
+}
+
+/// One evaluation.
+struct Look {
+    is_true: bool,
+    query: Arc<Query>,
+    source: Source,
+    totals: Vec<Scalar>,
+}
+
+impl Trees {
+    pub(crate) async fn run_triggers(self) {
+        let (mut changes, mut singletons) =
+            (self.stock().forest_changes(), self.node.peers.changes());
+        let mut running = BTreeMap::<(Text, u64), JoinSet<()>>::new();
+        loop {
+            changes.mark_unchanged();
+            let mut ours = self.stock().forest(|it| {
+                Vec::from_iter(it.triggers().iter().map(|(name, it)| (name.clone(), it.revision)))
+            });
+            ours.retain(|(name, _)| {
+                self.node.peers.owner(&format!("trigger:{name}"), None) == Some(Owner::Here)
+            });
+            running.retain(|key, _| ours.binary_search(key).is_ok());
+            self.node
+                .trigger_errors
+                .lock()
+                .retain(|name, _| running.keys().any(|(it, _)| it == name));
+            for key in ours {
+                running.entry(key).or_insert_with_key(|(name, _)| {
+                    let run =
+                        Run { trees: self.clone(), name: name.clone(), errors: Mutex::default() };
+                    JoinSet::from_iter([
+                        async move { tokio::join!(run.evaluate(), run.deliver()).0 },
+                    ])
+                });
+            }
+            sleep(PAUSE).await;
+            tokio::select! {
+                Ok(()) = changes.changed() => {}
+                Some(()) = singletons.next() => {}
+                else => return,
+            }
+        }
+    }
+}
+
+impl Run {
+    fn trigger(&self) -> Option<Arc<Trigger>> {
+        self.trees.stock().forest(|forest| forest.triggers().get(&self.name).cloned())
+    }
+
+    fn note(&self, part: usize, error: Option<String>) {
+        let (mut own, mut all) = (self.errors.lock(), self.trees.node.trigger_errors.lock());
+        own[part] = error;
+        match own.iter().flatten().next() {
+            Some(error) => all.insert(self.name.clone(), error.clone()),
+            None => all.remove(&self.name),
+        };
+    }
+
+    async fn evaluate(&self) {
+        while let Some(trigger) = self.trigger() {
+            let (started, outcome) = (Instant::now(), self.update(&trigger).await);
+            let rest = started.elapsed() * REST_PER_WORK;
+            self.note(0, outcome.as_ref().err().map(TreeError::to_string));
+            match outcome {
+                Ok(look) => drop(timeout(MAX_WATCH_TIME, self.await_change(look)).await),
+                Err(_) => sleep(POLL_INTERVAL).await,
+            }
+            sleep_until(started + rest.min(MAX_WATCH_TIME) + PAUSE).await;
+        }
+    }
+
+    /// It waits while the data is incomplete, since an alert has no room to say so.
+    async fn update(&self, trigger: &Trigger) -> TreeResult<Look> {
+        let (trees, spec) = (&self.trees, &trigger.spec);
+        let look = attempt(|| async {
+            let (query, source) = trees
+                .prepare(&spec.tree, |scope| Ok(Query::condition(&spec.condition, scope)?))
+                .await?;
+            let answer = trees.evaluate(&source.value, &query).await?;
+            let (value, totals) = (source.complete && answer.complete)
+                .then_some(answer.value)
+                .ok_or(TreeError::Incomplete)?;
+            Ok(Look {
+                is_true: matches!(value, Answer::Scalar(it) if it.truth()),
+                query,
+                source: source.value,
+                totals,
+            })
+        })
+        .await?;
+        metrics::counter!("stockmesh_trigger_evaluations_total").increment(1);
+        if look.is_true != trigger.is_raised {
+            let body = trees.alert(&self.name, spec, look.is_true).await?.into();
+            trees
+                .change_trigger(
+                    &self.name,
+                    TriggerChange::Flip {
+                        revision: trigger.revision,
+                        is_raised: look.is_true,
+                        body,
+                    },
+                )
+                .await?;
+        }
+        Ok(look)
+    }
+
+    async fn await_change(&self, Look { query, source, totals, .. }: Look) {
+        let (Source::Stored(context, skeleton), false) = (&source, query.depends_on_time) else {
+            return sleep(POLL_INTERVAL).await;
+        };
+        let node = &self.trees.node;
+        let Some(bounds) = query.bounds(&totals).filter(|bounds| !bounds.is_empty()) else {
+            let mut changes = node.stock.forest_changes();
+            while node.tree(context).is_ok_and(|tree| tree.changed_at <= context.position.0)
+                && changes.changed().await.is_ok()
+            {}
+            return;
+        };
+        let watch = |(index, bounds)| {
+            let mut plan = query.next_plan(&totals[..index])?;
+            plan.is_recurring = true;
+            let entry = plan.entry(skeleton);
+            Some(node.await_change(context, plan.into(), entry, bounds).boxed())
+        };
+        select_all(Vec::from_iter(bounds.into_iter().enumerate().filter_map(watch))).await;
+    }
+
+    /// In order, and each until it is taken.
+    async fn deliver(&self) {
+        let (mut changes, mut pause) = (self.trees.stock().forest_changes(), PAUSE);
+        while let Some(trigger) = self.trigger() {
+            let Some(notice) = trigger.notices.front() else {
+                changes.changed().await.ok();
+                continue;
+            };
+            let delivery = async {
+                let posted = self
+                    .trees
+                    .shared
+                    .webhooks
+                    .post_json(&trigger.spec.webhook, notice.body.to_string());
+                posted.await.map_err(|cause| format!("the webhook: {cause}"))?;
+                self.trees
+                    .change_trigger(&self.name, TriggerChange::Delivered(notice.id))
+                    .await
+                    .map_err(|it| it.to_string())
+            };
+            let error = delivery.await.err();
+            pause = if error.is_some() { MAX_RETRY_PAUSE.min(2 * pause) } else { PAUSE };
+            self.note(1, error);
+            sleep(pause).await;
+        }
+    }
+}

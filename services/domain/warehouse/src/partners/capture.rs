@@ -1,0 +1,212 @@
+//! A capture is done before it is acknowledged, and sending it again changes nothing.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use bytes::Bytes;
+use epcis::{Event, declared_wrong};
+use journal::MAX_ENTRY_BYTES;
+use serde::{Deserialize, Serialize};
+use stock::{Key, RecordQuery, ShardKey, Timestamp, Write};
+use uuid::Uuid;
+
+use super::{EVENTS, NAME_HASH_BYTES, NAMES, apply::Remarks, name_key, names, place_in_time};
+use crate::{Warehouse, WorkError, WorkResult, stored::encode};
+
+const JOBS: &str = "epcis-capture/1/";
+const MAX_EVENT_BYTES: usize = MAX_ENTRY_BYTES - 1000;
+const MAX_LISTED: usize = 500;
+const COMPRESSION_LEVEL: u8 = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum OnError {
+    /// The valid events are kept.
+    Proceed,
+    /// None is kept.
+    Rollback,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct CaptureJob {
+    pub id: Uuid,
+    pub created_at: Timestamp,
+    pub finished_at: Timestamp,
+    pub on_error: OnError,
+    pub captured: usize,
+    pub refused: usize,
+    /// Why the first of them were refused.
+    pub errors: Vec<String>,
+    /// What was kept, but not applied to the stock.
+    pub warnings: Vec<String>,
+    /// Those of them that the stock refused.
+    #[serde(default)]
+    pub failures: Vec<String>,
+}
+
+/// A valid event, with its number in the document, from 1.
+struct Captured {
+    pub number: usize,
+    pub digest: Uuid,
+    pub event: Event,
+}
+
+impl Captured {
+    fn end_of_keys(&self) -> Vec<u8> {
+        place_in_time(self.event.time(), self.digest.as_bytes())
+    }
+
+    fn writes(&self) -> Result<Vec<Write>, String> {
+        let value =
+            miniz_oxide::deflate::compress_to_vec(&self.event.to_bytes(), COMPRESSION_LEVEL);
+        if value.len() > MAX_EVENT_BYTES {
+            return Err(format!(
+                "it is larger than the limit of {MAX_EVENT_BYTES} bytes, once compressed"
+            ));
+        }
+        let end = self.end_of_keys();
+        let shard_key = || ShardKey(self.digest.as_bytes()[..4].into());
+        let leads = names(&self.event)
+            .map(|name| Write::Put(shard_key(), name_key(name).and(&end), Bytes::new()));
+        let event = Write::Put(shard_key(), Key::of(EVENTS).and(&end), value.into());
+        Ok([event].into_iter().chain(leads).collect())
+    }
+}
+
+/// How the keys of some events end.
+type Ends = BTreeSet<Vec<u8>>;
+
+fn all_of<'a>(kept: &'a [Captured], others: &'a [(Vec<u8>, Event)]) -> Vec<&'a Event> {
+    kept.iter().map(|it| &it.event).chain(others.iter().map(|(_, event)| event)).collect()
+}
+
+impl Warehouse {
+    pub async fn capture(
+        &self,
+        events: Vec<Result<Event, String>>,
+        on_error: OnError,
+    ) -> WorkResult<CaptureJob> {
+        let (id, created_at) = (Uuid::new_v4(), Timestamp::now());
+        let (mut kept, mut writes, mut errors) = (Vec::new(), Vec::new(), Vec::new());
+        for (number, event) in (1..).zip(events) {
+            let captured = event.and_then(|mut event| {
+                let captured = Captured { number, digest: event.record(created_at), event };
+                writes.append(&mut captured.writes()?);
+                Ok(captured)
+            });
+            match captured {
+                Ok(captured) => kept.push(captured),
+                Err(cause) => errors.push(format!("event {number}: {cause}")),
+            }
+            tokio::task::coop::consume_budget().await;
+        }
+        if on_error == OnError::Rollback && !errors.is_empty() {
+            (kept, writes) = Default::default();
+        }
+        let known = self.namesakes(&kept).await?;
+        // Those that have been captured before keep their record time.
+        writes.retain(|write| {
+            let Write::Put(_, key, _) = write else { return true };
+            !key.0.strip_prefix(EVENTS.as_bytes()).is_some_and(|end| known.contains(end))
+        });
+        let (mut failures, mut warnings) = self.take_effect(&kept, known, &writes).await?.told();
+        let (captured, refused, finished_at) = (kept.len(), errors.len(), Timestamp::now());
+        for list in [&mut errors, &mut warnings, &mut failures] {
+            list.truncate(MAX_LISTED);
+        }
+        let job = CaptureJob {
+            id,
+            created_at,
+            finished_at,
+            on_error,
+            captured,
+            refused,
+            errors,
+            warnings,
+            failures,
+        };
+        self.stock()
+            .write(&[Write::Put(ShardKey(id.into()), Key::of(JOBS).and(id), encode(&job))])
+            .await?;
+        Ok(job)
+    }
+
+    /// Applies the events that stand, stores them all, and undoes those that have been declared wrong.
+    /// `known` are their namesakes so far. After a crash, an event that can be found has been applied.
+    async fn take_effect(
+        &self,
+        kept: &[Captured],
+        known: Ends,
+        writes: &[Write],
+    ) -> WorkResult<Remarks> {
+        let ours = Ends::from_iter(kept.iter().map(Captured::end_of_keys));
+        let mut others = self.events_at(Vec::from_iter(&known - &ours)).await?;
+        let (mut standing, mut again, mut harmless) = (Vec::new(), Vec::new(), HashSet::new());
+        for (index, (it, is_wrong)) in
+            kept.iter().zip(declared_wrong(&all_of(kept, &others))).enumerate()
+        {
+            let is_known = known.contains(&it.end_of_keys());
+            if is_wrong {
+                harmless.extend((!is_known).then_some(index));
+            } else if !it.event.is_declaration() {
+                standing.push((it.number, &it.event));
+                again.extend(is_known.then_some(&it.event));
+            }
+        }
+        // A wrong issue is taken back before its correction is booked, and a wrong receipt after.
+        self.undo_declared(kept, &all_of(kept, &others), &harmless, &mut Remarks::default())
+            .await?;
+        let mut remarks = Remarks::default();
+        self.withdraw_from_unmapped(&again).await?;
+        let labels = self.apply(standing, &mut remarks).await?;
+        self.stock().write(writes).await?;
+
+        // Of an event and its declaration that are captured at once, at least one now sees the other.
+        let newer = &(&self.namesakes(kept).await? - &known) - &ours;
+        others.append(&mut self.events_at(Vec::from_iter(newer)).await?);
+        if self.undo_declared(kept, &all_of(kept, &others), &harmless, &mut remarks).await? {
+            self.stock().label(&labels).await?;
+        }
+        Ok(remarks)
+    }
+
+    /// `all` begin with the events of `kept`. Those at the indexes `harmless` were never applied.
+    /// It tells whether there was anything to undo.
+    async fn undo_declared(
+        &self,
+        kept: &[Captured],
+        all: &[&Event],
+        harmless: &HashSet<usize>,
+        remarks: &mut Remarks,
+    ) -> WorkResult<bool> {
+        let numbers: HashMap<_, _> = kept.iter().map(|it| (it.event.id(), it.number)).collect();
+        let (mut wrong, mut matched) = (Vec::new(), HashSet::new());
+        for (index, _) in declared_wrong(all).into_iter().enumerate().filter(|(_, it)| *it) {
+            matched.insert(all[index].id());
+            let number = numbers.get(all[index].id()).filter(|_| !harmless.contains(&index));
+            wrong.extend(number.map(|number| (*number, all[index])));
+        }
+        for Captured { number, event, .. } in kept {
+            if event.is_declaration() && !matched.contains(event.id()) {
+                let warning = "the event that it declares wrong has not been captured; if that \
+                               comes, it will change nothing";
+                remarks.warnings.push((*number, warning.into()));
+            }
+        }
+        if wrong.is_empty() { Ok(false) } else { self.undo(&wrong, remarks).await.map(|()| true) }
+    }
+
+    /// The stored events with the id and time of any of these: themselves, and error declarations.
+    async fn namesakes(&self, events: &[Captured]) -> WorkResult<Ends> {
+        self.stock().look_for_head().await;
+        let lead = |it: &Captured| name_key(it.event.id()).and_time(it.event.time());
+        let ranges = BTreeSet::from_iter(events.iter().map(lead)).iter().map(Key::range).collect();
+        let query = RecordQuery { ranges, is_backwards: false, limit: 2 * events.len() };
+        let leads = self.all_records(query).await?.into_iter();
+        Ok(leads.map(|(mut key, _)| key.0.split_off(NAMES.len() + NAME_HASH_BYTES)).collect())
+    }
+
+    pub async fn capture_job(&self, id: Uuid) -> WorkResult<CaptureJob> {
+        let found = self.find(&ShardKey(id.into()), &Key::of(JOBS).and(id)).await?;
+        found.ok_or_else(|| WorkError::NotFound(format!("there is no capture job {id}")))
+    }
+}
