@@ -15,8 +15,6 @@ mod revise;
 mod rules;
 mod sighting;
 mod stay;
-mod text;
-mod time;
 mod transfer;
 mod travel;
 
@@ -39,7 +37,7 @@ pub(crate) use revise::History;
 pub(crate) use rules::Rules;
 pub use sighting::{Extra, Sighting};
 pub(crate) use stay::Marks;
-pub use text::{InvalidValue, check_name, checked_text};
-pub use time::Timestamp;
 pub use transfer::{Decided, MAX_BALANCE, Refusal, Transfer};
 pub(crate) use travel::{Ride, Takeover, Travel};
+pub use values::Timestamp;
+pub use values::{InvalidValue, check_name, checked_text};

@@ -4,7 +4,7 @@ use arcstr::ArcStr;
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{InvalidValue, text::refuse_unprintable};
+use values::{InvalidValue, refuse_unprintable};
 
 const MAX_PATH_BYTES: usize = 512;
 const MAX_PATH_SEGMENTS: usize = 16;

@@ -27,7 +27,7 @@ pub fn checked_text(text: &str) -> Result<String, InvalidValue> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-pub(super) fn refuse_unprintable(text: &str, allowed: &[char]) -> Result<(), InvalidValue> {
+pub fn refuse_unprintable(text: &str, allowed: &[char]) -> Result<(), InvalidValue> {
     let unprintable = |c: &char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     match text.chars().filter(unprintable).find(|c| !allowed.contains(c)) {
         Some(bad) => Err(InvalidValue(format!("has the control character U+{:04X}", bad as u32))),

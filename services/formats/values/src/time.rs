@@ -7,7 +7,7 @@ use std::{
 use chrono::{DateTime, SecondsFormat, Utc};
 use serde::{Deserialize, Serialize};
 
-use super::InvalidValue;
+use crate::text::InvalidValue;
 
 /// Microseconds since 1970 in UTC. It is shown as RFC 3339.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -21,7 +21,7 @@ impl Timestamp {
 
     /// One wrong clock must not pin an item in place until that time comes.
     pub const MAX_MINUTES_AHEAD: i64 = 5;
-    pub(crate) const DAY: i64 = 86_400_000_000;
+    pub const DAY: i64 = 86_400_000_000;
 
     /// Always later than the last call's, so that of two undated writes the second wins.
     pub fn now() -> Self {
@@ -36,7 +36,7 @@ impl Timestamp {
     }
 
     /// In UTC.
-    pub(crate) fn midnight_days_ago(days: i64) -> Self {
+    pub fn midnight_days_ago(days: i64) -> Self {
         Self((Self::now().0 / Self::DAY - days) * Self::DAY)
     }
 
