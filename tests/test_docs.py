@@ -11,7 +11,7 @@ import pytest
 
 from harness import BINARY, ENVIRONMENT, ROOT, free_port, gtin, sgtin, stockmesh
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # These build, or need machines or programs of their own. Other tests run them.
 NOT_RUN = r"cargo|tests/|deploy/|sudo |python3 |mosquitto_pub|stockmesh (serve|edge|lab|cluster)"
 EVENT = {
