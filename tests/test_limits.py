@@ -1,4 +1,4 @@
-"""Input at and past each limit that docs/guide/operating.md states, with the server's memory capped."""
+"""Input at and past each limit that docs/reference/limits.md states, with the server's memory capped."""
 
 import io
 import json

@@ -39,8 +39,8 @@ function details({ nodes, position }) {
           state === "up" ? badge(standing, standing === "serving" ? "good" : "warning") : badge(state, "bad"),
       },
       { title: "Address", cell: (node) => h("span", { class: "code" }, node.id), style: "wide" },
-      { title: "Slices", cell: (node) => number(node.slices), style: "number" },
-      { title: "Questions a second", cell: (node) => number(node.load), style: "number wide" },
+      { title: "Shards", cell: (node) => number(node.slices), style: "number" },
+      { title: "Queries a second", cell: (node) => number(node.load), style: "number wide" },
       {
         title: "Entries behind",
         cell: ({ applied }) => number(applied == null ? null : Math.max(0, position - applied)),
@@ -90,15 +90,15 @@ export function cluster({ query }) {
     return figures(
       ["Nodes up", `${up} of ${nodes.length}`],
       ["Sites", new Set(nodes.map((node) => node.site)).size],
-      ["Copies", Math.min(replicas, nodes.length)],
+      ["Replicas", Math.min(replicas, nodes.length)],
       ["Data", settled ? "In place" : "Moving"],
     );
   }, 5);
   requestAnimationFrame(() => question.isConnected && question.requestSubmit());
   return [
-    heading("Cluster", "Each question goes only to the nodes that hold its answer."),
+    heading("Cluster", "Each query goes only to the nodes that hold its answer."),
     state,
-    card("The path of a question", [question, picture]),
+    card("The path of a query", [question, picture]),
     card(
       "Nodes",
       live(async () => details(await get("/v1/cluster")), 5),

@@ -1,4 +1,4 @@
-// The sites and their nodes, with the requests that one question made between them.
+// The sites and their nodes, with the requests that one query made between them.
 
 import { h, svg } from "../lib/dom.js";
 
