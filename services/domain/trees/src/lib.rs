@@ -1,4 +1,4 @@
-//! Runs the trees of `hierarchy` on the nodes: it routes queries and updates, moves fragments with
+//! Runs the trees of `xmltree` on the nodes: it routes queries and updates, moves fragments with
 //! their load, and keeps the parking, sensing and trigger services. It knows nothing of HTTP.
 //!
 //! An answer that is called complete reflects every acknowledged write. Each fragment is read at
@@ -6,10 +6,10 @@
 
 mod error;
 mod loading;
-mod mqtt;
 mod node;
 mod parking;
 mod query;
+mod requests;
 mod sensors;
 mod triggers;
 mod updates;
@@ -17,11 +17,10 @@ mod views;
 
 use std::{sync::Arc, time::Duration};
 
-use ale_runtime::Webhooks;
 use journal::JournalError;
+use notices::Notifier;
 use overlay::NodeId;
 use parking_lot::Mutex;
-use readers::Broker;
 use stock::{DataFolder, Stock};
 use tokio::task::JoinSet;
 pub use xmltree::forest::set_memory_budget;
@@ -32,6 +31,7 @@ pub use self::{
     error::{TreeError, TreeResult},
     loading::FragmentStatus,
     parking::{Booking, Free, PARKING, Search, Space},
+    requests::{Alteration, Occupancy, ReservationRequest, TreeUpdate},
     sensors::{SENSORS, Sensor, SensorFilter},
     triggers::TriggerStatus,
     updates::Outcome,
@@ -43,8 +43,6 @@ pub struct Options {
     /// A node's high watermark, for each unit of its capacity.
     pub high_load: f64,
     pub idle_time: Duration,
-    /// Where sensors publish: a broker, and the topic that their locations follow.
-    pub mqtt: Option<(Broker, String)>,
 }
 
 /// The trees, as seen from one node. Clones share everything.
@@ -57,14 +55,14 @@ pub struct Trees {
 struct Shared {
     /// Those of this process.
     nodes: Vec<Arc<Node>>,
-    webhooks: Webhooks,
+    notifier: Arc<dyn Notifier>,
     tasks: Mutex<JoinSet<()>>,
 }
 
 impl Trees {
     pub async fn start(
         data: &DataFolder,
-        webhooks: Webhooks,
+        notifier: Arc<dyn Notifier>,
         options: Options,
     ) -> Result<Self, JournalError> {
         let (peers, membership) = (data.peers(node::CHANNEL).await?, data.stock().membership());
@@ -83,11 +81,8 @@ impl Trees {
         }
         let node = nodes[0].clone();
         let trees =
-            Self { node, shared: Arc::new(Shared { nodes, webhooks, tasks: Mutex::default() }) };
+            Self { node, shared: Arc::new(Shared { nodes, notifier, tasks: Mutex::default() }) };
         tasks.spawn(trees.clone().run_triggers());
-        if let Some((broker, topic)) = options.mqtt {
-            tasks.spawn(trees.clone().follow_sensors(broker, topic));
-        }
         *trees.shared.tasks.lock() = tasks;
         Ok(trees)
     }

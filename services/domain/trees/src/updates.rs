@@ -7,7 +7,6 @@ use std::{
 };
 
 use futures_util::{StreamExt, TryStreamExt, future::try_join_all, stream};
-use intake::{Alteration, TreeUpdate};
 use stock::{Routed, Timestamp};
 use tokio::task::block_in_place;
 use xmltree::{
@@ -18,7 +17,7 @@ use xmltree::{
 };
 
 use crate::{
-    PARKING, SENSORS, TreeError, TreeResult, Trees,
+    Alteration, PARKING, SENSORS, TreeError, TreeResult, TreeUpdate, Trees,
     error::whole,
     loading::check_writable,
     node::{Body, MAX_QUERY_TIME, QueryContext, Task},

@@ -9,16 +9,16 @@ mod audit;
 mod containers;
 mod error;
 mod goods;
+mod observer;
 mod partners;
 mod stocktakes;
 mod stored;
 
 use std::sync::Arc;
 
-use ale_runtime::Webhooks;
 use journal::JournalError;
+use notices::Notifier;
 use parking_lot::Mutex;
-use readers::Readers;
 use stock::{Basis, DataFolder, Owner, Peers, Sighting, Stock};
 use tokio::task::JoinSet;
 
@@ -28,8 +28,11 @@ pub use self::{
     containers::Container,
     error::{WorkError, WorkResult},
     goods::{Valuation, transfer_id},
+    observer::SightingObserver,
     partners::{CaptureJob, EventPage, OnError},
-    stocktakes::{Counts, Finding, Kind, Line, Outcome, Plan, Scan, State, Status, Stocktake},
+    stocktakes::{
+        Counts, Finding, FixedRead, Kind, Line, Outcome, Plan, Scan, State, Status, Stocktake,
+    },
 };
 
 /// No messages travel on it. It is joined for the ring's singleton tasks.
@@ -41,8 +44,8 @@ pub struct Warehouse(Arc<Shared>);
 
 struct Shared {
     stock: Stock,
-    readers: Readers,
-    webhooks: Webhooks,
+    observer: Arc<dyn SightingObserver>,
+    notifier: Arc<dyn Notifier>,
     peers: Peers<(), ()>,
     /// Held from the search for a loop until the packing is done.
     packing: tokio::sync::Mutex<()>,
@@ -55,16 +58,24 @@ struct Shared {
 impl Warehouse {
     pub async fn start(
         data: &DataFolder,
-        readers: Readers,
-        webhooks: Webhooks,
+        observer: Arc<dyn SightingObserver>,
+        notifier: Arc<dyn Notifier>,
     ) -> Result<Self, JournalError> {
         let (stock, peers) = (data.stock().clone(), data.peers(CHANNEL).await?);
         let (packing, sheets, unlogged, tasks) = Default::default();
         let listening = stocktakes::Listening::new(&stock).into();
-        let shared =
-            Shared { stock, readers, webhooks, peers, packing, sheets, listening, unlogged, tasks };
+        let shared = Shared {
+            stock,
+            observer,
+            notifier,
+            peers,
+            packing,
+            sheets,
+            listening,
+            unlogged,
+            tasks,
+        };
         let this = Self(Arc::new(shared));
-        this.0.readers.set_listener(Arc::downgrade(&this.0) as _);
         this.finish_commits().await;
         let mut tasks = JoinSet::new();
         tasks.spawn(this.clone().watch_levels());
@@ -81,12 +92,6 @@ impl Warehouse {
         self.write_log().await.ok();
     }
 
-    /// Records reads and departures that did not come from a live reader.
-    pub async fn record(&self, sightings: &[Sighting]) -> WorkResult<()> {
-        self.stock().record(sightings).await?;
-        Ok(self.0.readers.notice(sightings).await?)
-    }
-
     async fn record_as(&self, sightings: Vec<(Basis, Sighting)>) -> WorkResult<()> {
         self.stock().record_as(&sightings).await?;
         self.tell_readers(sightings).await
@@ -95,7 +100,7 @@ impl Warehouse {
     /// A live reader's next read of these tags must not be folded as a repeat.
     async fn tell_readers(&self, sightings: Vec<(Basis, Sighting)>) -> WorkResult<()> {
         let seen = sightings.into_iter().filter(|(basis, _)| basis.is_sighting());
-        Ok(self.0.readers.notice(&Vec::from_iter(seen.map(|(_, it)| it))).await?)
+        Ok(self.0.observer.recorded(&Vec::from_iter(seen.map(|(_, it)| it))).await?)
     }
 
     fn stock(&self) -> &Stock {

@@ -18,7 +18,7 @@ mod peers;
 mod reporter;
 mod stock_watch;
 
-use std::{path::PathBuf, sync::Arc, time::Instant};
+use std::{sync::Arc, time::Instant};
 
 use ale::{AleError, Exception, Now};
 use parking_lot::Mutex;
@@ -27,10 +27,11 @@ use tokio::{
     sync::{Notify, watch},
     time::timeout,
 };
+use webhooks::Webhooks;
 
 pub use self::{
     api::{Polled, SpecStatus},
-    delivery::{SubscriberStatus, Webhooks, addresses, check_url, http_client, root_cause},
+    delivery::SubscriberStatus,
     memory::{DocumentError, Share},
 };
 use self::{
@@ -68,13 +69,9 @@ struct Shared {
 
 impl Collector {
     /// Takes up the stored definitions and the reports that were waiting in `data`.
-    /// `file` subscribers may write inside `report_folder`, and nowhere without one.
-    pub async fn start(
-        data: &DataFolder,
-        report_folder: Option<PathBuf>,
-    ) -> Result<Self, StartError> {
+    pub async fn start(data: &DataFolder, webhooks: Arc<Webhooks>) -> Result<Self, StartError> {
         let outbox = data.path().join("outbox.db");
-        let post = Post::open(&outbox, report_folder).await.map_err(StartError)?;
+        let post = Post::open(&outbox, webhooks).await.map_err(StartError)?;
         let peers = data.peers(peers::CHANNEL).await.map_err(|it| StartError(it.to_string()))?;
         let (live, known, changing, changed, moved) = Default::default();
         let (stock, started) = (data.stock().clone(), Instant::now());

@@ -36,9 +36,7 @@ pub use single::{read_details, read_product, read_site};
 use stock::Patch;
 use tables::Layout;
 pub use tables::{Charset, Mapping, Summary, is_workbook};
-pub use trees::{
-    Alteration, Occupancy, ReservationRequest, TreeUpdate, read_reservation, read_trigger,
-};
+pub use trees::{read_reservation, read_trigger};
 pub use value::scanned;
 
 pub use work::{

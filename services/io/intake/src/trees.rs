@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use stock::{Path, Timestamp};
 use tables::{Column, Layout};
+use trees::{Alteration, Occupancy, ReservationRequest, TreeUpdate};
 use xmltree::forest::TriggerSpec;
 
 use crate::{
@@ -15,37 +16,6 @@ use crate::{
 
 const MAX_VALUE_BYTES: usize = 64 << 10;
 const MAX_RESERVED_MINUTES: f64 = 30.0 * 24.0 * 60.0;
-
-#[derive(Debug, Clone)]
-pub struct TreeUpdate {
-    pub path: String,
-    pub alteration: Alteration,
-}
-
-#[derive(Debug, Clone)]
-pub enum Alteration {
-    Value(String, Timestamp),
-    /// An element, as XML.
-    Add(String),
-    Remove,
-}
-
-/// What a sensor says of a parking space.
-#[derive(Debug, Clone)]
-pub struct Occupancy {
-    pub space: String,
-    pub is_available: bool,
-    pub at: Timestamp,
-}
-
-#[derive(Debug, Clone)]
-pub struct ReservationRequest {
-    pub area: String,
-    pub time: Duration,
-    pub kind: Option<String>,
-    /// A latitude and a longitude.
-    pub near: Option<(f64, f64)>,
-}
 
 /// Each undated row gets a later time, so that the last of several wins.
 fn time(record: &Record<'_>, context: &mut Context<'_>) -> Result<Timestamp, String> {

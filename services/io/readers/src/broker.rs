@@ -10,6 +10,8 @@ use rumqttc::{
 };
 use url::Url;
 
+use crate::disconnected::Disconnected;
+
 const DEFAULT_PORT: u16 = 1883;
 const KEEP_ALIVE_SECONDS: u16 = 10;
 /// A larger message ends the connection, so this is well above what `intake` will read.
@@ -30,29 +32,28 @@ impl FromStr for Broker {
     }
 }
 
-pub struct Subscription {
+pub(crate) struct Subscription {
     client: AsyncClient,
     events: EventLoop,
     filter: String,
     unacknowledged: Option<Publish>,
 }
 
-pub enum Heard {
+pub(crate) enum BrokerEvent {
     Subscribed,
-    /// A topic and a payload.
-    Message(String, Bytes),
+    Message { topic: String, payload: Bytes },
 }
 
-fn failed(error: impl ToString) -> String {
-    format!("the broker: {}", error.to_string())
+fn failed(error: impl ToString) -> Disconnected {
+    Disconnected::because(format!("the broker: {}", error.to_string()))
 }
 
 impl Broker {
-    pub async fn subscribe(
+    pub(crate) async fn subscribe(
         &self,
         client_id: String,
         filter: String,
-    ) -> Result<Subscription, String> {
+    ) -> Result<Subscription, Disconnected> {
         let (client, events) =
             AsyncClient::builder(self.options(client_id)).capacity(MAX_WAITING_ACKS).build();
         client.subscribe(&filter, QoS::AtLeastOnce).await.map_err(failed)?;
@@ -82,7 +83,7 @@ impl Broker {
 
 impl Subscription {
     /// Acknowledges the last message, even if that could not be read, or it would come for ever.
-    pub async fn next(&mut self) -> Result<Heard, String> {
+    pub async fn next(&mut self) -> Result<BrokerEvent, Disconnected> {
         loop {
             if let Some(message) = self.unacknowledged.take() {
                 self.client.try_ack(&message).map_err(failed)?;
@@ -93,7 +94,7 @@ impl Subscription {
                     return if is_refused {
                         Err(failed("it refused the topic"))
                     } else {
-                        Ok(Heard::Subscribed)
+                        Ok(BrokerEvent::Subscribed)
                     };
                 }
                 Event::Incoming(Incoming::Publish(message)) => {
@@ -102,7 +103,10 @@ impl Subscription {
                     // The session may still have an earlier filter. A retained message is sent again
                     // at each connection, and is nothing new.
                     if rumqttc::matches(&topic, &self.filter) && !message.retain {
-                        return Ok(Heard::Message(topic.into(), message.payload.clone()));
+                        return Ok(BrokerEvent::Message {
+                            topic: topic.into(),
+                            payload: message.payload.clone(),
+                        });
                     }
                 }
                 _ => {}

@@ -13,6 +13,11 @@ const ANTENNA: &str = "stockmesh.antenna.";
 const FOSSTRAK_ANTENNAS: &str = "antennaID";
 const MAX_TOPIC_BYTES: usize = 1000;
 
+/// A reader's settings break a rule. New ones are refused, and a stored reader moves no stock.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InvalidDefinition(String);
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Definition {
     /// Where its antennas are, unless `antennas` says otherwise.
@@ -32,7 +37,7 @@ pub struct Definition {
 }
 
 impl Definition {
-    pub fn of(spec: &ReaderSpec) -> Result<Self, String> {
+    pub fn of(spec: &ReaderSpec) -> Result<Self, InvalidDefinition> {
         let mut antennas = BTreeMap::new();
         for (name, value) in &spec.properties {
             if let Some(number) = name.strip_prefix(ANTENNA) {
@@ -44,7 +49,7 @@ impl Definition {
             antennas,
             exit: property(spec, "exit")?.unwrap_or(false),
             timeout_seconds: property(spec, "timeout_seconds")?,
-            llrp: spec.llrp_address()?,
+            llrp: spec.llrp_address().map_err(|it| InvalidDefinition(it.to_string()))?,
             topic: property(spec, "topic")?,
             edge: property(spec, "edge")?,
             enabled_antennas: enabled_antennas(spec)?,
@@ -52,12 +57,12 @@ impl Definition {
             session: property(spec, "session")?,
         };
         let edge = definition.edge.as_deref().map(check_name).transpose();
-        edge.map_err(|rule| format!("edge {rule}"))?;
-        definition.check().map(|()| definition).map_err(Into::into)
+        edge.map_err(|rule| InvalidDefinition(format!("edge {rule}")))?;
+        definition.check().map(|()| definition)
     }
 
     /// `spec` with this definition in place of its own. Its other properties are kept.
-    pub fn apply_to(&self, mut spec: ReaderSpec) -> Result<ReaderSpec, String> {
+    pub fn apply_to(&self, mut spec: ReaderSpec) -> Result<ReaderSpec, InvalidDefinition> {
         fn text(value: Option<impl ToString>) -> String {
             value.map(|value| value.to_string()).unwrap_or_default()
         }
@@ -114,7 +119,7 @@ impl Definition {
             .map(|seconds| Duration::from_secs(seconds.into()))
     }
 
-    fn check(&self) -> Result<(), &'static str> {
+    fn check(&self) -> Result<(), InvalidDefinition> {
         let is_topic = |topic: &String| {
             topic.len() <= MAX_TOPIC_BYTES
                 && !topic.contains(char::is_control)
@@ -135,12 +140,15 @@ impl Definition {
             ),
             (self.llrp.is_none() || self.topic.is_none(), "a reader has llrp or a topic, not both"),
         ];
-        rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, broken)| Err(broken))
+        rules
+            .into_iter()
+            .find(|(holds, _)| !holds)
+            .map_or(Ok(()), |(_, broken)| Err(InvalidDefinition(broken.into())))
     }
 }
 
 /// The host and port of `HOST:PORT`, `[IPV6]:PORT` or a host alone.
-pub(crate) fn split_address(address: &str) -> Result<(String, u16), String> {
+pub(crate) fn split_address(address: &str) -> Result<(String, u16), InvalidDefinition> {
     let url =
         url::Url::parse(&format!("llrp://{address}")).ok().filter(|url| url.authority() == address);
     let parts = url.filter(|url| url.username().is_empty()).and_then(|url| {
@@ -149,11 +157,13 @@ pub(crate) fn split_address(address: &str) -> Result<(String, u16), String> {
             url.port().unwrap_or(ale::LLRP_PORT),
         ))
     });
-    parts.ok_or_else(|| format!("llrp: {} is not HOST:PORT", epc::excerpt(address)))
+    parts.ok_or_else(|| {
+        InvalidDefinition(format!("llrp: {} is not HOST:PORT", epc::excerpt(address)))
+    })
 }
 
 /// None means all, as does LLRP's antenna 0.
-fn enabled_antennas(spec: &ReaderSpec) -> Result<Vec<u16>, String> {
+fn enabled_antennas(spec: &ReaderSpec) -> Result<Vec<u16>, InvalidDefinition> {
     let own = spec.property(&format!("{PREFIX}enabled_antennas"));
     let fosstraks = spec.property(FOSSTRAK_ANTENNAS).filter(|_| spec.property("ip").is_some());
     let name = if own.is_some() { "enabled_antennas" } else { FOSSTRAK_ANTENNAS };
@@ -162,10 +172,13 @@ fn enabled_antennas(spec: &ReaderSpec) -> Result<Vec<u16>, String> {
     Ok(if ports.contains(&0) { Vec::new() } else { ports })
 }
 
-fn property<T: FromStr<Err: Display>>(spec: &ReaderSpec, name: &str) -> Result<Option<T>, String> {
+fn property<T: FromStr<Err: Display>>(
+    spec: &ReaderSpec,
+    name: &str,
+) -> Result<Option<T>, InvalidDefinition> {
     spec.property(&format!("{PREFIX}{name}")).map(|value| parse(name, value)).transpose()
 }
 
-fn parse<T: FromStr<Err: Display>>(name: &str, text: &str) -> Result<T, String> {
-    text.trim().parse().map_err(|error| format!("{name}: {error}"))
+fn parse<T: FromStr<Err: Display>>(name: &str, text: &str) -> Result<T, InvalidDefinition> {
+    text.trim().parse().map_err(|error| InvalidDefinition(format!("{name}: {error}")))
 }

@@ -13,6 +13,12 @@ pub(crate) enum Part {
     Repetition,
 }
 
+impl Part {
+    pub fn stopped_warning(self) -> String {
+        format!("its {self} stopped, which suspends its time-out")
+    }
+}
+
 impl fmt::Display for Part {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -10,7 +10,7 @@ use intake::{IntakeError, TagRead};
 use parking_lot::Mutex;
 use stock::Timestamp;
 
-use crate::{Broker, Notes, Status, health::Health, liveness::stopped, part::Part};
+use crate::{Broker, Notes, Status, health::Health, part::Part};
 
 /// The times that a clock which has been set may tell, in microseconds: from the start of 2020.
 const EARLIEST_TIME: i64 = 1_577_836_800_000_000;
@@ -45,7 +45,8 @@ impl Reception {
         self.broker.is_some()
     }
 
-    pub fn note_error(&self, name: &Arc<str>, error: String) {
+    pub fn note_error(&self, name: &Arc<str>, error: impl ToString) {
+        let error = error.to_string();
         self.with_health(name, |health| {
             if health.status.last_error.as_ref() != Some(&error) {
                 tracing::warn!("reader {name}: {error}");
@@ -159,7 +160,7 @@ impl Reception {
     pub(crate) fn note_part(&self, name: &Arc<str>, part: Part, works: bool) {
         // Whether another part matters is known only where its tags are located.
         if !works && matches!(part, Part::Radio | Part::Inventory) {
-            self.note_warning(name, stopped(part));
+            self.note_warning(name, part.stopped_warning());
         }
         self.with_health(name, |health| health.notes.set_part(part, works));
     }

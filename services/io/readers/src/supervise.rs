@@ -6,7 +6,7 @@ use ale::Banks;
 use futures_util::StreamExt;
 use stock::Owner;
 
-use crate::{Definition, Link, Links, Readers, link::by_source};
+use crate::{Definition, Link, Links, Readers, links::by_source};
 
 impl Readers {
     pub(crate) async fn supervise(self) {
@@ -22,7 +22,7 @@ impl Readers {
             let is_defined =
                 |name: &str| names.binary_search_by(|it| it.as_str().cmp(name)).is_ok();
             self.0.reception.retain(is_defined);
-            self.0.livenesses.lock().retain(|name, _| is_defined(name));
+            self.0.locating.retain_readers(is_defined);
             tokio::select! {
                 Ok(()) = changes.changed() => {}
                 Some(()) = singletons.next() => {}
@@ -34,9 +34,7 @@ impl Readers {
     fn link(&self, name: &Arc<str>) -> Option<Link> {
         let definition =
             self.definition(name)?.map_err(|error| self.0.reception.note_error(name, error)).ok();
-        if let Some(liveness) = self.0.livenesses.lock().get_mut(name) {
-            liveness.timeout = definition.as_ref().and_then(Definition::timeout);
-        }
+        self.0.locating.set_timeout(name, definition.as_ref().and_then(Definition::timeout));
         let definition = definition.filter(|it| it.needs_link() && it.edge.is_none())?;
         Some(Link { name: name.clone(), definition, banks: Banks::default() })
     }

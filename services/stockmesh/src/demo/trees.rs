@@ -3,10 +3,9 @@
 use std::{fs, io, path::Path, time::Duration};
 
 use anyhow::{Context, Result};
-use intake::{Alteration, TreeUpdate};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use stock::Timestamp;
-use trees::{PARKING, SENSORS, TreeError, TreeResult, Trees};
+use trees::{Alteration, PARKING, SENSORS, TreeError, TreeResult, TreeUpdate, Trees};
 use xml::Writer;
 use xmltree::sensing::{Measured, Reading};
 

@@ -5,11 +5,12 @@ mod starting;
 use std::{
     path::{Path, PathBuf},
     pin::pin,
+    sync::Arc,
     time::Duration,
 };
 
 use ale_runtime::Collector;
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use attachments::Attachments;
 use bytesize::ByteSize;
 use clap::value_parser;
@@ -18,10 +19,11 @@ use gateway::{Access, Services};
 use journal::LocalBus;
 use metrics_exporter_prometheus::PrometheusHandle;
 use overlay::Settings;
-use readers::{Broker, Readers};
+use readers::{Broker, Locating, Readers};
 use stock::{Catalogue, DataFolder, Limits, Storage};
 use trees::Trees;
 use warehouse::Warehouse;
+use webhooks::Webhooks;
 
 use self::{membership::Membership, starting::Starting};
 use crate::{
@@ -141,18 +143,23 @@ impl Serve {
         }
         self.history_days.inspect(|days| stock.keep_history_for(*days));
         let is_new_demo = self.demo && demo::fill(stock, folder).await?;
-        let collector = Collector::start(data, self.report_folder.clone()).await?;
+        let webhooks = Webhooks::new(self.report_folder.clone());
+        let webhooks = Arc::new(webhooks.map_err(|cause| anyhow!("cannot start ALE: {cause}"))?);
+        let collector = Collector::start(data, webhooks.clone()).await?;
         if self.demo {
             demo::animate(&collector, is_new_demo).await?;
         }
-        let readers = Readers::start(data, collector.clone(), self.mqtt.clone()).await?;
         let options = trees::Options {
             high_load: self.tree_load.into(),
             idle_time: Duration::from_secs(self.tree_idle.into()),
-            mqtt: self.mqtt.clone().map(|broker| (broker, self.sensor_topic.clone())),
         };
-        let trees = Trees::start(data, collector.webhooks(), options).await?;
-        let warehouse = Warehouse::start(data, readers.clone(), collector.webhooks()).await?;
+        let trees = Trees::start(data, webhooks.clone(), options).await?;
+        let locating = Locating::new(stock.clone());
+        let warehouse = Warehouse::start(data, locating.clone(), webhooks).await?;
+        let broker = self.mqtt.clone();
+        let readers =
+            Readers::start(data, collector.clone(), warehouse.clone(), locating, broker).await?;
+        readers.follow_sensors(trees.clone(), self.sensor_topic.clone()).await;
         let edges = Collection::start(data, collector.clone(), readers.clone()).await?;
         let attachments = Attachments::start(data, self.cache_size.as_u64()).await?;
         if self.demo {
@@ -184,10 +191,10 @@ impl Serve {
         }
         services.collector.interrupt();
         listener.drain().await;
+        services.readers.stop().await;
         services.attachments.stop().await;
         services.warehouse.stop().await;
         services.trees.stop().await;
-        services.readers.stop().await;
         services.collector.stop().await;
         Ok(())
     }

@@ -1,5 +1,4 @@
 use futures_util::{StreamExt, TryStreamExt, stream};
-use intake::Occupancy;
 use xmltree::{
     forest::Edit,
     tree::{Action, Update},
@@ -9,7 +8,7 @@ use xmltree::{
 use super::PARKING;
 use super::areas::ids;
 use crate::{
-    Outcome, TreeResult, Trees,
+    Occupancy, Outcome, TreeResult, Trees,
     error::whole,
     updates::{MAX_LOOKUPS_AT_ONCE, the_one},
 };

@@ -3,7 +3,6 @@
 
 use std::time::Instant;
 
-use intake::ReservationRequest;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 use stock::{Routed, Timestamp, WriteError};
@@ -16,7 +15,7 @@ use xmltree::{
 
 use super::areas::{ids, name_of};
 use super::{PARKING, Search};
-use crate::{TreeError, TreeResult, Trees, node::MAX_QUERY_TIME};
+use crate::{ReservationRequest, TreeError, TreeResult, Trees, node::MAX_QUERY_TIME};
 
 /// A reservation names so many spaces, in case others are taken at the same moment.
 const CANDIDATES: usize = 32;

@@ -31,7 +31,9 @@ pub struct TriggerStatus {
 impl Trees {
     pub async fn define_trigger(&self, name: &str, spec: TriggerSpec) -> TreeResult<()> {
         check_name(name)?;
-        ale_runtime::check_url(&spec.webhook)
+        self.shared
+            .notifier
+            .check(&spec.webhook)
             .map_err(|cause| TreeError::Invalid(format!("webhook {cause}")))?;
         if self
             .stock()

@@ -174,11 +174,8 @@ impl Run {
                 continue;
             };
             let delivery = async {
-                let posted = self
-                    .trees
-                    .shared
-                    .webhooks
-                    .post_json(&trigger.spec.webhook, notice.body.to_string());
+                let posted =
+                    self.trees.shared.notifier.send(&trigger.spec.webhook, notice.body.to_string());
                 posted.await.map_err(|cause| format!("the webhook: {cause}"))?;
                 self.trees
                     .change_trigger(&self.name, TriggerChange::Delivered(notice.id))

@@ -5,11 +5,11 @@
 mod grammar;
 mod model;
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
-use ale_runtime::Collector;
-use intake::{Alteration, TreeUpdate};
+use async_trait::async_trait;
 use journal::LocalBus;
+use notices::{InvalidUrl, Notifier, Undelivered};
 use overlay::{MemberEvent, NodeId, Settings};
 use rand::{
     RngExt, SeedableRng,
@@ -17,7 +17,7 @@ use rand::{
     seq::{IndexedRandom, IteratorRandom},
 };
 use stock::{DataFolder, Limits, Stock, Storage, Timestamp};
-use stockmesh_trees::{Options, Trees};
+use stockmesh_trees::{Alteration, Options, TreeUpdate, Trees};
 use xmltree::{
     forest::{Change, Edit, Incoming, Move},
     tree::{Address, Element, parse_document},
@@ -33,6 +33,19 @@ use self::{
 const NODES: u32 = 5;
 const QUERIES_PER_TREE: usize = 120;
 
+struct NoWebhooks;
+
+#[async_trait]
+impl Notifier for NoWebhooks {
+    fn check(&self, _: &str) -> Result<(), InvalidUrl> {
+        Err(InvalidUrl("is not allowed here".into()))
+    }
+
+    async fn send(&self, url: &str, _: String) -> Result<(), Undelivered> {
+        Ok(self.check(url)?)
+    }
+}
+
 async fn open(folder: &std::path::Path) -> (DataFolder, Trees) {
     let joins = (0..NODES).map(|number| MemberEvent::joined(&format!("n{number}"), "site"));
     let founding =
@@ -41,9 +54,8 @@ async fn open(folder: &std::path::Path) -> (DataFolder, Trees) {
         DataFolder::open(&Storage::folder(folder), &founding, LocalBus::new(), Limits::default())
             .await
             .unwrap();
-    let webhooks = Collector::start(&data, None).await.unwrap().webhooks();
-    let options = Options { high_load: 100.0, idle_time: Duration::from_secs(1), mqtt: None };
-    let trees = Trees::start(&data, webhooks, options).await.unwrap();
+    let options = Options { high_load: 100.0, idle_time: Duration::from_secs(1) };
+    let trees = Trees::start(&data, Arc::new(NoWebhooks), options).await.unwrap();
     (data, trees)
 }
 
@@ -146,8 +158,6 @@ async fn check(trees: &Trees, model: &Model, xpath: &str) -> (bool, usize) {
 /// `TREE_SEEDS=15..500` runs others.
 #[tokio::test(flavor = "multi_thread")]
 async fn fragments_answer_as_one_document_does() {
-    #[expect(deprecated, reason = "as in the binary")]
-    rustls::crypto::ring::default_provider().install_default().unwrap();
     let given = std::env::var("TREE_SEEDS").unwrap_or("0..15".into());
     let (from, to) = given.split_once("..").unwrap();
     let (folder, seeds) =

@@ -131,6 +131,6 @@ impl Warehouse {
     }
 
     fn check_webhook(&self, url: &str) -> WorkResult<()> {
-        ale_runtime::check_url(url).map_err(|cause| WorkError::Invalid(format!("webhook {cause}")))
+        self.0.notifier.check(url).map_err(|cause| WorkError::Invalid(format!("webhook {cause}")))
     }
 }

@@ -114,7 +114,8 @@ impl Warehouse {
     async fn deliver(&self, url: &str, points: &[ReorderPoint]) -> bool {
         for point in points {
             let Some(notice) = point.undelivered.first() else { continue };
-            let error = self.0.webhooks.post_json(url, notice.clone()).await.err();
+            let error =
+                self.0.notifier.send(url, notice.clone()).await.err().map(|it| it.to_string());
             while let Some(write) = self.after_delivery(&point.key(), notice, &error) {
                 if self.stock().write(&[write]).await.is_err() {
                     sleep(POLL_INTERVAL).await;

@@ -1,14 +1,9 @@
 //! Fixed readers feed the open stocktakes of the places where they read.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::Arc,
-};
+use std::collections::{HashMap, HashSet};
 
-use async_trait::async_trait;
-use epc::Identity;
-use readers::{Listener, LiveRead, Spot};
-use stock::{Key, Stock, WriteError};
+use epc::{Epc, Identity};
+use stock::{Key, Path, Stock, Timestamp, WriteError};
 use tokio::sync::watch;
 use uuid::Uuid;
 
@@ -16,7 +11,16 @@ use super::{
     Kind, MAX_ITEMS, Scan, State, Stocktake, UNFINISHED,
     log::{self, Entry, Source},
 };
-use crate::{Shared, Warehouse};
+use crate::Warehouse;
+
+/// A fixed reader's read, at the place that the reader's definition gives it.
+#[derive(Debug, Clone, Copy)]
+pub struct FixedRead<'a> {
+    pub reader: &'a str,
+    pub epc: &'a Epc,
+    pub at: Timestamp,
+    pub place: &'a Path,
+}
 
 pub(crate) struct Listening {
     changes: watch::Receiver<()>,
@@ -33,17 +37,29 @@ impl Listening {
 }
 
 impl Stocktake {
-    fn takes(&self, read: &LiveRead) -> Option<Scan> {
-        let Spot::At(place) = &read.spot else { return None };
+    fn takes(&self, read: &FixedRead<'_>) -> Option<Scan> {
         let is_ours =
             self.plan.readers.as_ref().is_none_or(|all| all.iter().any(|it| **it == *read.reader));
-        (is_ours && read.at >= self.started_at && place.is_within(&self.plan.location))
-            .then(|| Scan { epc: read.epc.clone(), at: read.at, location: place.clone() })
+        (is_ours && read.at >= self.started_at && read.place.is_within(&self.plan.location))
+            .then(|| Scan { epc: read.epc.clone(), at: read.at, location: read.place.clone() })
     }
 }
 
 impl Warehouse {
-    fn news_in(&self, reads: &[LiveRead]) -> Vec<(Uuid, Kind, Vec<Scan>)> {
+    /// Adds reads to the open stocktakes that they belong to, and returns once the journal has them.
+    pub async fn count_fixed_reads(&self, reads: &[FixedRead<'_>]) -> Result<(), WriteError> {
+        for (id, kind, scans) in self.new_scans(reads) {
+            // While a home is down the reader must go on. It reads these tags again.
+            let Ok(reads) = self.reads_of(kind, scans, Source::Live).await else { continue };
+            self.stock().write(&log::writes(id, &reads, Entry::Reads)).await?;
+            if let Some((_, told)) = self.0.listening.lock().open.get_mut(&id) {
+                told.extend(reads.into_iter().map(|read| read.scan.epc.identity));
+            }
+        }
+        Ok(())
+    }
+
+    fn new_scans(&self, reads: &[FixedRead<'_>]) -> Vec<(Uuid, Kind, Vec<Scan>)> {
         let Listening { changes, open } = &mut *self.0.listening.lock();
         if changes.borrow_and_update().has_changed() {
             let mut before = std::mem::take(open);
@@ -65,21 +81,5 @@ impl Warehouse {
             },
         );
         news.filter(|(.., scans)| !scans.is_empty()).collect()
-    }
-}
-
-#[async_trait]
-impl Listener for Shared {
-    async fn hear(self: Arc<Self>, reads: &[LiveRead]) -> Result<(), WriteError> {
-        let warehouse = Warehouse(self);
-        for (id, kind, scans) in warehouse.news_in(reads) {
-            // While a home is down the reader must go on. It reads these tags again.
-            let Ok(reads) = warehouse.reads_of(kind, scans, Source::Live).await else { continue };
-            warehouse.stock().write(&log::writes(id, &reads, Entry::Reads)).await?;
-            if let Some((_, told)) = warehouse.0.listening.lock().open.get_mut(&id) {
-                told.extend(reads.into_iter().map(|read| read.scan.epc.identity));
-            }
-        }
-        Ok(())
     }
 }

@@ -20,6 +20,7 @@ use uuid::Uuid;
 use self::log::{Entry, Expected, Read, Source};
 pub use self::{
     commit::Outcome,
+    live::FixedRead,
     log::Scan,
     sheet::{Counts, Finding, Line},
 };

@@ -77,10 +77,10 @@ impl Collector {
     }
 
     /// Defines a base reader, or changes one even while it is in use.
-    pub async fn put_base_reader(
+    pub async fn put_base_reader<Invalid: std::error::Error>(
         &self,
         name: String,
-        edit: impl Fn(ReaderSpec) -> Result<ReaderSpec, String>,
+        edit: impl Fn(ReaderSpec) -> Result<ReaderSpec, Invalid>,
     ) -> AleResult<()> {
         check_name(&name, Exception::Validation)?;
         self.change(&name, || {
@@ -88,7 +88,8 @@ impl Collector {
                 Some(spec) => spec,
                 None => self.check_new_reader(&name).map(|()| ReaderSpec::default())?,
             };
-            self.checked_reader(&name, &edit(spec).map_err(|it| Exception::Validation.because(it))?)
+            let edited = edit(spec).map_err(|it| Exception::Validation.because(it.to_string()))?;
+            self.checked_reader(&name, &edited)
         })
         .await
     }

@@ -1,7 +1,8 @@
 use ale::Exception;
 use stock::Owner;
+use webhooks::{InvalidUrl, Target};
 
-use crate::{AleResult, Collector, SubscriberStatus, delivery::Target, documents::SUBSCRIBERS};
+use crate::{AleResult, Collector, SubscriberStatus, documents::SUBSCRIBERS};
 
 const MAX_SUBSCRIBERS: usize = 100;
 
@@ -9,7 +10,7 @@ impl Collector {
     pub async fn subscribe(&self, name: String, uri: String) -> AleResult<()> {
         self.change(&name, || {
             let mut uris = self.subscriber_uris(&name)?;
-            self.0.post.check(&uri).map_err(|cause| invalid(&uri, &cause))?;
+            self.0.post.webhooks.check_uri(&uri).map_err(|cause| invalid(&uri, &cause))?;
             if uris.contains(&uri) {
                 let reason = format!("{} is already subscribed", epc::excerpt(&uri));
                 return Err(Exception::DuplicateSubscription.because(reason));
@@ -65,6 +66,6 @@ impl Collector {
     }
 }
 
-fn invalid(uri: &str, cause: &str) -> ale::AleError {
+fn invalid(uri: &str, cause: &InvalidUrl) -> ale::AleError {
     Exception::InvalidUri.because(format!("{} {cause}", epc::excerpt(uri)))
 }

@@ -10,8 +10,9 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
+use webhooks::Undelivered;
 
-use super::{Backlog, Post, Subscription, Target};
+use super::{Backlog, Post, Subscription};
 
 /// Beyond any of these the oldest reports are dropped, but never the newest.
 const MAX_REPORTS: usize = 1000;
@@ -153,12 +154,9 @@ impl Queue {
     async fn run(self: Arc<Self>) {
         let mut pause = FIRST_PAUSE;
         while let Some((id, document)) = self.next().await {
-            let outcome = match Target::parse(&self.subscription.1) {
-                Ok(target) => {
-                    self.post.courier.deliver(&target, "text/xml; charset=utf-8", document).await
-                }
-                Err(cause) => Err(cause),
-            };
+            let uri = &self.subscription.1;
+            let outcome =
+                self.post.webhooks.deliver(uri, "text/xml; charset=utf-8", document).await;
             if self.note(id, outcome) {
                 pause = FIRST_PAUSE;
             } else {
@@ -181,7 +179,7 @@ impl Queue {
     }
 
     /// Notes how an attempt went, and says whether it succeeded.
-    fn note(&self, id: i64, outcome: Result<(), String>) -> bool {
+    fn note(&self, id: i64, outcome: Result<(), Undelivered>) -> bool {
         let mut state = self.state.lock();
         match &outcome {
             Ok(()) => {
@@ -207,7 +205,7 @@ impl Queue {
             }
             Err(_) => {}
         }
-        state.status.last_error = outcome.err();
+        state.status.last_error = outcome.err().map(|cause| cause.to_string());
         state.status.last_error.is_none()
     }
 }

@@ -5,9 +5,8 @@
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
-use intake::TagRead;
 use parking_lot::Mutex;
-use readers::{HeldRead, Replay, Sink, is_plausible};
+use readers::{HeldRead, Incoming, Replay, Sink, is_plausible};
 use stock::{Key, Timestamp, Write, WriteError};
 use tokio::time::Instant;
 
@@ -37,14 +36,6 @@ struct Paused {
     since: Instant,
 }
 
-/// A delivery's reads, by where they go.
-#[derive(Default)]
-struct Sorted {
-    located: Vec<TagRead>,
-    live: BTreeMap<Arc<str>, Vec<TagRead>>,
-    held: Vec<HeldRead>,
-}
-
 impl Collection {
     pub(super) fn receipts(&self, runs: &[Run]) -> Ids {
         let mut all = Ids::default();
@@ -69,38 +60,44 @@ impl Collection {
         batches.dedup_by_key(|batch| batch.number);
         batches.retain(|batch| !receipts.contains(batch.number));
         let live = live.filter(|live| Timestamp::now() <= live.until);
-        let mut sorted = Sorted::default();
+        let (mut incoming, mut held) = (Incoming::default(), Vec::new());
         for batch in &batches {
             let unpacked = batch.unpack().ok_or(MessageError::Unreadable)?;
             if let bad @ 1.. = (batch.reads as usize).saturating_sub(unpacked.reads.len()) {
                 tracing::error!("{bad} reads from an edge cannot be read, and are left out");
                 metrics::counter!("stockmesh_rejected_rows_total").increment(bad as u64);
             }
-            self.sort(unpacked, live.is_some(), &mut sorted);
+            self.sort(unpacked, live.is_some(), &mut incoming, &mut held);
             receipts.insert(batch.number);
         }
         receipts.trim();
 
-        let located = sorted.located.into_iter().filter_map(TagRead::into_sighting);
-        self.0.readers.record_late(&Vec::from_iter(located)).await?;
-        if let (Some(first), Some(last), false) =
-            (batches.first(), batches.last(), sorted.held.is_empty())
+        let mut continued = None;
+        if let (Some(first), Some(last), false) = (batches.first(), batches.last(), held.is_empty())
         {
-            let replay =
-                paused.take().filter(|it| it.last_batch < first.number).map(|it| it.replay);
-            let replay = self.0.readers.replay(replay.unwrap_or_default(), sorted.held).await?;
-            *paused = Some(Paused { replay, last_batch: last.number, since: Instant::now() });
+            let earlier = paused.take().filter(|it| it.last_batch < first.number);
+            let mut replay = earlier.map(|it| it.replay).unwrap_or_default();
+            incoming.add_held(&mut replay, held);
+            continued = Some(Paused { replay, last_batch: last.number, since: Instant::now() });
         }
-        match live {
-            Some(live) => self.take_live(live, sorted.live).await?,
-            None if batches.is_empty() => {}
-            None => self.store_receipts(run, &receipts).await?,
+        if let Some(live) = live {
+            self.ingest_live(live, incoming).await?;
+        } else if !batches.is_empty() {
+            self.0.readers.ingest(incoming).await?;
+            self.store_receipts(run, &receipts).await?;
         }
+        *paused = continued.or(paused.take());
         *stream.receipts.lock() = receipts;
         Ok(())
     }
 
-    fn sort(&self, Unpacked { received_at, reads }: Unpacked, is_live: bool, sorted: &mut Sorted) {
+    fn sort(
+        &self,
+        Unpacked { received_at, reads }: Unpacked,
+        is_live: bool,
+        incoming: &mut Incoming,
+        held: &mut Vec<HeldRead>,
+    ) {
         let (now, mut defined) = (Timestamp::now(), BTreeMap::new());
         for (mut read, spot) in reads {
             // A sender may date a read before 2020, but an edge whose clock is wrong cannot tell.
@@ -109,33 +106,31 @@ impl Collection {
                 read.at = Timestamp::now();
             }
             if read.location.is_some() {
-                sorted.located.push(read.clone());
+                incoming.add_forwarded(read.clone());
             }
             let Some(reader) = read.reader.clone() else { continue };
             let is_defined = || self.0.readers.definition(&reader).is_some();
             if is_live && *defined.entry(reader.clone()).or_insert_with(is_defined) {
-                sorted.live.entry(reader).or_default().push(read);
+                incoming.add_live(reader, [read]);
             } else if let Some(spot) = spot.filter(|_| read.location.is_none()) {
-                sorted.held.push(HeldRead { read, reader, spot, received_at });
+                held.push(HeldRead { read, reader, spot, received_at });
             }
         }
     }
 
-    async fn take_live(
+    async fn ingest_live(
         &self,
         Live { readers: heard, signal, .. }: Live,
-        mut feeds: BTreeMap<Arc<str>, Vec<TagRead>>,
+        mut incoming: Incoming,
     ) -> Result<(), WriteError> {
         let readers = &self.0.readers;
         for (name, notes) in
             heard.into_iter().filter(|(name, _)| readers.definition(name).is_some())
         {
             readers.reception().add_notes(&name, notes);
-            feeds.entry(name).or_default();
+            incoming.add_live(name, []);
         }
-        for (name, reads) in feeds {
-            readers.take(&name, reads).await?;
-        }
+        readers.ingest(incoming).await?;
         if let Some(Signal { reader, port, is_high }) = signal
             && readers.definition(&reader).and_then(Result::ok).is_some_and(|it| it.edge.is_some())
         {

@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use ale_runtime::Collector;
 use journal::JournalError;
 use parking_lot::Mutex;
-use readers::{Readers, Sink};
+use readers::Readers;
 use stock::{DataFolder, Peers, Stock, Timestamp, WriteError, check_name};
 
 pub use self::register::Known;

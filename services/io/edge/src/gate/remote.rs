@@ -21,7 +21,7 @@ impl FromStr for Remote {
     fn from_str(text: &str) -> Result<Self, String> {
         let scheme = if text.contains("://") { "" } else { "http://" };
         let text = format!("{scheme}{}", text.trim());
-        ale_runtime::check_url(&text).map_err(|cause| format!("it {cause}"))?;
+        webhooks::Target::parse_http(&text).map_err(|cause| format!("it {cause}"))?;
         let is_plain = |url: &Url| {
             url.authority().find('@').is_none() && url.query().or(url.fragment()).is_none()
         };
@@ -45,7 +45,7 @@ pub(super) struct Caller {
 
 impl Caller {
     pub fn new(token: Option<String>) -> Result<Self, StartError> {
-        Ok(Self { http: ale_runtime::http_client().map_err(StartError)?, token })
+        Ok(Self { http: webhooks::http_client().map_err(|it| StartError(it.to_string()))?, token })
     }
 
     pub fn has_token(&self, sha256: &[u8; 32]) -> bool {
@@ -62,7 +62,7 @@ impl Caller {
         let request = self.token.iter().fold(request, reqwest::RequestBuilder::bearer_auth);
         let failed = |error: reqwest::Error| match error.is_timeout() {
             true => format!("it did not answer within {} s", patience.as_secs()),
-            false => ale_runtime::root_cause(&error.without_url()),
+            false => webhooks::root_cause(&error.without_url()),
         };
         let sent = request.header(CONTENT_TYPE, MEDIA_TYPE).body(wire::encode(message)).send();
         let (mut response, mut body) = (sent.await.map_err(failed)?, Vec::new());

@@ -145,12 +145,7 @@ impl Sink for Edge {
 
     /// A connection has one message in hand at a time, so while the uplink works it does not wait for
     /// each round trip, but only for the spool.
-    async fn take_from(
-        &self,
-        name: &Arc<str>,
-        _: &Definition,
-        mut reads: Vec<TagRead>,
-    ) -> Result<(), WriteError> {
+    async fn take_from(&self, name: &Arc<str>, mut reads: Vec<TagRead>) -> Result<(), WriteError> {
         reads.iter_mut().for_each(|read| read.reader = Some(name.clone()));
         self.receive(&mut reads, Some(name.clone()));
         for reads in reads.chunks(self.batch_reads()) {

@@ -2,7 +2,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use intake::TagRead;
-use readers::{Definition, Reception, Sink, Status};
+use readers::{Definition, Incoming, Reception, Status};
 use serde::{Deserialize, Serialize};
 use stock::{Path, Routed};
 use utoipa::ToSchema;
@@ -263,7 +263,7 @@ pub(super) async fn post_events(
     }
     let name: Arc<str> = name.into();
     let (reads, result) = read_events(app.readers.reception(), &name, &body)?;
-    app.readers.take(&name, reads).await?;
+    app.readers.ingest(Incoming::message(name, reads)).await?;
     accept.acknowledge("result", &result)
 }
 

@@ -2,6 +2,7 @@ use std::{collections::HashMap, sync::Arc};
 
 use axum::extract::State;
 use intake::{Departures, Reads, TagRead};
+use readers::Incoming;
 use serde::Serialize;
 use stock::{Routed, Sighting, Stock};
 use utoipa::{IntoParams, ToSchema};
@@ -97,15 +98,7 @@ pub(super) async fn post_reads(
     let Posted { reads, result, sender, .. } =
         Posted::read(&body, &params, is_defined, refresh).await?;
     refreshed?;
-    let mut feeds = HashMap::<_, _>::from_iter(sender.map(|name| (name, Vec::new())));
-    for (name, read) in reads.iter().filter_map(|read| Some((read.reader.clone()?, read))) {
-        feeds.entry(name).or_default().push(read.clone());
-    }
-    let sightings = Vec::from_iter(reads.into_iter().filter_map(TagRead::into_sighting));
-    app.warehouse.record(&sightings).await?;
-    for (reader, reads) in feeds {
-        app.readers.take(&reader, reads).await?;
-    }
+    app.readers.ingest(Incoming::rows(reads, sender)).await?;
     result.reply(accept)
 }
 
@@ -182,7 +175,7 @@ pub(super) async fn post_departures(
     body: Upload,
 ) -> Reply {
     let (departures, result) = bulk::read::<Departures>(&body, &params, |_| Ok(()))?;
-    app.warehouse.record(&Vec::from_iter(departures.iter().map(TagRead::departure))).await?;
+    app.readers.ingest(Incoming::departures(&departures)).await?;
     result.reply(accept)
 }
 

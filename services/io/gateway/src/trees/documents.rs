@@ -3,10 +3,9 @@ use axum::{
     http::{StatusCode, header},
     response::IntoResponse,
 };
-use intake::TreeUpdate;
 use serde::Serialize;
 use serde_json::Value;
-use trees::{FragmentStatus, VIEWS};
+use trees::{FragmentStatus, TreeUpdate, VIEWS};
 use utoipa::ToSchema;
 use xmltree::xpath::{Answer, Scalar, text_of};
 

@@ -3,9 +3,8 @@ use axum::{
     http::{StatusCode, header},
     response::IntoResponse,
 };
-use intake::Occupancy;
 use serde::Serialize;
-use trees::{Booking, Free, Search};
+use trees::{Booking, Free, Occupancy, Search};
 use utoipa::{IntoParams, ToSchema};
 use xmltree::Point;
 

@@ -2,7 +2,6 @@
 
 use std::{convert::Infallible, time::Duration};
 
-use ale_runtime::addresses;
 use intake::TagRead;
 use llrp::{Event, Session, Settings, TagReport};
 use stock::{Extra, Timestamp};
@@ -11,13 +10,10 @@ use tokio::{
     net::TcpStream,
     time::{sleep, timeout},
 };
+use webhooks::addresses;
 
-use crate::{
-    Reception,
-    definition::split_address,
-    link::{Connection, Link},
-    part::Part,
-};
+use super::connection::{Connection, Link};
+use crate::{Reception, definition::split_address, disconnected::Disconnected, part::Part};
 
 const MAX_CONNECT_TIME: Duration = Duration::from_secs(3);
 const MAX_WRITE_TIME: Duration = Duration::from_secs(5);
@@ -40,12 +36,13 @@ impl Drop for Line {
 pub(crate) async fn run(
     connection: &mut Connection<'_>,
     address: &str,
-) -> Result<Infallible, String> {
-    let (host, port) = split_address(address)?;
+) -> Result<Infallible, Disconnected> {
+    let (host, port) = split_address(address).map_err(Disconnected::because)?;
     let connect = async { TcpStream::connect(&addresses(&host, port).await?[..]).await };
     let socket = (timeout(MAX_CONNECT_TIME, connect).await.unwrap_or_else(|late| Err(late.into())))
-        .map_err(|error| format!("cannot connect to {address}: {error}"))?;
-    let broken = |error: std::io::Error| format!("its connection broke: {error}");
+        .map_err(|error| Disconnected::because(format!("cannot connect to {address}: {error}")))?;
+    let broken =
+        |error: std::io::Error| Disconnected::because(format!("its connection broke: {error}"));
     socket.set_nodelay(true).map_err(broken)?;
 
     let reception = connection.sink.reception();
@@ -58,7 +55,7 @@ pub(crate) async fn run(
     loop {
         let wait = session.deadline().saturating_sub(reception.now());
         let bytes = match timeout(wait, socket.read(&mut buffer)).await {
-            Ok(Ok(0)) => return Err("it closed the connection".into()),
+            Ok(Ok(0)) => return Err(Disconnected::because("it closed the connection")),
             Ok(length) => &buffer[..length.map_err(broken)?],
             Err(_) => &[],
         };
@@ -70,7 +67,7 @@ pub(crate) async fn run(
         let should_gather = !events.is_empty() && bytes.len() < BUFFER_BYTES;
         is_running |= events.contains(&Event::Running);
         handle(connection, events, is_running).await;
-        outcome.map_err(|failure| failure.to_string())?;
+        outcome.map_err(Disconnected::because)?;
         sent.unwrap_or_else(|late| Err(late.into())).map_err(broken)?;
         if should_gather {
             sleep(GATHER_TIME).await;
@@ -150,7 +147,7 @@ async fn share_out(connection: &mut Connection<'_>, reads: Vec<TagRead>) {
     for link in connection.links {
         if has_unnamed && !link.definition.uses(None) {
             let error = "it shares its address, and a read did not name its antenna";
-            connection.sink.reception().note_error(&link.name, error.into());
+            connection.sink.reception().note_error(&link.name, error);
             connection.sink.reception().note_gap(&link.name);
         }
         let own = reads.iter().filter(|read| link.definition.uses(read.antenna));

@@ -4,13 +4,13 @@
 //! while the new one reads it, or the new one has kept a lead in signal strength. Evidence is
 //! weighed by the reads' own times, so a batch that comes late is judged as it was read.
 
-use std::{collections::hash_map::Entry, sync::Arc, time::Duration};
+use std::{collections::hash_map::Entry, time::Duration};
 
-use epc::{Epc, Identity};
+use epc::Identity;
 use foldhash::HashMap;
-use intake::TagRead;
-use serde::{Deserialize, Serialize};
-use stock::{Extra, Path, Sighting, Timestamp};
+use stock::{Extra, Sighting, Timestamp};
+
+use crate::{LiveRead, Spot};
 
 const SECOND: i64 = 1_000_000;
 /// After this long a silence, a tag's next read places it at once.
@@ -33,22 +33,6 @@ const MEMORY: i64 = 120 * SECOND;
 const MAX_RIVALS: usize = 8;
 /// Further tags are not followed, and each of their reads is journalled.
 const MAX_TRACKS: usize = 2_000_000;
-
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Spot {
-    At(Path),
-    Exit,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct LiveRead {
-    pub epc: Epc,
-    pub at: Timestamp,
-    pub reader: Arc<str>,
-    pub spot: Spot,
-    pub rssi: Option<f32>,
-    pub extra: Option<Box<Extra>>,
-}
 
 #[derive(Debug, Default)]
 pub struct Locator {
@@ -333,28 +317,5 @@ impl Evidence {
 
     fn last(&self) -> i64 {
         self.latest.at.0
-    }
-}
-
-impl LiveRead {
-    pub(crate) fn new(read: &TagRead, reader: Arc<str>, spot: Spot) -> Self {
-        let (epc, extra) = (read.epc.clone(), read.extra.clone());
-        Self { epc, at: read.at, reader, spot, rssi: read.rssi, extra }
-    }
-
-    /// Takes out its lot and expiry, if it has either.
-    fn take_label(&mut self) -> Option<Box<Extra>> {
-        let extra = self.extra.as_mut().filter(|it| it.lot.is_some() || it.expires.is_some())?;
-        let (lot, expires) = (extra.lot.take(), extra.expires.take());
-        self.extra.take_if(|rest| **rest == Extra::default());
-        Some(Box::new(Extra { lot, expires, ..Extra::default() }))
-    }
-
-    fn sighting(&self) -> Sighting {
-        let location = match &self.spot {
-            Spot::At(place) => Some(place.clone()),
-            Spot::Exit => None,
-        };
-        Sighting { epc: self.epc.clone(), at: self.at, location, extra: self.extra.clone() }
     }
 }

@@ -1,4 +1,4 @@
-use std::{error::Error, sync::Arc, time::Duration};
+use std::{error::Error, io, path::PathBuf, sync::Arc, time::Duration};
 
 use reqwest::{
     Client,
@@ -6,13 +6,22 @@ use reqwest::{
     redirect,
 };
 
-use super::addresses;
+use crate::address::addresses;
 
 /// Servers close idle connections, and one that is reused just then fails.
 const MAX_IDLE_TIME: Duration = Duration::from_secs(4);
 
+/// The process cannot start.
+#[derive(Debug, thiserror::Error)]
+pub enum SetupError {
+    #[error("{0}")]
+    Client(reqwest::Error),
+    #[error("cannot use the folder {0}: {1}")]
+    Folder(PathBuf, io::Error),
+}
+
 /// It follows no redirect, and resolves no name to a link-local address.
-pub fn http_client() -> Result<Client, String> {
+pub fn http_client() -> Result<Client, SetupError> {
     let builder = || {
         Client::builder()
             .redirect(redirect::Policy::none())
@@ -22,7 +31,7 @@ pub fn http_client() -> Result<Client, String> {
     };
     // On a machine without root certificates, all but https must still work.
     let http = builder().build().or_else(|_| builder().tls_certs_only([]).build());
-    http.map_err(|error| error.to_string())
+    http.map_err(SetupError::Client)
 }
 
 pub fn root_cause(error: &dyn Error) -> String {

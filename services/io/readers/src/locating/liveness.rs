@@ -106,7 +106,7 @@ impl Liveness {
             Some(Part::Repetition) => {
                 self.timeout.map(|_| format!("its mode reports each tag only once, {ONCE}"))
             }
-            Some(antenna @ Part::Antenna(_)) => Some(stopped(antenna)),
+            Some(antenna @ Part::Antenna(_)) => Some(antenna.stopped_warning()),
             Some(Part::Radio | Part::Inventory) => None,
             None => (self.never_repeats() && self.has_lasted(Duration::ZERO) == Some(true))
                 .then(|| format!("it has reported each tag only once, {ONCE}")),
@@ -139,10 +139,6 @@ impl Liveness {
     fn never_repeats(&self) -> bool {
         self.unrepeated.len() >= MIN_UNREPEATED_TAGS
     }
-}
-
-pub(crate) fn stopped(part: Part) -> String {
-    format!("its {part} stopped, which suspends its time-out")
 }
 
 #[cfg(test)]

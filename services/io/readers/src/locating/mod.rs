@@ -1,0 +1,9 @@
+//! Folds live readers' reads into arrivals, moves and departures, and journals those.
+
+mod liveness;
+mod locator;
+mod pending;
+mod service;
+
+pub(crate) use self::service::Batch;
+pub use self::{locator::Locator, pending::SightingJournal, service::Locating};

@@ -1,0 +1,28 @@
+//! What the nodes of a cluster say to each other about readers.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Statuses, locating::Batch};
+
+pub(crate) const CHANNEL: &str = "readers-2";
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) enum Request {
+    Locate(Batch),
+    /// Of one reader, or of all.
+    Statuses {
+        only: Option<String>,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Reply {
+    Located,
+    /// The journal did not take what the reads change.
+    Unavailable {
+        cause: String,
+    },
+    Statuses {
+        by_reader: Statuses,
+    },
+}
