@@ -1,31 +1,10 @@
 use serde::{Deserialize, Serialize};
 
-use crate::Point;
+use crate::{Point, Settings};
 
 /// A node's number, given when its name first joins and never to another name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct NodeId(pub u32);
-
-/// What a cluster fixes when it is founded.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Settings {
-    /// The paper's T: how many layers there are. A perfect square.
-    pub slots: u16,
-    #[serde(rename = "slices_per_layer")]
-    pub shards_per_layer: u8,
-    /// The paper's r: how many nodes hold each shard.
-    pub replicas: u8,
-    /// The version of the rules that place shards on nodes.
-    pub placement: u32,
-}
-
-impl Settings {
-    pub const PLACEMENT: u32 = 1;
-
-    pub fn with_replicas(replicas: u8) -> Self {
-        Self { slots: 400, shards_per_layer: 8, replicas, placement: Self::PLACEMENT }
-    }
-}
 
 /// One line of the member log.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,7 +23,7 @@ pub enum MemberEvent {
     Left {
         name: String,
     },
-    /// It fell unreachable. It holds nothing until it joins again, and is listed until it leaves.
+    /// It has become unreachable. It holds nothing until it joins again, and is listed until it leaves.
     Down {
         name: String,
     },

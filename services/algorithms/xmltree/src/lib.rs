@@ -5,6 +5,7 @@
 //! stubs, and a query that comes to a stub says what it needs from another node.
 
 pub mod forest;
+mod history;
 pub mod idp;
 mod point;
 pub mod sensing;

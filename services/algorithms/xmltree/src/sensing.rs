@@ -9,13 +9,14 @@ use std::{
 use chrono::{DateTime, SecondsFormat};
 use serde::{Deserialize, Serialize};
 
+pub use crate::history::{History, Period, Resolution};
 use crate::{
     Micros, Sum, Text,
+    history::SECOND,
     tree::{Attribute, Element, Key},
     xpath::{number_of, text_of},
 };
 
-const SECOND: Micros = 1_000_000;
 /// No element of a loaded document has so many siblings.
 const SENSOR_SERIAL: u32 = u32::MAX;
 
@@ -36,30 +37,6 @@ pub enum Measured {
     Truth(bool),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Resolution {
-    Raw,
-    Minute,
-    Hour,
-    Day,
-}
-
-/// Each resolution with the length of its periods, and how many of them are kept.
-const KEPT: [(Micros, usize); 4] =
-    [(1, 120), (60 * SECOND, 180), (3600 * SECOND, 14 * 24), (86_400 * SECOND, 400)];
-
-/// A sensor's numbers at each resolution, by the start of their period.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct History([Vec<(Micros, Period)>; 4]);
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Period {
-    pub count: u64,
-    pub sum: f64,
-    pub min: f64,
-    pub max: f64,
-}
-
 /// The latest numbers of the sensors that have one unit.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Summary {
@@ -70,35 +47,6 @@ pub struct Summary {
     /// The least and the greatest, and the sum, of those that are not stale.
     pub range: Option<(f64, f64)>,
     pub sum: Sum,
-}
-
-impl Period {
-    pub(crate) fn absorb(&mut self, other: Self) {
-        (self.count, self.sum) = (self.count + other.count, self.sum + other.sum);
-        (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
-    }
-}
-
-impl History {
-    fn note(&mut self, at: Micros, value: f64) {
-        // A message that is sent again must not count twice.
-        if self.0[0].binary_search_by_key(&at, |(start, _)| *start).is_ok() {
-            return;
-        }
-        let one = Period { count: 1, sum: value, min: value, max: value };
-        for (periods, (length, kept)) in self.0.iter_mut().zip(KEPT) {
-            let start = at - at.rem_euclid(length);
-            match periods.binary_search_by_key(&start, |(start, _)| *start) {
-                Ok(index) => periods[index].1.absorb(one),
-                Err(index) => periods.insert(index, (start, one)),
-            }
-            periods.drain(..periods.len().saturating_sub(kept));
-        }
-    }
-
-    pub(crate) fn periods(&self, resolution: Resolution) -> &[(Micros, Period)] {
-        &self.0[resolution as usize]
-    }
 }
 
 impl Summary {
@@ -230,21 +178,4 @@ impl Reading {
 /// The key of a sensor can be told from that of any other element.
 pub fn is_sensor(key: &Key) -> bool {
     key.serial == SENSOR_SERIAL
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_history_stays_bounded_and_ignores_a_repeat() {
-        let (mut history, step) = (History::default(), 20 * 60 * SECOND);
-        for number in 0..40_000 {
-            history.note(number * step, number as f64);
-            history.note(number * step, number as f64);
-        }
-        assert_eq!(history.0.each_ref().map(Vec::len), [120, 180, 336, 400]);
-        let first_hour = Period { count: 3, sum: 3.0 * 38_995.0, min: 38_994.0, max: 38_996.0 };
-        assert_eq!(history.periods(Resolution::Hour)[0], (38_994 * step, first_hour));
-    }
 }

@@ -2,7 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 use overlay::NodeId;
-use stockmesh_xmltree::forest::{Forest, Piece, Record};
+use stockmesh_xmltree::forest::{Forest, ForestRecord, Piece};
 
 /// An element has a name, namespace, key, whether it is held, attributes, children, a time and a
 /// history. This is `<b id="1">x</b>`, and then the same as a stub.
@@ -20,9 +20,9 @@ fn document(held: &str, child: &str) -> String {
 }
 
 /// In one stored block of RFC 1951.
-fn record(kind: u8, content: &str) -> Record {
+fn record(kind: u8, content: &str) -> ForestRecord {
     let (content, length) = (bytes(content), bytes(content).len() as u16);
-    Record::decode(
+    ForestRecord::decode(
         &[&[kind, 1][..], &length.to_le_bytes(), &(!length).to_le_bytes(), &content].concat(),
     )
     .unwrap()
@@ -78,10 +78,10 @@ fn records_of_version_1_keep_their_meaning() {
     let mut forest = Forest::default().held_by(NodeId(0));
     for record in [record(1, &image), record(3, &format!("0174 {AT_B} {with_history}"))] {
         forest.replay(&record).unwrap();
-        assert_eq!(Record::decode(&record.encode()).unwrap().encode(), record.encode());
+        assert_eq!(ForestRecord::decode(&record.encode()).unwrap().encode(), record.encode());
     }
     assert_eq!(forest.trees()["t"].held.to_xml(), r#"<a><b id="1">x</b></a>"#);
     assert!(forest.triggers()["g"].is_raised && forest.has_finished(4));
-    forest.replay(&Record::decode(&bytes("02 0a 00 03 010174")).unwrap()).unwrap();
+    forest.replay(&ForestRecord::decode(&bytes("02 0a 00 03 010174")).unwrap()).unwrap();
     assert_eq!((forest.trees().len(), forest.position()), (0, 10));
 }

@@ -4,7 +4,7 @@
 
 use overlay::NodeId;
 use stockmesh_xmltree::{
-    forest::{Applied, Change, Edit, Forest, Record, set_memory_budget},
+    forest::{Applied, Change, Edit, Forest, ForestRecord, set_memory_budget},
     tree::{Action, Key, Update, parse_document},
 };
 
@@ -25,7 +25,8 @@ fn apply(forest: &mut Forest, change: &Change) -> bool {
 
 fn restarted(forest: &Forest, node: NodeId) -> Forest {
     let mut next = Forest::default().held_by(node);
-    next.replay(&Record::decode(&Record::Image(forest.clone()).encode()).unwrap()).unwrap();
+    next.replay(&ForestRecord::decode(&ForestRecord::Image(forest.clone()).encode()).unwrap())
+        .unwrap();
     next
 }
 

@@ -234,7 +234,7 @@ fn too_slow() -> String {
 
 pub(crate) fn the_one(harvest: Harvest) -> Found {
     match (harvest.target, harvest.count) {
-        (Some(target), 1) => target,
+        (Some(target), 1) => target.map_err(|cause| cause.to_string()),
         (_, 0) => Err("selects nothing".into()),
         (_, count) => Err(format!("selects {count} nodes, and not one")),
     }

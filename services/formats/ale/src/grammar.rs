@@ -4,6 +4,7 @@
 //! vendors' extensions do not matter. A name that we do not know is refused, since a misspelt
 //! filter that was passed over would change the answer.
 
+use values::InvalidValue;
 use xml::{Attribute, Element, Writer};
 
 use crate::{document::EXTENSION_NAMESPACE, exception::Flaw};
@@ -59,11 +60,11 @@ impl Rule {
     }
 
     pub fn tidy(&self, element: &Element) -> Result<Element, Flaw> {
-        let flaw = |cause: String| Flaw::at(element, cause);
+        let flaw = |cause: InvalidValue| Flaw::at(element, cause);
         let text = match self.text {
             Some(kind) => kind.tidy(&element.text).map_err(flaw)?,
             None if element.text.is_empty() => String::new(),
-            None => return Err(flaw(format!("it cannot hold text{}", self.expected()))),
+            None => return Err(flaw(format!("it cannot hold text{}", self.expected()).into())),
         };
         Ok(Element {
             namespace: self.namespace.into(),
@@ -75,7 +76,7 @@ impl Rule {
         })
     }
 
-    fn tidy_attributes(&self, element: &Element) -> Result<Vec<Attribute>, String> {
+    fn tidy_attributes(&self, element: &Element) -> Result<Vec<Attribute>, InvalidValue> {
         let mut attributes = Vec::new();
         // The schema wants no prefix on its attributes, but one with ALE's still means the same.
         let ours = element
@@ -85,16 +86,16 @@ impl Rule {
         for Attribute { name, value, .. } in ours {
             let name = name.as_str();
             if attributes.iter().any(|earlier: &Attribute| earlier.name == name) {
-                return Err(format!("it has {name} twice"));
+                return Err(format!("it has {name} twice").into());
             }
             match self.attributes.iter().find(|(known, _)| *known == name) {
                 Some((_, kind)) => attributes.push(Attribute {
                     namespace: String::new(),
                     name: name.into(),
-                    value: kind.tidy(value).map_err(|cause| format!("{name}: {cause}"))?,
+                    value: kind.tidy(value).map_err(|cause| cause.in_field(name))?,
                 }),
                 None if IGNORED_ATTRIBUTES.contains(&name) => {}
-                None => return Err(format!("it has no attribute {name:.60}")),
+                None => return Err(format!("it has no attribute {name:.60}").into()),
             }
         }
         Ok(attributes)
@@ -159,9 +160,9 @@ impl Rule {
 }
 
 impl Type {
-    fn tidy(self, text: &str) -> Result<String, String> {
+    fn tidy(self, text: &str) -> Result<String, InvalidValue> {
         let text = text.trim();
-        let refuse = |kind: &str| format!("{} is not {kind}", epc::excerpt(text));
+        let refuse = |kind: &str| InvalidValue::new(text, format!("is not {kind}"));
         match (self, text.to_ascii_lowercase().as_str()) {
             (Self::Text, _) => Ok(text.into()),
             (Self::Boolean, "true" | "1") => Ok("true".into()),

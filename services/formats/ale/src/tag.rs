@@ -1,9 +1,7 @@
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 use chrono::{DateTime, Utc};
-use epc::{Epc, Form};
-
-use crate::field::Value;
+use epc::Epc;
 
 /// A tag, with the memory that its reads carried.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -37,33 +35,3 @@ impl Tag {
         }
     }
 }
-
-/// The values of a tag's primary key fields.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Key(Values);
-
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Values {
-    Epc(Epc),
-    Fields(Vec<Value>),
-}
-
-impl Key {
-    pub(crate) fn epc(epc: &Epc) -> Self {
-        Self(Values::Epc(epc.clone()))
-    }
-
-    pub(crate) fn fields(values: Vec<Value>) -> Self {
-        Self(Values::Fields(values))
-    }
-
-    /// The key under which an item stays the same when it is read in another spelling.
-    pub fn of_item(self) -> Self {
-        match self.0 {
-            Values::Epc(epc) => Self(Values::Epc(Epc { form: Form::Barcode, ..epc })),
-            Values::Fields(_) => self,
-        }
-    }
-}
-
-pub type TagSet = BTreeMap<Key, Tag>;

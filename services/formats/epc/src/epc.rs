@@ -1,8 +1,8 @@
-use std::{fmt, str::FromStr};
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{EpcError, Form, Identity, scan::Spelling};
+use crate::{Form, Identity};
 
 /// An identity, with what its spelling told about the tag.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -20,18 +20,6 @@ impl Epc {
             Form::Tag { .. } => self.raw_hex_uri(),
         };
         spelling.unwrap_or_default()
-    }
-}
-
-impl FromStr for Epc {
-    type Err = EpcError;
-
-    /// Reads hex, a pure identity, tag or raw URI, an element string or a Digital Link, also as a
-    /// scanner sends them. [`crate::Scan`] keeps what else a barcode says.
-    fn from_str(text: &str) -> Result<Self, EpcError> {
-        let spelling =
-            Spelling::read(text).map_err(|cause| EpcError::new(text.trim(), "an EPC", cause))?;
-        spelling.subject.into_item(text)
     }
 }
 

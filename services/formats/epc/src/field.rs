@@ -2,7 +2,12 @@
 
 use std::fmt;
 
-use crate::{Identity, Scheme, Serial, scheme::PREFIX_LENGTHS};
+use crate::{
+    Identity, Scheme, Serial,
+    digits::{parse_digits, parse_number},
+    error::Cause,
+    scheme::PREFIX_LENGTHS,
+};
 
 pub(crate) const GID_FIELD_BITS: [usize; 3] = [28, 24, 36];
 
@@ -36,16 +41,6 @@ impl fmt::Display for Field<'_> {
             Self::Text(text) => text.fmt(f),
         }
     }
-}
-
-/// Reads digits, with or without leading zeros.
-pub(crate) fn parse_digits(text: &str) -> Option<u64> {
-    text.bytes().all(|b| b.is_ascii_digit()).then(|| text.parse().ok())?
-}
-
-/// Reads a number that is written without leading zeros.
-pub(crate) fn parse_number(text: &str) -> Option<u64> {
-    (text == "0" || !text.starts_with('0')).then(|| parse_digits(text))?
 }
 
 pub(crate) fn power_of_ten(digits: u8) -> u64 {
@@ -107,10 +102,10 @@ impl Identity {
     }
 
     /// Builds an identity from unescaped fields, and finds the company prefix's length.
-    pub(crate) fn from_fields(scheme: Scheme, fields: &[&str]) -> Result<(Self, u8), String> {
+    pub(crate) fn from_fields(scheme: Scheme, fields: &[&str]) -> Result<(Self, u8), Cause> {
         let count = scheme.field_count();
         let (&[first, second, ref rest @ ..], true) = (fields, fields.len() == count) else {
-            return Err(format!("{} needs {count} fields between dots", scheme.name()));
+            return Err(format!("{} needs {count} fields between dots", scheme.name()).into());
         };
         if scheme == Scheme::Gid {
             return Ok((gid(fields)?, 0));
@@ -134,17 +129,17 @@ impl Identity {
     }
 }
 
-pub(crate) fn wrong_key_length(digits: u8) -> String {
-    format!("its company prefix and reference must have {digits} digits together")
+pub(crate) fn wrong_key_length(digits: u8) -> Cause {
+    format!("its company prefix and reference must have {digits} digits together").into()
 }
 
 /// A company prefix's value and length.
-pub(crate) fn company_prefix(text: &str) -> Result<(u64, u8), String> {
+pub(crate) fn company_prefix(text: &str) -> Result<(u64, u8), Cause> {
     let length = u8::try_from(text.len()).ok().filter(|length| PREFIX_LENGTHS.contains(length));
     parse_digits(text).zip(length).ok_or("its company prefix must have 6 to 12 digits".into())
 }
 
-fn gid(fields: &[&str]) -> Result<Identity, String> {
+fn gid(fields: &[&str]) -> Result<Identity, Cause> {
     let mut values = [0; 3];
     for ((value, text), bits) in values.iter_mut().zip(fields).zip(GID_FIELD_BITS) {
         *value = parse_number(text).filter(|number| number >> bits == 0).ok_or_else(|| {

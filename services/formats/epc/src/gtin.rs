@@ -2,7 +2,7 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::EpcError;
+use crate::{EpcError, digits::parse_digits, error::Cause};
 
 pub(crate) const SPREADSHEET_DAMAGE: &str = "a spreadsheet rounded it to scientific notation, so \
     its digits are lost; format the column as text and enter it again";
@@ -48,7 +48,7 @@ impl Gtin {
     }
 
     fn parse(text: &str, is_length: fn(usize) -> bool) -> Result<Self, EpcError> {
-        let fail = |cause: String| EpcError::new(text, "a GTIN", cause);
+        let fail = |cause: Cause| EpcError::new(text, "a GTIN", cause);
         if is_scientific_notation(text) {
             return Err(fail(SPREADSHEET_DAMAGE.into()));
         }
@@ -56,7 +56,7 @@ impl Gtin {
             return Err(fail("it must have only digits".into()));
         }
         if !is_length(text.len()) {
-            return Err(fail(format!("it has {} digits, not 8, 12, 13 or 14", text.len())));
+            return Err(fail(format!("it has {} digits, not 8, 12, 13 or 14", text.len()).into()));
         }
         match checked_body(text).map_err(fail)? {
             0 => Err(fail("it is all zeros".into())),
@@ -98,12 +98,12 @@ pub(crate) fn check_digit(mut body: u64) -> u64 {
 }
 
 /// The digits of a GS1 key before its check digit, once that digit is found right.
-pub(crate) fn checked_body(digits: &str) -> Result<u64, String> {
-    let key = crate::field::parse_digits(digits).ok_or("its key must have only digits")?;
+pub(crate) fn checked_body(digits: &str) -> Result<u64, Cause> {
+    let key = parse_digits(digits).ok_or("its key must have only digits")?;
     let (body, found) = (key / 10, key % 10);
     match check_digit(body) {
         right if right == found => Ok(body),
-        right => Err(format!("its check digit is {found}, and should be {right}")),
+        right => Err(format!("its check digit is {found}, and should be {right}").into()),
     }
 }
 

@@ -2,7 +2,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Gtin, Scheme, field::parse_number};
+use crate::{Gtin, Scheme, digits::parse_number, error::Cause};
 
 /// Marks a text serial in a key; a numeric one starts with its length, at most 8.
 const TEXT_MARK: u8 = 9;
@@ -27,7 +27,7 @@ pub enum Serial {
 impl Serial {
     pub(crate) const NONE: Self = Self::Number(0);
 
-    pub(crate) fn parse(text: &str, scheme: Scheme) -> Result<Self, String> {
+    pub(crate) fn parse(text: &str, scheme: Scheme) -> Result<Self, Cause> {
         check_characters(text, scheme.serial_chars())?;
         Ok(match parse_number(text) {
             Some(number) if scheme != Scheme::Giai => Self::Number(number),
@@ -37,14 +37,16 @@ impl Serial {
 }
 
 /// GS1 allows 82 characters in a serial (TDS, appendix A).
-fn check_characters(text: &str, most: usize) -> Result<(), String> {
+fn check_characters(text: &str, most: usize) -> Result<(), Cause> {
     let allowed = |c: char| c.is_ascii_alphanumeric() || "!\"%&'()*+,-./:;<=>?_".contains(c);
     if let Some(bad) = text.chars().find(|c| !allowed(*c)) {
-        return Err(format!("GS1 does not allow {bad:?} in a serial"));
+        return Err(format!("GS1 does not allow {bad:?} in a serial").into());
     }
     match text.len() {
         0 => Err("its serial is empty".into()),
-        length if length > most => Err(format!("its serial is longer than {most} characters")),
+        length if length > most => {
+            Err(format!("its serial is longer than {most} characters").into())
+        }
         _ => Ok(()),
     }
 }

@@ -7,6 +7,7 @@
 mod barcode;
 mod binary;
 mod bits;
+mod digits;
 mod epc;
 mod error;
 mod field;
@@ -17,6 +18,7 @@ mod pattern;
 mod raw;
 mod scan;
 mod scheme;
+mod subject;
 mod uri;
 
 pub use barcode::{full_year, gs1_date, last_day};
@@ -26,5 +28,6 @@ pub use form::Form;
 pub use gtin::{Gtin, is_scientific_notation};
 pub use identity::{Identity, Serial};
 pub use pattern::{Class, Clause, Filter, Pattern, PatternSet};
-pub use scan::{Doubt, Scan, Subject, without_symbology};
+pub use scan::{Doubt, Scan, without_symbology};
 pub use scheme::Scheme;
+pub use subject::Subject;

@@ -4,7 +4,8 @@ use num_bigint::BigUint;
 
 use crate::{
     Epc, Form, Identity, Scheme, Serial, binary,
-    field::parse_number,
+    digits::parse_number,
+    error::Cause,
     gtin::{SPREADSHEET_DAMAGE, is_scientific_notation},
 };
 
@@ -15,7 +16,7 @@ const AFI_SHIFT: u32 = 16;
 const AFI_FLAG: u64 = 0x100;
 
 /// Reads hex as readers print it: in any case, with `0x`, or in groups.
-pub(crate) fn parse_hex(text: &str) -> Result<Epc, String> {
+pub(crate) fn parse_hex(text: &str) -> Result<Epc, Cause> {
     let digits = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")).unwrap_or(text);
     let mut bytes = [0_u8; MAX_BITS / 8];
     let mut count = 0;
@@ -32,14 +33,16 @@ pub(crate) fn parse_hex(text: &str) -> Result<Epc, String> {
         count += 1;
     }
     if count < 4 || count % 2 == 1 {
-        return Err(format!("it has {count} hex digits, and needs an even number, at least 4"));
+        return Err(
+            format!("it has {count} hex digits, and needs an even number, at least 4").into()
+        );
     }
     let bytes = &bytes[..count / 2];
     Ok(binary::decode(bytes, count * 4).unwrap_or_else(|| raw(count * 4, None, hex(bytes))))
 }
 
 /// Reads what follows `urn:epc:raw:`.
-pub(crate) fn parse_uri(body: &str) -> Result<Epc, String> {
+pub(crate) fn parse_uri(body: &str) -> Result<Epc, Cause> {
     let (length, afi, value) = match body.split('.').collect::<Vec<_>>()[..] {
         [length, value] => (length, None, value),
         [length, afi, value] => (length, Some(parse_afi(afi)?), value),
@@ -52,20 +55,20 @@ pub(crate) fn parse_uri(body: &str) -> Result<Epc, String> {
         .filter(|_| digits.chars().all(|c| c.is_digit(radix)))
         .ok_or("its value is neither decimal nor `x` and hex")?;
     if value.bits() > bits as u64 {
-        return Err(format!("its value is longer than {bits} bits"));
+        return Err(format!("its value is longer than {bits} bits").into());
     }
     let decoded = binary::decode(&left_aligned(&value, bits), bits).filter(|_| afi.is_none());
     Ok(decoded.unwrap_or_else(|| raw(bits, afi, format!("{value:00$X}", bits.div_ceil(4)))))
 }
 
-fn parse_afi(text: &str) -> Result<u8, String> {
+fn parse_afi(text: &str) -> Result<u8, Cause> {
     text.strip_prefix(['x', 'X'])
         .and_then(|digits| u8::from_str_radix(digits, 16).ok())
         .ok_or("its AFI must be `x` and two hex digits".into())
 }
 
-fn too_long() -> String {
-    format!("it is longer than {MAX_BITS} bits")
+fn too_long() -> Cause {
+    format!("it is longer than {MAX_BITS} bits").into()
 }
 
 fn left_aligned(value: &BigUint, bits: usize) -> Vec<u8> {

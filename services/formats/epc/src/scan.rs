@@ -4,11 +4,14 @@
 //! Without them, hex of a tag's usual length is a tag, and anything else is a barcode if all of it
 //! reads as one whose check digit holds. Either way, the scan has a [`Doubt`].
 
+use std::str::FromStr;
+
 use chrono::NaiveDate;
 
 use crate::{
-    Epc, EpcError, Gtin, Scheme,
+    Epc, EpcError, Gtin, Scheme, Subject,
     barcode::Barcode,
+    error::Cause,
     raw,
     uri::{self, strip_prefix},
 };
@@ -20,14 +23,6 @@ const MIN_TAG_DIGITS: usize = 24;
 const WORD_DIGITS: usize = 4;
 /// Identifiers (ISO/IEC 15424) of GS1-128, DataBar, DataMatrix, QR Code and DotCode that hold elements.
 const ELEMENT_SYMBOLOGIES: [&str; 7] = ["C1", "e0", "d2", "d5", "Q3", "Q4", "J1"];
-
-/// What a code names.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Subject {
-    Item(Epc),
-    /// It has a GTIN, and no serial.
-    Product(Gtin),
-}
 
 /// Another way in which a code could have been meant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,19 +55,19 @@ impl Scan {
                 doubt: runs_on.then_some(Doubt::LostSeparator).or(doubt),
             })
         };
-        read().map_err(|cause: String| EpcError::new(text.trim(), "an EPC", cause))
+        read().map_err(|cause: Cause| EpcError::new(text.trim(), "an EPC", cause))
     }
 }
 
-impl Subject {
-    /// `text` is the code, for the error.
-    pub fn into_item(self, text: &str) -> Result<Epc, EpcError> {
-        let cause = "it has a GTIN and no serial (21), so it names no single item; goods without \
-                     serials are booked by quantity";
-        match self {
-            Self::Item(epc) => Ok(epc),
-            Self::Product(_) => Err(EpcError::new(text.trim(), "an EPC", cause)),
-        }
+impl FromStr for Epc {
+    type Err = EpcError;
+
+    /// Reads hex, a pure identity, tag or raw URI, an element string or a Digital Link, also as a
+    /// scanner sends them. [`Scan`] keeps what else a barcode says.
+    fn from_str(text: &str) -> Result<Self, EpcError> {
+        let spelling =
+            Spelling::read(text).map_err(|cause| EpcError::new(text.trim(), "an EPC", cause))?;
+        spelling.subject.into_item(text)
     }
 }
 
@@ -120,10 +115,10 @@ pub(crate) struct Spelling<'a> {
 }
 
 impl<'a> Spelling<'a> {
-    pub fn read(text: &'a str) -> Result<Self, String> {
+    pub fn read(text: &'a str) -> Result<Self, Cause> {
         let text = text.trim();
         if text.len() > MAX_SPELLING_BYTES {
-            return Err(format!("it is longer than {MAX_SPELLING_BYTES} bytes"));
+            return Err(format!("it is longer than {MAX_SPELLING_BYTES} bytes").into());
         }
         let (symbology, text) = split_symbology(text);
         let after = |prefix: &str| strip_prefix(text, prefix);
@@ -162,16 +157,16 @@ impl<'a> Spelling<'a> {
         Self { subject, barcode: Barcode::default(), doubt: None, is_unseparated: false }
     }
 
-    fn of_barcode(barcode: Barcode<'a>) -> Result<Self, String> {
+    fn of_barcode(barcode: Barcode<'a>) -> Result<Self, Cause> {
         Ok(Self { subject: barcode.subject()?, barcode, doubt: None, is_unseparated: false })
     }
 
-    fn concatenated(text: &'a str) -> Result<Self, String> {
+    fn concatenated(text: &'a str) -> Result<Self, Cause> {
         let spelling = Self::of_barcode(Barcode::concatenated(text)?)?;
         Ok(Self { is_unseparated: !Barcode::has_separator(text), ..spelling })
     }
 
-    fn unmarked(text: &'a str) -> Result<Self, String> {
+    fn unmarked(text: &'a str) -> Result<Self, Cause> {
         let tag = match raw::parse_hex(text) {
             Ok(epc)
                 if epc.identity.scheme() != Scheme::Raw
@@ -224,7 +219,7 @@ fn starts_with_gtin(text: &str) -> bool {
 }
 
 /// An EAN or a UPC. `E4` is an EAN-8, and `E3` has two or five more digits, such as a book's price.
-fn retail_gtin(symbology: &str, text: &str) -> Result<Gtin, String> {
+fn retail_gtin(symbology: &str, text: &str) -> Result<Gtin, Cause> {
     let digits = match (symbology, text.len()) {
         ("E3", 10 | 14 | 15) => text.get(..text.len() - 2),
         ("E3", 13 | 17 | 18) => text.get(..text.len() - 5),
@@ -232,5 +227,5 @@ fn retail_gtin(symbology: &str, text: &str) -> Result<Gtin, String> {
     };
     let digits = digits.unwrap_or(text);
     let upc_e = Gtin::from_upc_e(digits).filter(|_| symbology != "E4" && digits.len() == 8);
-    upc_e.map_or_else(|| digits.parse().map_err(|error: EpcError| error.to_string()), Ok)
+    upc_e.map_or_else(|| digits.parse().map_err(|error: EpcError| error.into()), Ok)
 }

@@ -2,6 +2,8 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::Cause;
+
 /// How many digits a GS1 company prefix can have in a tag.
 pub(crate) const PREFIX_LENGTHS: RangeInclusive<u8> = 6..=12;
 
@@ -55,11 +57,11 @@ impl Encoding {
     }
 
     /// Finds an encoding by a name such as `sgtin-96`.
-    pub fn named(name: &str) -> Result<&'static Self, String> {
+    pub fn named(name: &str) -> Result<&'static Self, Cause> {
         ENCODINGS
             .iter()
             .find(|known| known.name().eq_ignore_ascii_case(name))
-            .ok_or_else(|| format!("the encoding {} is not supported", crate::excerpt(name)))
+            .ok_or_else(|| format!("the encoding {} is not supported", crate::excerpt(name)).into())
     }
 
     pub fn name(&self) -> String {
@@ -95,11 +97,11 @@ impl Scheme {
         Self::ALL.get(usize::from(code)).copied()
     }
 
-    pub(crate) fn named(name: &str) -> Result<Self, String> {
+    pub(crate) fn named(name: &str) -> Result<Self, Cause> {
         Self::ALL
             .into_iter()
             .find(|scheme| *scheme != Self::Raw && scheme.name().eq_ignore_ascii_case(name))
-            .ok_or_else(|| format!("the scheme {} is not supported", crate::excerpt(name)))
+            .ok_or_else(|| format!("the scheme {} is not supported", crate::excerpt(name)).into())
     }
 
     /// Digits in the company prefix and the reference together, where that is fixed.

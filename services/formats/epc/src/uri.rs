@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 
-use crate::{Epc, Form, Identity, Scheme, binary, field::Field, scheme::Encoding};
+use crate::{Epc, Form, Identity, Scheme, binary, error::Cause, field::Field, scheme::Encoding};
 
 const ESCAPED: &AsciiSet =
     &CONTROLS.add(b'"').add(b'%').add(b'&').add(b'/').add(b'<').add(b'>').add(b'?');
@@ -15,7 +15,7 @@ pub(crate) fn strip_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
     start.eq_ignore_ascii_case(prefix).then_some(rest)
 }
 
-pub(crate) fn unescape(text: &str) -> Result<Cow<'_, str>, String> {
+pub(crate) fn unescape(text: &str) -> Result<Cow<'_, str>, Cause> {
     let is_escape = |after: &str| after.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
     if !text.split('%').skip(1).all(is_escape) {
         return Err("a `%` must be written `%25`".into());
@@ -27,12 +27,12 @@ pub(crate) fn escape(field: Field<'_>) -> String {
     utf8_percent_encode(&field.to_string(), ESCAPED).to_string()
 }
 
-pub(crate) fn split_scheme(text: &str) -> Result<(&str, &str), String> {
+pub(crate) fn split_scheme(text: &str) -> Result<(&str, &str), Cause> {
     text.split_once(':').ok_or("a colon must follow its scheme".into())
 }
 
 /// Reads what follows `urn:epc:id:`.
-pub(crate) fn parse_identity(text: &str) -> Result<Epc, String> {
+pub(crate) fn parse_identity(text: &str) -> Result<Epc, Cause> {
     let (name, body) = split_scheme(text)?;
     let scheme = Scheme::named(name)?;
     let (identity, prefix_len) = parse_fields(scheme, body)?;
@@ -41,7 +41,7 @@ pub(crate) fn parse_identity(text: &str) -> Result<Epc, String> {
 }
 
 /// Reads what follows `urn:epc:tag:`.
-pub(crate) fn parse_tag(text: &str) -> Result<Epc, String> {
+pub(crate) fn parse_tag(text: &str) -> Result<Epc, Cause> {
     let (name, body) = split_scheme(without_control_fields(text))?;
     let encoding = Encoding::named(name)?;
     let (filter, body) = match body.as_bytes() {
@@ -52,7 +52,9 @@ pub(crate) fn parse_tag(text: &str) -> Result<Epc, String> {
     let (identity, prefix_len) = parse_fields(encoding.scheme, body)?;
     let form = Form::Tag { prefix_len, filter, long: encoding.is_long() };
     if binary::encode(&identity, form).is_none() {
-        return Err(format!("{} holds only a short number with no leading zero", encoding.name()));
+        return Err(
+            format!("{} holds only a short number with no leading zero", encoding.name()).into()
+        );
     }
     Ok(Epc { identity, form })
 }
@@ -65,7 +67,7 @@ fn without_control_fields(text: &str) -> &str {
     }
 }
 
-fn parse_fields(scheme: Scheme, body: &str) -> Result<(Identity, u8), String> {
+fn parse_fields(scheme: Scheme, body: &str) -> Result<(Identity, u8), Cause> {
     let body = unescape(body)?;
     // Only the last field can hold a dot of its own.
     let fields: Vec<&str> = body.splitn(scheme.field_count(), '.').collect();

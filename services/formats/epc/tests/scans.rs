@@ -3,7 +3,7 @@
 
 use chrono::NaiveDate;
 use proptest::prelude::*;
-use stockmesh_epc::{Doubt, Epc, Gtin, Scan, Subject, gs1_date};
+use stockmesh_epc::{Doubt, Epc, EpcError, Gtin, Scan, Subject, gs1_date};
 
 const GTIN: &str = "00614141123452";
 
@@ -12,8 +12,8 @@ fn today() -> NaiveDate {
 }
 
 /// With `G` for the GTIN.
-fn scan(code: &str) -> Result<Scan, String> {
-    Scan::read(&code.replacen("G", GTIN, 1), today()).map_err(|error| error.to_string())
+fn scan(code: &str) -> Result<Scan, EpcError> {
+    Scan::read(&code.replacen("G", GTIN, 1), today())
 }
 
 /// What it names, its lot and its expiry.
@@ -113,7 +113,7 @@ fn a_bad_code_is_refused_with_its_cause() {
         ("]C110L24", "no GS1 key"),
         ("8004257BF40C0E400000007", "23 hex digits"),
     ] {
-        let refusal = scan(code).unwrap_err();
+        let refusal = scan(code).unwrap_err().to_string();
         assert!(refusal.contains(cause), "{refusal}");
     }
 }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use chrono::DateTime;
 use epc::excerpt;
 use serde_json::{Map, Value};
+use values::InvalidValue;
 
 use crate::{
     shape::{EVENT_TYPES, Field, LASTING, Shape, fields_of},
@@ -29,11 +30,13 @@ pub(crate) fn is_lasting(value: &Value) -> bool {
 }
 
 /// The error names the field.
-pub(crate) fn check_event(event: &mut Object) -> Result<(), String> {
+pub(crate) fn check_event(event: &mut Object) -> Result<(), InvalidValue> {
     let kind = event.get("type").and_then(Value::as_str).ok_or("type is missing")?.to_owned();
     let is_standard = EVENT_TYPES.contains(&&*kind);
     if !is_standard && !is_uri(&kind) {
-        return Err(format!("type {} is not one of {}", excerpt(&kind), EVENT_TYPES.join(", ")));
+        return Err(
+            format!("type {} is not one of {}", excerpt(&kind), EVENT_TYPES.join(", ")).into()
+        );
     }
     // XML allows it in every event. JSON has it in two types, and in the others as an extension.
     if !matches!(&*kind, "ObjectEvent" | "TransformationEvent")
@@ -68,24 +71,24 @@ pub(crate) fn check_event(event: &mut Object) -> Result<(), String> {
         }
         _ => return Ok(()),
     };
-    Err(format!("{lacking} is missing"))
+    Err(format!("{lacking} is missing").into())
 }
 
 fn check_object(
     object: &mut Object,
     fields: &[Field],
     is_extension: impl Fn(&str) -> bool,
-) -> Result<(), String> {
+) -> Result<(), InvalidValue> {
     // Many serialisers write a field that is not set as null.
     object.retain(|_, value| !value.is_null());
     if let Some(field) = fields.iter().find(|it| it.is_required && !object.contains_key(it.name)) {
-        return Err(format!("{} is missing", field.name));
+        return Err(format!("{} is missing", field.name).into());
     }
     for (name, value) in object {
         match fields.iter().find(|field| field.name == name) {
-            Some(field) => check(value, field.shape).map_err(|cause| format!("{name}: {cause}"))?,
+            Some(field) => check(value, field.shape).map_err(|cause| cause.in_field(name))?,
             None if is_extension(name) => continue,
-            None => return Err(format!("{} is not a field here", excerpt(name))),
+            None => return Err(format!("{} is not a field here", excerpt(name)).into()),
         }
         if let Some(members) = value.as_array_mut().filter(|_| SETS.contains(&&**name)) {
             let mut seen = HashSet::new();
@@ -95,7 +98,7 @@ fn check_object(
     Ok(())
 }
 
-fn check(value: &mut Value, shape: Shape) -> Result<(), String> {
+fn check(value: &mut Value, shape: Shape) -> Result<(), InvalidValue> {
     match (shape, value) {
         (Shape::Number, Value::Number(_)) | (Shape::Truth, Value::Bool(_)) => Ok(()),
         (Shape::Number, _) => Err("it must be a number".into()),
@@ -117,7 +120,7 @@ fn check(value: &mut Value, shape: Shape) -> Result<(), String> {
             Ok(())
         }
         (_, Value::String(text)) => check_text(text, shape)
-            .map_or(Ok(()), |wanted| Err(format!("{} is not {wanted}", excerpt(text)))),
+            .map_or(Ok(()), |wanted| Err(format!("{} is not {wanted}", excerpt(text)).into())),
         _ => Err("it must be text".into()),
     }
 }

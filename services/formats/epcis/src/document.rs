@@ -3,8 +3,8 @@
 use std::{borrow::Cow, collections::HashSet};
 
 use serde_json::{Value, json};
-use stock::Timestamp;
-use xml::Writer;
+use values::{InvalidValue, Timestamp};
+use xml::{Writer, XmlError};
 
 use crate::{
     Event,
@@ -19,37 +19,59 @@ const MAX_CONTEXT_BYTES: usize = 8 << 10;
 /// A DOCTYPE is looked for in so much of a document's start.
 const MAX_PROLOGUE_BYTES: usize = 8 << 10;
 
-/// Each event of an EPCISDocument or EPCISQueryDocument, or why it is not valid. A JSON body may
-/// also be a single event.
-pub fn read_document(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
+/// Each event of a document, or why it is not valid. The others can be used all the same.
+pub type Events = Vec<Result<Event, InvalidValue>>;
+
+/// Why no event of a document can be used.
+#[derive(Debug, thiserror::Error)]
+pub enum UnreadableDocument {
+    #[error("the JSON cannot be read: {0}")]
+    Json(#[from] serde_json::Error),
+    #[error(transparent)]
+    Xml(#[from] XmlError),
+    #[error(transparent)]
+    Context(#[from] InvalidValue),
+    #[error("type must be EPCISDocument or EPCISQueryDocument")]
+    Type,
+    #[error("the XML's root must be <EPCISDocument>, not <{0:.40}>")]
+    Root(String),
+    #[error("{0} must be a list of events")]
+    NoList(String),
+    #[error("<{0}> is missing")]
+    NoElement(&'static str),
+}
+
+/// Reads an EPCISDocument or EPCISQueryDocument. A JSON body may also be a single event.
+pub fn read_document(body: &[u8]) -> Result<Events, UnreadableDocument> {
     let body = body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(body);
     if body.trim_ascii_start().starts_with(b"{") { read_json(body) } else { read_xml(body) }
 }
 
-fn read_json(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
-    let mut document: Value = serde_json::from_slice(body)
-        .map_err(|error| format!("the JSON cannot be read: {error}"))?;
+fn read_json(body: &[u8]) -> Result<Events, UnreadableDocument> {
+    let mut document: Value = serde_json::from_slice(body)?;
     if document.get("eventTime").is_some() {
         return Ok(vec![with_context(document, &[])]);
     }
     let list = match document["type"].as_str() {
         Some("EPCISDocument") => "/epcisBody/eventList",
         Some("EPCISQueryDocument") => "/epcisBody/queryResults/resultsBody/eventList",
-        _ => return Err("type must be EPCISDocument or EPCISQueryDocument".into()),
+        _ => return Err(UnreadableDocument::Type),
     };
     let context = own_context(document["@context"].take())?;
     match document.pointer_mut(list).map(Value::take) {
         Some(Value::Array(all)) => {
             Ok(all.into_iter().map(|it| with_context(it, &context)).collect())
         }
-        _ => Err(format!("{} must be a list of events", list[1..].replace('/', "."))),
+        _ => Err(UnreadableDocument::NoList(list[1..].replace('/', "."))),
     }
 }
 
 /// The entries of a context, but for the standard's own.
-fn own_context(context: Value) -> Result<Vec<Value>, String> {
+fn own_context(context: Value) -> Result<Vec<Value>, InvalidValue> {
     if context.to_string().len() > MAX_CONTEXT_BYTES {
-        return Err(format!("@context is longer than the limit of {MAX_CONTEXT_BYTES} bytes"));
+        return Err(
+            format!("@context is longer than the limit of {MAX_CONTEXT_BYTES} bytes").into()
+        );
     }
     let mut entries = match context {
         Value::Array(entries) => entries,
@@ -63,7 +85,7 @@ fn own_context(context: Value) -> Result<Vec<Value>, String> {
     Ok(entries)
 }
 
-fn with_context(event: Value, outer: &[Value]) -> Result<Event, String> {
+fn with_context(event: Value, outer: &[Value]) -> Result<Event, InvalidValue> {
     let Value::Object(mut event) = event else { return Err("it must be an object".into()) };
     let own = own_context(event.shift_remove("@context").unwrap_or_default())?;
     let mut met = HashSet::new();
@@ -72,20 +94,21 @@ fn with_context(event: Value, outer: &[Value]) -> Result<Event, String> {
     Event::check(event)
 }
 
-fn read_xml(body: &[u8]) -> Result<Vec<Result<Event, String>>, String> {
-    let root = xml::parse(&without_bare_doctype(body)).map_err(|error| error.to_string())?;
+fn read_xml(body: &[u8]) -> Result<Events, UnreadableDocument> {
+    let root = xml::parse(&without_bare_doctype(body))?;
     let path: &[&str] = match &*root.name {
         "EPCISDocument" => &["EPCISBody"],
         "EPCISQueryDocument" => &["EPCISBody", "QueryResults", "resultsBody"],
-        other => return Err(format!("the XML's root must be <EPCISDocument>, not <{other:.40}>")),
+        other => return Err(UnreadableDocument::Root(other.into())),
     };
-    let step = |parent, name: &&str| {
-        xml::Element::child(parent, name).ok_or(format!("<{name}> is missing"))
+    let step = |parent, name: &&'static str| {
+        xml::Element::child(parent, name).ok_or(UnreadableDocument::NoElement(name))
     };
     let lists = from_xml::children(path.iter().try_fold(&root, step)?);
     let lists = lists.into_iter().filter(|it| it.name == "EventList");
     let event = |element| {
-        Event::check(from_xml::event(element)).map_err(|it| format!("line {}: {it}", element.line))
+        Event::check(from_xml::event(element))
+            .map_err(|it| format!("line {}: {it}", element.line).into())
     };
     Ok(lists.flat_map(from_xml::children).map(event).collect())
 }

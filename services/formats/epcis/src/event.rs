@@ -1,8 +1,7 @@
-use epc::Epc;
-use serde_json::{Value, json};
+use serde_json::Value;
 use sha2::{Digest, Sha256};
-use stock::{Movement, MovementKind, Path, Timestamp};
 use uuid::{Builder, Uuid};
+use values::{InvalidValue, Timestamp};
 
 use crate::check::{Object, check_event};
 
@@ -15,33 +14,13 @@ pub struct Event(pub(crate) Object);
 
 impl Event {
     /// A repository sets the record time, so the sender's is dropped.
-    pub(crate) fn check(mut event: Object) -> Result<Self, String> {
+    pub(crate) fn check(mut event: Object) -> Result<Self, InvalidValue> {
         event.shift_remove("recordTime");
         event.get_mut("eventID").into_iter().for_each(spell_id);
         let corrections =
             event.get_mut("errorDeclaration").and_then(|it| it.get_mut("correctiveEventIDs"));
         corrections.and_then(Value::as_array_mut).into_iter().flatten().for_each(spell_id);
         check_event(&mut event).map(|()| Self(event))
-    }
-
-    /// One of our own arrivals, moves and departures.
-    pub fn of_movement(epc: &Epc, movement: &Movement, uri_of: impl Fn(&Path) -> String) -> Self {
-        let name = epc.identity_uri().unwrap_or_else(|| epc.full_spelling());
-        let id = Sha256::digest([epc.identity.key(), movement.at.0.to_be_bytes().into()].concat());
-        let place = |place: &Option<Path>| place.as_ref().map(|place| json!({"id": uri_of(place)}));
-        let fields = [
-            ("type", Some("ObjectEvent".into())),
-            ("eventID", Some(uuid_of(&id).urn().to_string().into())),
-            ("eventTime", Some(movement.at.to_string().into())),
-            ("recordTime", Some(movement.at.to_string().into())),
-            ("eventTimeZoneOffset", Some("+00:00".into())),
-            ("epcList", Some(vec![name].into())),
-            ("action", Some("OBSERVE".into())),
-            ("bizStep", Some(step_of(movement.kind()).into())),
-            ("readPoint", place(&movement.to).or(place(&movement.from))),
-            ("bizLocation", place(&movement.to)),
-        ];
-        Self(fields.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect())
     }
 
     /// From what [`Self::to_bytes`] gave.
@@ -113,14 +92,6 @@ impl Event {
     }
 }
 
-pub(crate) fn step_of(kind: MovementKind) -> &'static str {
-    match kind {
-        MovementKind::Arrived => "arriving",
-        MovementKind::Moved => "storing",
-        MovementKind::Departed => "departing",
-    }
-}
-
 /// Many senders leave out what makes a UUID a URI.
 fn spell_id(id: &mut Value) {
     let bare = id.as_str().filter(|text| !text.contains(':'));
@@ -129,6 +100,6 @@ fn spell_id(id: &mut Value) {
     }
 }
 
-fn uuid_of(hash: &[u8]) -> Uuid {
+pub(crate) fn uuid_of(hash: &[u8]) -> Uuid {
     Builder::from_custom_bytes(hash.first_chunk().copied().unwrap_or_default()).into_uuid()
 }

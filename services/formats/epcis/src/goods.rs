@@ -3,6 +3,7 @@
 use chrono::NaiveDate;
 use epc::{Gtin, Pattern, excerpt};
 use serde_json::Value;
+use values::{InvalidValue, checked_text};
 
 use crate::Event;
 
@@ -41,21 +42,23 @@ impl Event {
     }
 
     /// The lot in its `ilmd`, which tells of the things that it creates.
-    pub fn lot(&self) -> Result<Option<String>, String> {
+    pub fn lot(&self) -> Result<Option<String>, InvalidValue> {
         let text = |value: &Value| match value {
             Value::Number(number) => Ok(number.to_string()),
-            Value::String(text) => stock::checked_text(text).map_err(|it| format!("its lot {it}")),
+            Value::String(text) => checked_text(text).map_err(|it| format!("its lot {it}").into()),
             _ => Err("its lot is not text".into()),
         };
         self.master_data(LOTS).map(text).transpose()
     }
 
     /// The expiry in its `ilmd`. A time or a zone after the day is passed over.
-    pub fn expires(&self) -> Result<Option<NaiveDate>, String> {
+    pub fn expires(&self) -> Result<Option<NaiveDate>, InvalidValue> {
         let day = |value: &Value| {
             let text = value.as_str().unwrap_or_default().trim();
             let day = text.get(..10).and_then(|it| NaiveDate::parse_from_str(it, "%Y-%m-%d").ok());
-            day.ok_or_else(|| format!("its expiry {} is not a date like 2027-03-01", excerpt(text)))
+            day.ok_or_else(|| {
+                format!("its expiry {} is not a date like 2027-03-01", excerpt(text)).into()
+            })
         };
         self.master_data(EXPIRIES).map(day).transpose()
     }

@@ -6,20 +6,24 @@
 
 mod check;
 mod document;
+mod effect;
 mod errors;
 mod event;
 mod from_xml;
 mod goods;
 mod meaning;
+mod observation;
 mod query;
 mod shape;
 mod to_xml;
 mod vocabulary;
 
 pub use check::is_uri;
-pub use document::{read_document, results_json, results_xml};
+pub use document::{Events, UnreadableDocument, read_document, results_json, results_xml};
+pub use effect::Effect;
 pub use errors::declared_wrong;
 pub use event::Event;
 pub use goods::Quantity;
-pub use meaning::{Effect, Flow, Meaning};
-pub use query::{Query, canonical};
+pub use meaning::{Flow, Meaning, Repacking};
+pub use observation::Observation;
+pub use query::{Observed, Order, Query, canonical};

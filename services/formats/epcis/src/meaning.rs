@@ -3,73 +3,14 @@
 //! The meanings follow the definitions in GS1's ontologies of EPCIS and of the Core Business
 //! Vocabulary (CBV). An event has the strongest [`Effect`] that any of its parts has.
 
-use stock::PackingAction;
-
-use crate::Event;
-
-/// What becomes of the objects that an event names. A later variant outweighs an earlier one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Effect {
-    /// They are at the event's place. Quantities are only observed, unless the action adds them.
-    Seen,
-    /// It names identifiers that no goods bear yet, or no place. Nothing changes.
-    Nothing,
-    /// As `Seen`, and quantities come into stock.
-    Created,
-    /// They are on their way, and so have left unless it has a business location.
-    InTransit,
-    /// As `Seen`, and a container brings all that is packed in it, even what had departed.
-    Accepted,
-    /// As `Accepted`, and quantities come into stock.
-    Received,
-    /// They have left us for somewhere else. A receiving list expects them.
-    Shipped,
-    /// They are no one's stock any more, wherever they are.
-    Ended,
-    /// Only a part of each was used up, so they stay.
-    Kept,
-    /// They were not shipped after all.
-    Voided,
-}
-
-use Effect::*;
-
-pub(crate) type Table = &'static [(Effect, &'static str)];
-
-pub(crate) const STEPS: Table = &[
-    (
-        Seen,
-        "arriving assembling cycle_counting disassembling entering_exiting holding inspecting \
-         installing killing loading other packing picking removing repackaging repairing \
-         replacing sensor_reporting staging_outbound stock_taking stocking storing unloading \
-         unpacking",
-    ),
-    (Nothing, "encoding reserving"),
-    (Created, "commissioning creating_class_instance"),
-    (InTransit, "collecting transporting"),
-    // Senders tell it beside `receiving`, so its quantities would be counted twice.
-    (Accepted, "accepting"),
-    (Received, "receiving"),
-    (Shipped, "consigning departing shipping"),
-    // Unlike an inspection, sampling destroys. Killing ends only the tag.
-    (Ended, "decommissioning destroying dispensing retail_selling sampling"),
-    (Voided, "void_shipping"),
-];
-
-pub(crate) const DISPOSITIONS: Table = &[
-    (
-        Seen,
-        "active available completeness_inferred completeness_verified conformant container_closed \
-         container_open damaged expired in_progress mismatch_class mismatch_instance \
-         mismatch_quantity needs_replacement no_pedigree_match non_conformant non_sellable_other \
-         recalled returned sellable_accessible sellable_not_accessible unavailable unknown",
-    ),
-    // Only with the action ADD: of goods that exist, senders use `reserved` for "set aside".
-    (Nothing, "encoded reserved"),
-    (InTransit, "in_transit"),
-    (Ended, "destroyed dispensed disposed inactive retail_sold stolen"),
-    (Kept, "partially_dispensed"),
-];
+use crate::{
+    Event,
+    effect::{
+        DISPOSITIONS,
+        Effect::{self, *},
+        STEPS, Table,
+    },
+};
 
 /// All that an event means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,8 +18,16 @@ pub struct Meaning {
     /// For its [subjects](Event::subjects).
     pub effect: Effect,
     /// What it does to the contents of its parent.
-    pub packing: Option<PackingAction>,
+    pub packing: Option<Repacking>,
     pub quantities: Flow,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Repacking {
+    Add,
+    Remove,
+    /// Everything is taken out.
+    Empty,
 }
 
 /// What an event's quantities do. Those that a transformation consumes go out in any case.
@@ -103,16 +52,16 @@ impl Event {
         let told = look_up(STEPS, self.text("bizStep")).max(disposition);
         let has_children = self.has("childEPCs") || self.has("childQuantityList");
         let packing = match (is_delete, has_children) {
-            (false, _) => Some(PackingAction::Add),
-            (true, true) => Some(PackingAction::Remove),
-            (true, false) => Some(PackingAction::Replace),
+            (false, _) => Some(Repacking::Add),
+            (true, true) => Some(Repacking::Remove),
+            (true, false) => Some(Repacking::Empty),
         };
         let (effect, packing) = match kind {
             "ObjectEvent" if is_delete && !matches!(told, Shipped | Voided) => (Ended, None),
             "ObjectEvent" => (told, None),
             "AggregationEvent" => (told, packing),
             // Ending all associations must not unpack what was only aggregated.
-            "AssociationEvent" => (told, packing.filter(|it| *it != PackingAction::Replace)),
+            "AssociationEvent" => (told, packing.filter(|it| *it != Repacking::Empty)),
             // Its action is about the transaction, and not about the goods.
             "TransactionEvent" if is_delete && told != Voided => (Nothing, None),
             "TransactionEvent" => (told, None),
@@ -141,7 +90,7 @@ impl Event {
 
     /// The same, if they leave. When some things are taken off a pallet, that is they alone.
     pub fn leavers(&self) -> impl Iterator<Item = &str> {
-        let is_removal = self.meaning().packing == Some(PackingAction::Remove);
+        let is_removal = self.meaning().packing == Some(Repacking::Remove);
         let parent = self.text("parentID").filter(|_| is_removal);
         self.subjects().filter(move |it| Some(*it) != parent)
     }

@@ -2,34 +2,50 @@
 
 use std::{ops::Range, sync::Arc};
 
-use epc::{Clause, Epc, Filter, Pattern, excerpt};
-use stock::{Direction, MovementKind, MovementQuery, Path, Timestamp};
+use epc::{Clause, Epc, Filter, Identity, Pattern};
+use values::{InvalidValue, Timestamp};
 
 use crate::{
     Event,
-    event::{ANY_OBJECT, step_of},
+    event::ANY_OBJECT,
     vocabulary::{DISPOSITIONS, STEPS},
 };
 
 const MAX_VALUES: usize = 1000;
 
+/// `Place` is what the caller knows a location by, once it has looked up its URI.
 #[derive(Debug, Clone)]
-pub struct Query {
+pub struct Query<Place> {
     pub during: Range<Timestamp>,
     recorded: Range<Timestamp>,
     /// Each field with the values that it may have.
     equal: Vec<(&'static str, Vec<String>)>,
-    places: Vec<PlaceCondition>,
+    places: Vec<PlaceCondition<Place>>,
     objects: Vec<ObjectCondition>,
-    pub by_time: Option<Direction>,
+    pub by_time: Option<Order>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    OldestFirst,
+    NewestFirst,
+}
+
+/// What every [observation](crate::Observation) that matches a query is among, whatever its step.
+pub struct Observed<Place> {
+    pub items: Option<Vec<Identity>>,
+    pub filter: Filter,
+    pub during: Range<Timestamp>,
+    /// Each with all beneath it.
+    pub business_locations: Option<Vec<Place>>,
 }
 
 #[derive(Debug, Clone)]
-struct PlaceCondition {
+struct PlaceCondition<Place> {
     field: &'static str,
     takes_beneath: bool,
     /// Each in its canonical spelling, and with the place of ours that it means.
-    wanted: Vec<(String, Option<Path>)>,
+    wanted: Vec<(String, Option<Place>)>,
 }
 
 #[derive(Debug, Clone)]
@@ -46,12 +62,12 @@ pub fn canonical(uri: &str) -> String {
         .map_or_else(|_| uri.into(), |epc| epc.identity.digital_link().unwrap_or(epc.to_string()))
 }
 
-impl Query {
+impl<Place: Clone + PartialEq> Query<Place> {
     /// `parameter` gives the values of the REST binding, where `|` parts those of a list.
     pub fn parse(
         parameter: impl Fn(&str) -> Option<String>,
-        place_of: impl Fn(&str) -> Option<Path>,
-    ) -> Result<Self, String> {
+        place_of: impl Fn(&str) -> Option<Place>,
+    ) -> Result<Self, InvalidValue> {
         let time = |name, default| {
             parameter(name)
                 .map_or(Ok(default), |it| it.parse().map_err(|error| format!("{name}: {error}")))
@@ -67,8 +83,8 @@ impl Query {
         let by_time =
             match (parameter("orderBy").as_deref(), parameter("orderDirection").as_deref()) {
                 (None, None) => None,
-                (Some("eventTime"), Some("ASC")) => Some(Direction::OldestFirst),
-                (Some("eventTime"), Some("DESC") | None) => Some(Direction::NewestFirst),
+                (Some("eventTime"), Some("ASC")) => Some(Order::OldestFirst),
+                (Some("eventTime"), Some("DESC") | None) => Some(Order::NewestFirst),
                 _ => return Err("orderBy must be eventTime, and orderDirection ASC or DESC".into()),
             };
         let (equal, places, objects) = Default::default();
@@ -86,11 +102,10 @@ impl Query {
             query.equal.extend(list(name).map(|all| (field, all.iter().map(bare).collect())));
         }
         for name in ["EQ_bizLocation", "WD_bizLocation", "EQ_readPoint", "WD_readPoint"] {
-            let ours = |it: &str| if it.contains(':') { place_of(it) } else { it.parse().ok() };
             query.places.extend(list(name).map(|all| PlaceCondition {
                 field: &name[3..],
                 takes_beneath: name.starts_with("WD"),
-                wanted: all.iter().map(|it| (canonical(it), ours(it))).collect(),
+                wanted: all.iter().map(|it| (canonical(it), place_of(it))).collect(),
             }));
         }
         for (name, fields) in [
@@ -101,12 +116,17 @@ impl Query {
             ("MATCH_anyEPC", ANY_OBJECT),
         ] {
             let condition = list(name).map(|all| ObjectCondition::new(fields, all)).transpose();
-            query.objects.extend(condition.map_err(|cause| format!("{name}: {cause}"))?);
+            query.objects.extend(condition.map_err(|cause| cause.in_field(name))?);
         }
         Ok(query)
     }
 
-    pub fn matches(&self, event: &Event, place_of: impl Fn(&str) -> Option<Path>) -> bool {
+    pub fn matches(
+        &self,
+        event: &Event,
+        place_of: impl Fn(&str) -> Option<Place>,
+        is_within: fn(&Place, &Place) -> bool,
+    ) -> bool {
         let recorded = event.text("recordTime").and_then(|time| time.parse().ok());
         let has = |(field, all): &(&str, Vec<String>)| {
             event.text(field).is_some_and(|it| all.iter().any(|one| one == it))
@@ -114,10 +134,9 @@ impl Query {
         self.during.contains(&event.time())
             && self.recorded.contains(&recorded.unwrap_or(event.time()))
             && self.equal.iter().all(has)
-            && self
-                .places
-                .iter()
-                .all(|it| event.text(it.field).is_some_and(|uri| it.takes(uri, place_of(uri))))
+            && self.places.iter().all(|it| {
+                event.text(it.field).is_some_and(|uri| it.takes(uri, place_of(uri), is_within))
+            })
             && self.objects.iter().all(|it| it.takes(event))
     }
 
@@ -128,16 +147,15 @@ impl Query {
         objects.or(self.values("eventID").map(|ids| ids.iter().map(|id| canonical(id)).collect()))
     }
 
-    /// Asks for at least those of our own movements that match, or is `None` if none can.
-    pub fn movements(&self) -> Option<MovementQuery> {
-        let allows = |field, value: &str| {
-            self.values(field).is_none_or(|all| all.iter().any(|it| it == value))
-        };
-        let mut kinds = vec![MovementKind::Arrived, MovementKind::Moved, MovementKind::Departed];
-        kinds.retain(|kind| allows("bizStep", step_of(*kind)));
-        let is_possible = !kinds.is_empty()
-            && allows("type", "ObjectEvent")
-            && allows("action", "OBSERVE")
+    /// Whether an event may match whose `field`, such as `bizStep`, has that value.
+    pub fn allows(&self, field: &str, value: &str) -> bool {
+        self.values(field).is_none_or(|all| all.iter().any(|it| it == value))
+    }
+
+    /// It is `None` if no observation can match.
+    pub fn observed(&self) -> Option<Observed<Place>> {
+        let is_possible = self.allows("type", "ObjectEvent")
+            && self.allows("action", "OBSERVE")
             && self.values("disposition").is_none()
             && self.objects.iter().all(|it| it.fields.contains(&"epcList"));
         let named = self.objects.iter().find(|it| it.patterns.is_empty());
@@ -146,7 +164,7 @@ impl Query {
             patterns: Arc::new(it.patterns.clone().into()),
         };
         let places = self.places.iter().find(|it| it.field == "bizLocation");
-        is_possible.then(|| MovementQuery {
+        is_possible.then(|| Observed {
             items: named.map(|it| {
                 it.names.iter().flat_map(|name| name.parse().map(|it: Epc| it.identity)).collect()
             }),
@@ -155,11 +173,8 @@ impl Query {
             },
             during: self.during.start.max(self.recorded.start)
                 ..self.during.end.min(self.recorded.end),
-            kinds,
-            to: places.map(|it| it.wanted.iter().filter_map(|(_, place)| place.clone()).collect()),
-            by_time: self.by_time,
-            after: None,
-            limit: 0,
+            business_locations: places
+                .map(|it| it.wanted.iter().filter_map(|(_, place)| place.clone()).collect()),
         })
     }
 
@@ -168,25 +183,30 @@ impl Query {
     }
 }
 
-impl PlaceCondition {
-    fn takes(&self, uri: &str, place: Option<Path>) -> bool {
+impl<Place: PartialEq> PlaceCondition<Place> {
+    fn takes(
+        &self,
+        uri: &str,
+        place: Option<Place>,
+        is_within: fn(&Place, &Place) -> bool,
+    ) -> bool {
         let name = canonical(uri);
         self.wanted.iter().any(|(wanted, ours)| match place.as_ref().zip(ours.as_ref()) {
-            Some((place, top)) => place == top || self.takes_beneath && place.is_within(top),
+            Some((place, top)) => place == top || self.takes_beneath && is_within(place, top),
             None => *wanted == name,
         })
     }
 }
 
 impl ObjectCondition {
-    fn new(fields: &'static [&'static str], values: Vec<String>) -> Result<Self, String> {
+    fn new(fields: &'static [&'static str], values: Vec<String>) -> Result<Self, InvalidValue> {
         if values.len() > MAX_VALUES {
-            return Err(format!("it has more than the limit of {MAX_VALUES} values"));
+            return Err(format!("it has more than the limit of {MAX_VALUES} values").into());
         }
         let (patterns, names): (Vec<_>, Vec<_>) =
             values.iter().partition(|it| it.starts_with("urn:epc:idpat:"));
         let pattern =
-            |text: &String| text.parse().map_err(|_| format!("{} is not a pattern", excerpt(text)));
+            |text: &String| text.parse().map_err(|_| InvalidValue::new(text, "is not a pattern"));
         let patterns = patterns.into_iter().map(pattern).collect::<Result<_, _>>()?;
         Ok(Self { fields, names: names.into_iter().map(|it| canonical(it)).collect(), patterns })
     }

@@ -1,6 +1,6 @@
 //! The words of the Core Business Vocabulary (CBV) 2.0. JSON has them bare, and XML as URIs.
 
-use crate::meaning;
+use crate::effect;
 
 pub(crate) struct Vocabulary {
     /// What may stand before a word. XML is written with the first.
@@ -11,7 +11,7 @@ pub(crate) struct Vocabulary {
 enum Words {
     /// With a space between them.
     Plain(&'static str),
-    Meant(meaning::Table),
+    Meant(effect::Table),
 }
 
 /// Where only GS1 may coin words.
@@ -49,12 +49,12 @@ impl Vocabulary {
 
 pub(crate) const STEPS: Vocabulary = Vocabulary {
     prefixes: &["urn:epcglobal:cbv:bizstep:", "https://ref.gs1.org/cbv/BizStep-", "cbv:BizStep-"],
-    words: Words::Meant(meaning::STEPS),
+    words: Words::Meant(effect::STEPS),
 };
 
 pub(crate) const DISPOSITIONS: Vocabulary = Vocabulary {
     prefixes: &["urn:epcglobal:cbv:disp:", "https://ref.gs1.org/cbv/Disp-", "cbv:Disp-"],
-    words: Words::Meant(meaning::DISPOSITIONS),
+    words: Words::Meant(effect::DISPOSITIONS),
 };
 
 pub(crate) const TRANSACTIONS: Vocabulary = Vocabulary {

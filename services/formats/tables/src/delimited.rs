@@ -111,7 +111,9 @@ impl<R: Read> Rows<R> {
         };
         let cells = match text {
             Ok(text) => self.cells(line, text)?.map_err(|cause| match cause {
-                Unsplit::TooWide => format!("the row has more than {MAX_CELLS_IN_ROW} cells"),
+                Unsplit::TooWide => {
+                    format!("the row has more than {MAX_CELLS_IN_ROW} cells").into()
+                }
                 _ => "a quote opens here and is never closed".into(),
             }),
             Err(cause) => Err(cause),

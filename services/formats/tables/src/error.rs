@@ -26,3 +26,7 @@ pub enum TableError {
     #[error("`columns` names '{name:.40}', but the columns are {columns}; write COLUMN=HEADING")]
     UnknownColumn { name: String, columns: String },
 }
+
+pub(crate) fn damaged(cause: impl ToString) -> TableError {
+    TableError::Damaged(cause.to_string())
+}

@@ -1,8 +1,10 @@
 //! Finds the header among a table's first rows, and arranges the other rows by it.
 
-use std::sync::Arc;
+use std::{ops::ControlFlow, sync::Arc};
 
-use crate::{Cell, Heading, Matcher, Names, RowSink, Summary, TableError};
+use values::InvalidValue;
+
+use crate::{Cell, Heading, Matcher, Names, Summary, TableError};
 
 /// Title rows beyond this many hide the header.
 pub(crate) const HEADER_SEARCH_ROWS: usize = 100;
@@ -13,13 +15,16 @@ pub struct Row {
     /// The line that an editor shows, or the row that a spreadsheet does.
     pub line: u64,
     /// One for each of the layout's columns, `None` where the table lacks it; or why the row is bad.
-    pub cells: Result<Vec<Option<Cell>>, String>,
+    pub cells: Result<Vec<Option<Cell>>, InvalidValue>,
 }
+
+/// Receives each row, and says whether to go on.
+pub type RowSink<'a> = &'a mut dyn FnMut(Row) -> ControlFlow<()>;
 
 /// A row with its cells in the file's order.
 pub(crate) struct RawRow {
     pub line: u64,
-    pub cells: Result<Vec<Cell>, String>,
+    pub cells: Result<Vec<Cell>, InvalidValue>,
 }
 
 impl RawRow {
@@ -79,7 +84,8 @@ pub(crate) fn read(
         let line = row.line;
         let cells = match row {
             _ if line < frame.line && row.has_key(matcher) => {
-                Err(format!("the row stands above the header, which is at line {}", frame.line))
+                Err(format!("the row stands above the header, which is at line {}", frame.line)
+                    .into())
             }
             _ if line <= frame.line => continue,
             // Files that were joined together repeat their header, perhaps in another order.
@@ -174,14 +180,15 @@ impl Frame {
         mut cells: Vec<Cell>,
         matcher: &Matcher<'_>,
         notes: &mut Notes,
-    ) -> Result<Vec<Option<Cell>>, String> {
+    ) -> Result<Vec<Option<Cell>>, InvalidValue> {
         let found = cells.iter().rposition(|it| !it.is_empty()).map_or(0, |at| at + 1);
         if found > self.header.len() {
             return Err(format!(
                 "the row has {found} cells, and the header {}; \
                  a cell that holds the separator needs quotes",
                 self.header.len()
-            ));
+            )
+            .into());
         }
         let is_filled = |at: usize| cells.get(at).is_some_and(|cell| !cell.is_empty());
         let within = self.blank.partition_point(|at| *at < found);

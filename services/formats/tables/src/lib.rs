@@ -11,28 +11,23 @@ mod heading;
 mod layout;
 mod lines;
 mod mapping;
+mod matcher;
 mod spreadsheet;
 mod summary;
 mod text;
 
-use std::{
-    io::{Read, Seek},
-    ops::ControlFlow,
-};
+use std::io::{Read, Seek};
 
 pub use cell::{Cell, Held};
 pub use error::TableError;
-pub use frame::Row;
+pub use frame::{Row, RowSink};
 pub use heading::Heading;
-use heading::Matcher;
 pub use layout::{Column, Layout};
 pub use lines::{Line, Lines};
 pub use mapping::Mapping;
+use matcher::Matcher;
 pub use summary::{Names, Summary};
 pub use text::{Charset, Text, first_bytes};
-
-/// Receives each row, and says whether to go on.
-pub type RowSink<'a> = &'a mut dyn FnMut(Row) -> ControlFlow<()>;
 
 /// Whether a file is a workbook, by its first bytes.
 pub fn is_workbook(start: &[u8]) -> bool {

@@ -1,5 +1,7 @@
 use std::io::{self, BufRead, BufReader, Read};
 
+use values::InvalidValue;
+
 const MAX_LINE_BYTES: usize = 64 << 10;
 
 /// A line without its end, numbered from 1.
@@ -7,7 +9,7 @@ const MAX_LINE_BYTES: usize = 64 << 10;
 pub struct Line {
     pub number: u64,
     /// The text, or why it cannot be used.
-    pub text: Result<String, String>,
+    pub text: Result<String, InvalidValue>,
 }
 
 /// The lines of UTF-8 text, which may end in LF, CRLF or a bare CR.
@@ -54,7 +56,7 @@ impl<R: Read> Iterator for Lines<R> {
         self.number += 1;
         Some(line.map(|bytes| {
             let text = if bytes.len() > MAX_LINE_BYTES {
-                Err(format!("the line is longer than {} KiB", MAX_LINE_BYTES >> 10))
+                Err(format!("the line is longer than {} KiB", MAX_LINE_BYTES >> 10).into())
             } else {
                 (String::from_utf8(bytes).ok().filter(|text| !text.contains('\u{fffd}')))
                     .ok_or("the line has a character that a wrong encoding destroyed".into())

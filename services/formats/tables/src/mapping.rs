@@ -1,5 +1,7 @@
 use std::str::FromStr;
 
+use values::InvalidValue;
+
 use crate::{Heading, Layout, TableError};
 
 /// Which heading holds a column, as a user tells it: `name=Item Name,price=Retail`. A column with
@@ -8,9 +10,9 @@ use crate::{Heading, Layout, TableError};
 pub struct Mapping(Vec<(String, Heading)>);
 
 impl FromStr for Mapping {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let sign = if text.contains('=') { '=' } else { ':' };
         let mut pairs: Vec<(String, String)> = Vec::new();
         for piece in text.split(',') {
@@ -27,7 +29,7 @@ impl FromStr for Mapping {
         let mut mapping = Self::default();
         for (name, heading) in pairs {
             if mapping.heading_of(&name).is_some() {
-                return Err(format!("'{name:.40}' is given twice"));
+                return Err(format!("'{name:.40}' is given twice").into());
             }
             mapping.0.push((name, Heading::new(heading.trim())));
         }

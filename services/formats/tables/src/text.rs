@@ -8,6 +8,7 @@ use std::{
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+use values::InvalidValue;
 
 use crate::TableError;
 
@@ -21,11 +22,12 @@ const MAX_GUESSED_CHUNKS: usize = 4;
 pub struct Charset(&'static Encoding);
 
 impl FromStr for Charset {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(label: &str) -> Result<Self, String> {
-        (Encoding::for_label_no_replacement(label.as_bytes()).map(Self))
-            .ok_or_else(|| format!("'{label:.40}' is not a known encoding, like windows-1252"))
+    fn from_str(label: &str) -> Result<Self, InvalidValue> {
+        (Encoding::for_label_no_replacement(label.as_bytes()).map(Self)).ok_or_else(|| {
+            format!("'{label:.40}' is not a known encoding, like windows-1252").into()
+        })
     }
 }
 

@@ -9,6 +9,23 @@ impl InvalidValue {
     pub fn new(text: &str, cause: impl std::fmt::Display) -> Self {
         Self(format!("{} {cause}", epc::excerpt(text)))
     }
+
+    /// The same, said of a named field or parameter.
+    pub fn in_field(self, name: &str) -> Self {
+        Self(format!("{name}: {self}"))
+    }
+}
+
+impl From<String> for InvalidValue {
+    fn from(message: String) -> Self {
+        Self(message)
+    }
+}
+
+impl From<&str> for InvalidValue {
+    fn from(message: &str) -> Self {
+        Self(message.into())
+    }
 }
 
 impl From<epc::EpcError> for InvalidValue {
@@ -36,12 +53,12 @@ pub fn refuse_unprintable(text: &str, allowed: &[char]) -> Result<(), InvalidVal
 }
 
 /// The rule for the name of a node, a tree or a trigger. The error says what a name must be.
-pub fn check_name(name: &str) -> Result<(), String> {
+pub fn check_name(name: &str) -> Result<(), InvalidValue> {
     const MAX_NAME_CHARS: usize = 64;
     let is_fit = name.chars().count() <= MAX_NAME_CHARS
         && name.starts_with(char::is_alphanumeric)
         && name.chars().all(|it| it.is_alphanumeric() || "-_.".contains(it));
     let rule =
         || format!("must be 1 to {MAX_NAME_CHARS} letters and digits, with - _ or . between");
-    is_fit.then_some(()).ok_or_else(rule)
+    is_fit.then_some(()).ok_or_else(rule).map_err(InvalidValue)
 }

@@ -1,6 +1,6 @@
 //! A document as a row of events, checked to be well formed and within the limits.
 
-use std::{borrow::Cow, cell::Cell};
+use std::{borrow::Cow, cell::Cell, fmt::Display};
 
 use quick_xml::{
     NsReader, XmlVersion,
@@ -9,33 +9,13 @@ use quick_xml::{
     name::ResolveResult,
 };
 
-use crate::encoding::decode;
+use crate::{
+    encoding::decode,
+    error::{IllegalCharacter, MAX_DEPTH, MAX_ELEMENTS, MAX_REMARKS, XmlError},
+};
 
-pub const MAX_DEPTH: usize = 64;
-pub const MAX_ELEMENTS: usize = 1_000_000;
-/// Comments and processing instructions together.
-const MAX_REMARKS: usize = 1_000_000;
 const MAX_ATTRIBUTES: usize = 64;
 const MAX_NAMESPACE_BYTES: usize = 256;
-
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum XmlError {
-    #[error("XML with a DOCTYPE is refused")]
-    Doctype,
-    #[error("the XML is nested deeper than the limit of {MAX_DEPTH} levels")]
-    TooDeep,
-    #[error("the XML has more than the limit of {MAX_ELEMENTS} elements")]
-    TooLarge,
-    #[error("the XML has more than the limit of {MAX_REMARKS} comments and instructions")]
-    TooManyRemarks,
-    /// With that limit, in bytes.
-    #[error("the XML needs more than the limit of {} MiB of memory; split it", .0 >> 20)]
-    TooHeavy(u64),
-    #[error("the XML {0}")]
-    Encoding(String),
-    #[error("the XML is not well formed at line {line}: {cause}")]
-    Malformed { line: u64, cause: String },
-}
 
 pub enum Event<'a> {
     Open(Tag<'a>),
@@ -94,34 +74,36 @@ pub fn read_within(
         line +=
             text.as_bytes()[counted..start].iter().filter(|byte| **byte == b'\n').count() as u64;
         counted = start;
-        let malformed = |cause: String| XmlError::Malformed { line, cause };
+        let malformed = |cause: &str| XmlError::malformed(line, cause);
         let mut take_text = |text: &str| match open.is_empty() {
             true if text.trim().is_empty() => Ok(()),
-            true => Err("it has text outside the root element".into()),
-            false => check_characters(text).map(|()| take(Event::Text(text))),
+            true => Err(malformed("it has text outside the root element")),
+            false => (check_characters(text).map(|()| take(Event::Text(text))))
+                .map_err(|error| XmlError::malformed(line, error)),
         };
-        let step = match reader.read_event().map_err(|error| malformed(error.to_string()))? {
+        let step = match reader.read_event().map_err(|error| XmlError::malformed(line, error))? {
             Raw::DocType(_) => return Err(XmlError::Doctype),
             Raw::Start(_) if open.len() >= MAX_DEPTH => return Err(XmlError::TooDeep),
             Raw::Start(_) if elements >= MAX_ELEMENTS => return Err(XmlError::TooLarge),
             Raw::Start(_) if elements > 0 && open.is_empty() => {
-                Err("it has a second root element".into())
+                Err(malformed("it has a second root element"))
             }
             Raw::Start(start) => {
                 elements += 1;
                 open.push(line);
                 tag(&reader, &start, line).map(|tag| take(Event::Open(tag)))
             }
-            Raw::End(_) => {
-                open.pop().map(|_| take(Event::Close)).ok_or("it has an end tag too many".into())
-            }
+            Raw::End(_) => open
+                .pop()
+                .map(|_| take(Event::Close))
+                .ok_or_else(|| malformed("it has an end tag too many")),
             Raw::Text(text) => take_text(&text.xml10_content()),
             Raw::CData(text) => take_text(&text.xml10_content()),
             Raw::GeneralRef(name) => {
                 match (name.resolve_char_ref(), resolve_predefined_entity(&name)) {
                     (Ok(Some(character)), _) => take_text(character.encode_utf8(&mut [0; 4])),
                     (_, Some(text)) => take_text(text),
-                    _ => Err("it has an unknown entity; write an ampersand as &amp;".into()),
+                    _ => Err(malformed("it has an unknown entity; write an ampersand as &amp;")),
                 }
             }
             Raw::Comment(_) | Raw::PI(_) if remarks >= MAX_REMARKS => {
@@ -138,13 +120,13 @@ pub fn read_within(
                 Ok(())
             }
             Raw::Eof => match open.last() {
-                Some(line) => Err(format!("the element at line {line} is not closed")),
-                None if elements == 0 => Err("it has no element".into()),
+                Some(line) => Err(malformed(&format!("the element at line {line} is not closed"))),
+                None if elements == 0 => Err(malformed("it has no element")),
                 None => return Ok(()),
             },
             Raw::Empty(_) | Raw::Decl(_) => Ok(()),
         };
-        step.map_err(malformed)?;
+        step?;
         if kept.get() > max_bytes {
             return Err(XmlError::TooHeavy(max_bytes));
         }
@@ -155,46 +137,48 @@ fn tag<'a>(
     reader: &'a NsReader<&[u8]>,
     start: &'a BytesStart<'_>,
     line: u64,
-) -> Result<Tag<'a>, String> {
+) -> Result<Tag<'a>, XmlError> {
+    let malformed = |cause: &dyn Display| XmlError::malformed(line, cause);
     let mut attributes = Vec::new();
     for attribute in start.attributes() {
-        let attribute = attribute.map_err(|error| error.to_string())?;
+        let attribute = attribute.map_err(|error| malformed(&error))?;
         if attributes.len() >= MAX_ATTRIBUTES {
-            return Err(format!("an element has more than {MAX_ATTRIBUTES} attributes"));
+            return Err(malformed(&format!(
+                "an element has more than {MAX_ATTRIBUTES} attributes"
+            )));
         }
         let value = attribute.normalized_value(XmlVersion::Implicit1_0);
-        let (key, value) = (attribute.key, value.map_err(|error| error.to_string())?);
-        check_characters(&value)?;
+        let (key, value) = (attribute.key, value.map_err(|error| malformed(&error))?);
+        check_characters(&value).map_err(|error| malformed(&error))?;
         let own = key
             .as_namespace_binding()
             .is_none()
             .then(|| reader.resolver().resolve_attribute(key).0);
         attributes.push(TagAttribute {
             name: key.0,
-            namespace: own.map(namespace).transpose()?,
+            namespace: own.map(|it| namespace(it, line)).transpose()?,
             value,
         });
     }
-    let namespace = namespace(reader.resolver().resolve_element(start.name()).0)?;
+    let namespace = namespace(reader.resolver().resolve_element(start.name()).0, line)?;
     if start.name().0.is_empty() {
-        return Err("an element has no name".into());
+        return Err(malformed(&"an element has no name"));
     }
     Ok(Tag { name: start.name().0, namespace, attributes, line })
 }
 
 /// What XML 1.0 cannot hold could not be written back as it was read.
-pub fn check_characters(text: &str) -> Result<(), String> {
+pub fn check_characters(text: &str) -> Result<(), IllegalCharacter> {
     let is_illegal = |c: &char| matches!(c, '\0'..='\u{8}' | '\u{b}' | '\u{c}' | '\u{e}'..='\u{1f}' | '\u{fffe}' | '\u{ffff}');
-    text.chars()
-        .find(is_illegal)
-        .map_or(Ok(()), |bad| Err(format!("XML cannot hold U+{:04X}", bad as u32)))
+    text.chars().find(is_illegal).map_or(Ok(()), |bad| Err(IllegalCharacter(bad)))
 }
 
-fn namespace(found: ResolveResult<'_>) -> Result<&str, String> {
-    match found {
-        ResolveResult::Unbound => Ok(""),
-        ResolveResult::Bound(uri) if uri.0.len() <= MAX_NAMESPACE_BYTES => Ok(uri.0),
-        ResolveResult::Bound(_) => Err(format!("a namespace is over {MAX_NAMESPACE_BYTES} bytes")),
-        ResolveResult::Unknown(prefix) => Err(format!("the prefix {prefix:.40} is not declared")),
-    }
+fn namespace(found: ResolveResult<'_>, line: u64) -> Result<&str, XmlError> {
+    let cause = match found {
+        ResolveResult::Unbound => return Ok(""),
+        ResolveResult::Bound(uri) if uri.0.len() <= MAX_NAMESPACE_BYTES => return Ok(uri.0),
+        ResolveResult::Bound(_) => format!("a namespace is over {MAX_NAMESPACE_BYTES} bytes"),
+        ResolveResult::Unknown(prefix) => format!("the prefix {prefix:.40} is not declared"),
+    };
+    Err(XmlError::Malformed { line, cause })
 }

@@ -2,14 +2,13 @@
 
 mod element;
 mod encoding;
+mod error;
 mod events;
 mod read;
 mod write;
 
 pub use element::{Attribute, Element};
-pub use events::{
-    Event, MAX_DEPTH, MAX_ELEMENTS, Tag, TagAttribute, XmlError, check_characters, read,
-    read_within,
-};
+pub use error::{IllegalCharacter, MAX_DEPTH, MAX_ELEMENTS, XmlError};
+pub use events::{Event, Tag, TagAttribute, check_characters, read, read_within};
 pub use read::parse;
 pub use write::{Writer, escape};

@@ -166,6 +166,7 @@ fn text<'a>(fields: &'a Fields, label: &str) -> Result<Option<&'a str>, String> 
 fn printable(label: &str, text: &str) -> Result<xmltree::Text, String> {
     let checked = if text.trim().is_empty() { Ok(String::new()) } else { checked_text(text) };
     xml::check_characters(text)
+        .map_err(|error| error.to_string())
         .and(checked.map_err(|error| error.to_string()))
         .map(Into::into)
         .map_err(|it| format!("{label}: {it}"))

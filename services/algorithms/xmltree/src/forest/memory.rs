@@ -8,18 +8,9 @@
 //! Stored trees may be far over the budget, if they are from a larger machine or from a version
 //! that had none. A node then sets the heaviest aside, compressed, until it has room for them.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicU64, Ordering},
-};
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use bytes::Bytes;
-use serde::{Deserialize, Serialize};
-
-use super::{
-    Change, Edit, Forest, FormatError, Tree,
-    change::{deflate, inflate, pack},
-};
+use super::{Change, Edit, Forest, aside::Aside};
 use crate::{
     Text,
     sensing::{Measured, Reading},
@@ -41,37 +32,6 @@ pub fn set_memory_budget(bytes: u64) {
 
 pub fn memory_budget() -> u64 {
     BUDGET.load(Ordering::Relaxed)
-}
-
-/// A tree that has been set aside. Nothing of it is lost.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct Aside {
-    generation: u64,
-    weight: u64,
-    packed: Bytes,
-    /// Those that have come since, each with its position.
-    edits: Arc<Vec<(u64, Edit)>>,
-}
-
-impl Aside {
-    pub fn of(tree: &Tree) -> Self {
-        let (generation, weight) = (tree.generation, tree.held.weight());
-        Self { generation, weight, packed: deflate(&pack(tree)).into(), edits: Arc::default() }
-    }
-
-    pub fn note(&mut self, position: u64, generation: Option<u64>, edit: &Edit) {
-        if generation.is_none_or(|wanted| wanted == self.generation) {
-            Arc::make_mut(&mut self.edits).push((position, edit.clone()));
-        }
-    }
-
-    pub fn unpack(&self) -> Result<Tree, FormatError> {
-        let mut tree: Tree = inflate(&self.packed)?;
-        for (position, edit) in self.edits.iter() {
-            tree.apply(*position, edit);
-        }
-        Ok(tree)
-    }
 }
 
 impl Change {

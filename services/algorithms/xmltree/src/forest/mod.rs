@@ -3,6 +3,7 @@
 //! Every node knows each tree's layout and reservations, and the triggers. So all decide alike
 //! what becomes of a move or a reservation, and need not ask each other.
 
+mod aside;
 mod change;
 mod layout;
 mod memory;
@@ -20,12 +21,12 @@ use bytes::Bytes;
 use overlay::NodeId;
 use serde::{Deserialize, Serialize};
 
-use self::memory::Aside;
+use self::aside::Aside;
 pub use self::{
     change::{Change, Edit, FormatError, Piece},
     layout::{Fragment, Incoming, Layout, Move},
     memory::{memory_budget, set_memory_budget},
-    record::Record,
+    record::ForestRecord,
     reservations::{Reservation, Reservations},
     tree::Tree,
     trigger::{Notice, Trigger, TriggerChange, TriggerSpec},

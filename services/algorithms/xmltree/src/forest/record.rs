@@ -21,7 +21,7 @@ const COPIED: u8 = 3;
 const IMAGE: u8 = 4;
 
 #[derive(Debug, Clone)]
-pub enum Record {
+pub enum ForestRecord {
     Image(Forest),
     /// A journal entry, with its position.
     Entry(u64, Piece),
@@ -29,7 +29,7 @@ pub enum Record {
     Copied(Text, Address, Arc<Element>),
 }
 
-impl Record {
+impl ForestRecord {
     pub fn encode(&self) -> Vec<u8> {
         match self {
             Self::Image(forest) => [vec![IMAGE], deflate(&forest.image())].concat(),
@@ -96,13 +96,13 @@ impl Forest {
         Ok(forest)
     }
 
-    pub fn replay(&mut self, record: &Record) -> Result<(), FormatError> {
+    pub fn replay(&mut self, record: &ForestRecord) -> Result<(), FormatError> {
         match record {
-            Record::Image(image) => {
+            ForestRecord::Image(image) => {
                 *self = self.replica.into_iter().fold(image.clone(), Self::held_by)
             }
-            Record::Entry(position, piece) => drop(self.apply(*position, piece)?),
-            Record::Copied(name, root, fragment) => {
+            ForestRecord::Entry(position, piece) => drop(self.apply(*position, piece)?),
+            ForestRecord::Copied(name, root, fragment) => {
                 if let Some(tree) = self.trees.get_mut(name) {
                     graft(&mut tree.held, root, fragment);
                     self.replica.inspect(|node| tree.keep_only(*node));
@@ -113,13 +113,13 @@ impl Forest {
     }
 
     /// What this node lacks of a tree and can take from a copy, which must have had the same edits.
-    pub fn to_copy(&self, name: &Text, copy: &Tree) -> Vec<Record> {
+    pub fn to_copy(&self, name: &Text, copy: &Tree) -> Vec<ForestRecord> {
         let own = self.trees.get(name).filter(|own| own.generation == copy.generation);
         let Some((own, node)) = own.zip(self.replica) else { return Vec::new() };
         let whole = own.lacking(node).filter(|root| own.layout.is_whole(&copy.held, root));
         whole
             .filter_map(|root| {
-                Some(Record::Copied(
+                Some(ForestRecord::Copied(
                     name.clone(),
                     root.clone(),
                     own.layout.extract(&copy.held, root)?,

@@ -6,23 +6,11 @@ use serde::{
     de::{self, SeqAccess, Visitor},
 };
 
-use super::cache::Cache;
-use crate::{Micros, Text, sensing::History};
+use super::{Key, cache::Cache};
+use crate::{Micros, Text, history::History};
 
 /// The `at` of what has never been updated.
 pub(crate) const LOADED: Micros = -1;
-
-/// Tells an element from its siblings, for as long as it exists.
-#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Key {
-    /// Its id, or else its name.
-    pub label: Text,
-    /// 0 for an object: an element with an id that no sibling has. The others count from 1.
-    pub serial: u32,
-}
-
-/// The keys from the root element down. The document's own address is empty.
-pub type Address = Vec<Key>;
 
 /// An element or, without a name, the document.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -92,16 +80,6 @@ fn all_at_once<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Child>, D::Erro
     }
 
     from.deserialize_seq(Children)
-}
-
-impl Key {
-    pub fn object(id: &str) -> Self {
-        Self { label: id.into(), serial: 0 }
-    }
-
-    pub fn is_object(&self) -> bool {
-        self.serial == 0
-    }
 }
 
 impl Attribute {

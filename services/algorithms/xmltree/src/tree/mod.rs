@@ -3,9 +3,11 @@
 //! Elements are shared and copied on writing, so a query keeps the document that it started with,
 //! and holds no lock.
 
+mod access;
 mod cache;
 mod element;
 mod graft;
+mod key;
 mod parse;
 mod update;
 mod weight;
@@ -18,9 +20,10 @@ pub(crate) use self::{
     write::write_element,
 };
 pub use self::{
-    element::{Address, Attribute, Child, Element, Key, Lookup},
+    element::{Attribute, Child, Element, Lookup},
     graft::graft,
-    parse::{parse_document, parse_object, parse_within},
+    key::{Address, Key},
+    parse::{ObjectError, parse_document, parse_object, parse_within},
     update::{Action, Update},
 };
 

@@ -57,11 +57,20 @@ pub fn parse_within(bytes: &[u8], max_bytes: u64) -> Result<Arc<Element>, XmlErr
     Ok(current.into())
 }
 
+/// Why a text cannot be added to a tree.
+#[derive(Debug, thiserror::Error)]
+pub enum ObjectError {
+    #[error(transparent)]
+    Xml(#[from] XmlError),
+    #[error("the element needs an id")]
+    NoId,
+}
+
 /// An element that is to be added to a tree.
-pub fn parse_object(text: &str, max_bytes: u64) -> Result<Arc<Element>, String> {
-    let document = parse_within(text.as_bytes(), max_bytes).map_err(|error| error.to_string())?;
+pub fn parse_object(text: &str, max_bytes: u64) -> Result<Arc<Element>, ObjectError> {
+    let document = parse_within(text.as_bytes(), max_bytes)?;
     let object = document.elements().find(|root| root.key.is_object());
-    object.cloned().ok_or("the element needs an id".into())
+    object.cloned().ok_or(ObjectError::NoId)
 }
 
 /// Gives serials to the elements that have no id of their own.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Limit, MAX_RESULT_BYTES, Target,
+    Limit, MAX_RESULT_BYTES, NoTarget, Target,
     budget::MAX_RESULT_NODES,
     evaluate::Evaluator,
     node::{Item, Node},
@@ -43,7 +43,7 @@ pub struct Harvest {
     pub sum: Sum,
     pub texts: Vec<String>,
     bytes: usize,
-    pub target: Option<Result<Target, String>>,
+    pub target: Option<Result<Target, NoTarget>>,
     pub hits: Vec<Hit>,
     pub summaries: BTreeMap<Text, Summary>,
     pub periods: Periods,

@@ -8,6 +8,7 @@ mod axes;
 mod budget;
 mod compare;
 mod compile;
+mod error;
 mod evaluate;
 mod expr;
 mod functions;
@@ -21,11 +22,12 @@ mod walk;
 
 pub use self::{
     budget::{Budget, Limit, MAX_RESULT_BYTES},
-    compile::{Scope, XPathError},
+    compile::Scope,
+    error::XPathError,
     harvest::{Fold, Harvest, Hit},
     plan::{Entry, Plan},
     query::{Answer, Bounds, Evaluated, Query},
-    simple::{Resolved, SimplePath, Target},
+    simple::{NoTarget, Resolved, SimplePath, Target},
     value::{Scalar, number_of, text_of},
     walk::Share,
 };

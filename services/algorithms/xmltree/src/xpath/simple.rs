@@ -18,6 +18,11 @@ pub struct Target {
     pub default_namespace: Text,
 }
 
+/// What a path selects cannot be updated.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, thiserror::Error)]
+#[error("selects neither an element nor an attribute")]
+pub struct NoTarget;
+
 /// As in `/city/block[@id='1']/space[@id='7']/available`, which may end in an attribute.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct SimplePath {
@@ -37,13 +42,13 @@ pub enum Resolved {
 }
 
 impl Target {
-    pub(super) fn of(node: &Node<'_>) -> Result<Self, String> {
+    pub(super) fn of(node: &Node<'_>) -> Result<Self, NoTarget> {
         let (attribute, has_child_elements) = match node.item() {
             Item::Attribute(attribute) => (Some(attribute.name.clone()), false),
             Item::Element(element) if !element.is_document() => {
                 (None, element.elements().next().is_some())
             }
-            _ => return Err("selects neither an element nor an attribute".into()),
+            _ => return Err(NoTarget),
         };
         let default_namespace = node.namespaces().get("").copied().unwrap_or_default().into();
         Ok(Self { address: node.address(), attribute, has_child_elements, default_namespace })

@@ -6,7 +6,7 @@ use futures_util::TryStreamExt;
 use journal::{Archive, Journal, JournalError, LocalBus, Position, sqlite::SqliteJournal};
 use overlay::{MemberEvent, Membership, NodeId, Settings};
 use tokio::time::{Instant, sleep};
-use xmltree::forest::Record as ForestRecord;
+use xmltree::forest::ForestRecord;
 
 use super::{
     FolderError, Storage,

@@ -9,7 +9,7 @@ use parking_lot::RwLock;
 use tokio::sync::{broadcast, watch};
 use xmltree::{
     Text,
-    forest::{Applied, Change, Forest, FormatError, Piece, Record, Tree},
+    forest::{Applied, Change, Forest, FormatError, Piece, ForestRecord, Tree},
 };
 
 use super::aside;
@@ -31,7 +31,7 @@ pub(crate) struct NodeForest {
 #[derive(Default)]
 struct State {
     forest: Forest,
-    unsaved: Vec<Record>,
+    unsaved: Vec<ForestRecord>,
     next_sequence: u64,
     image_bytes: usize,
     log_bytes: usize,
@@ -53,7 +53,7 @@ impl NodeForest {
     pub fn load(node: NodeId, rows: Vec<ForestRow>) -> Result<Self, FormatError> {
         let mut state = State { forest: Forest::default().held_by(node), ..State::default() };
         for row in &rows {
-            state.forest.replay(&Record::decode(&row.record)?)?;
+            state.forest.replay(&ForestRecord::decode(&row.record)?)?;
             state.next_sequence = row.sequence + 1;
         }
         let (changed, changes) =
@@ -89,7 +89,7 @@ impl NodeForest {
             }
             Applied::Nothing => {}
         }
-        state.unsaved.push(Record::Entry(position, piece));
+        state.unsaved.push(ForestRecord::Entry(position, piece));
         self.changed.send_replace(());
         Ok(())
     }
@@ -104,15 +104,15 @@ impl NodeForest {
         let state = &mut *self.state.write();
         (state.forest, state.recorded) = (whole.held_by(self.node), None);
         state.refusals_since = state.forest.position();
-        state.unsaved = vec![Record::Image(state.forest.clone())];
+        state.unsaved = vec![ForestRecord::Image(state.forest.clone())];
         self.changed.send_replace(());
     }
 
     /// Each with its sequence number.
-    pub(super) fn take_unsaved(&self) -> Vec<(u64, Record)> {
+    pub(super) fn take_unsaved(&self) -> Vec<(u64, ForestRecord)> {
         let state = &mut *self.state.write();
         if state.log_bytes > LEAST_LOG_BYTES.max(LOG_PER_IMAGE * state.image_bytes) {
-            state.unsaved = vec![Record::Image(state.forest.clone())];
+            state.unsaved = vec![ForestRecord::Image(state.forest.clone())];
         }
         let first = state.next_sequence;
         state.next_sequence += state.unsaved.len() as u64;
@@ -122,7 +122,7 @@ impl NodeForest {
     pub(super) fn note_stored(&self, rows: &[ForestRow]) {
         let state = &mut *self.state.write();
         for row in rows {
-            if Record::is_image(&row.record) {
+            if ForestRecord::is_image(&row.record) {
                 (state.image_bytes, state.log_bytes) = (row.record.len(), 0);
             } else {
                 state.log_bytes += row.record.len();

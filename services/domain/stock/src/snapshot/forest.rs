@@ -5,7 +5,7 @@ use bytes::Bytes;
 use futures_util::TryStreamExt;
 use journal::{Archive, Journal, Position};
 use tokio::task::spawn_blocking;
-use xmltree::forest::{Forest, Record};
+use xmltree::forest::{Forest, ForestRecord};
 
 use super::{Index, SnapshotError, SnapshotResult, write::put_bytes};
 use crate::entry::Entry;
@@ -19,7 +19,7 @@ pub(crate) async fn rebuild_forest(
     let (index, mut forest) = (Index::read(archive).await?, Forest::default());
     if let Some(part) = &index.forest {
         let bytes = archive.get(&part.name).await?;
-        let image = spawn_blocking(move || Record::decode(&bytes)).await;
+        let image = spawn_blocking(move || ForestRecord::decode(&bytes)).await;
         forest.replay(&image.map_err(|_| SnapshotError::Unreadable)??)?;
     }
     let (mut position, mut records) =
@@ -47,7 +47,7 @@ pub(crate) async fn write_forest(
     if forest.position() == 0 {
         return Index::keep_forest(archive, Position(0), position).await;
     }
-    let image = spawn_blocking(|| Record::Image(forest).encode()).await;
+    let image = spawn_blocking(|| ForestRecord::Image(forest).encode()).await;
     let part =
         put_bytes(archive, position, Bytes::from(image.map_err(|_| SnapshotError::Unreadable)?))
             .await?;

@@ -9,7 +9,7 @@ use search::Term;
 use tempfile::TempDir;
 use tokio::sync::mpsc;
 use uuid::Uuid;
-use xmltree::forest::{Forest, Piece, Record};
+use xmltree::forest::{Forest, ForestRecord, Piece};
 
 use super::{
     Change, Checkpoint, Claim, Described, Detail, Exported, Scan, SqlStore, Store, Trace, Traced,
@@ -157,8 +157,8 @@ async fn contract(store: &dyn Store) {
 }
 
 async fn an_image_replaces_the_records_before_it(store: &dyn Store) {
-    let entry = || Record::Entry(1, Piece::Whole(vec![0, 255].into()));
-    let image = Record::Image(Forest::default());
+    let entry = || ForestRecord::Entry(1, Piece::Whole(vec![0, 255].into()));
+    let image = ForestRecord::Image(Forest::default());
     for (forest_records, kept) in
         [(vec![(0, entry()), (1, entry())], [0, 1]), (vec![(2, image), (3, entry())], [2, 3])]
     {

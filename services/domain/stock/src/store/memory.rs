@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 use search::Term;
 use tokio::sync::mpsc;
 use uuid::Uuid;
-use xmltree::forest::Record;
+use xmltree::forest::ForestRecord;
 
 use super::{
     Change, Checkpoint, Described, Detail, Exported, ForestRow, Loaded, Scan, Store, StoreResult,
@@ -125,7 +125,9 @@ impl Store for MemoryStore {
         tables.texts.extend(texts(&checkpoint.changes, &checkpoint.lots));
         tables.verdicts.extend(checkpoint.verdicts.iter().cloned());
         for row in &checkpoint.forest_rows {
-            tables.forest.retain(|at, _| *at > row.sequence || !Record::is_image(&row.record));
+            tables
+                .forest
+                .retain(|at, _| *at > row.sequence || !ForestRecord::is_image(&row.record));
             tables.forest.insert(row.sequence, row.clone());
         }
         tables.shards = checkpoint.shards.clone().or(tables.shards.take());

@@ -22,7 +22,7 @@ use search::Term;
 use serde::{Deserialize, Serialize};
 use tokio::sync::{mpsc, oneshot};
 use uuid::Uuid;
-use xmltree::forest::{FormatError, Record};
+use xmltree::forest::{ForestRecord, FormatError};
 
 pub(crate) use self::sql::{Claim, SqlStore};
 use crate::{
@@ -94,7 +94,7 @@ pub(crate) struct Checkpoint {
     /// New values. A tally of zero is deleted.
     pub tallies: Vec<(Shard, TallyKey, u64)>,
     /// Sorting makes rows of them.
-    pub forest_records: Vec<(u64, Record)>,
+    pub forest_records: Vec<(u64, ForestRecord)>,
     /// An image deletes the rows before it.
     pub forest_rows: Vec<ForestRow>,
     /// For the node itself; it is not stored.
@@ -113,9 +113,9 @@ impl Checkpoint {
     /// Whether it has whole fragments, which take long to encode.
     pub fn has_trees_to_pack(&self) -> bool {
         self.forest_records.iter().any(|(_, record)| match record {
-            Record::Image(forest) => !forest.trees().is_empty(),
-            Record::Copied(..) => true,
-            Record::Entry(..) => false,
+            ForestRecord::Image(forest) => !forest.trees().is_empty(),
+            ForestRecord::Copied(..) => true,
+            ForestRecord::Entry(..) => false,
         })
     }
 
@@ -134,7 +134,7 @@ impl Checkpoint {
         self.records.sort_by(|a, b| a.key.cmp(&b.key));
         self.records.dedup_by(|a, b| a.key == b.key);
         self.tallies.sort_unstable();
-        let row = |(sequence, it): (u64, Record)| ForestRow { sequence, record: it.encode() };
+        let row = |(sequence, it): (u64, ForestRecord)| ForestRow { sequence, record: it.encode() };
         self.forest_rows.extend(self.forest_records.drain(..).map(row));
         self
     }

@@ -55,13 +55,14 @@ impl Captured {
         place_in_time(self.event.time(), self.digest.as_bytes())
     }
 
-    fn writes(&self) -> Result<Vec<Write>, String> {
+    fn writes(&self) -> Result<Vec<Write>, stock::InvalidValue> {
         let value =
             miniz_oxide::deflate::compress_to_vec(&self.event.to_bytes(), COMPRESSION_LEVEL);
         if value.len() > MAX_EVENT_BYTES {
             return Err(format!(
                 "it is larger than the limit of {MAX_EVENT_BYTES} bytes, once compressed"
-            ));
+            )
+            .into());
         }
         let end = self.end_of_keys();
         let shard_key = || ShardKey(self.digest.as_bytes()[..4].into());
@@ -82,7 +83,7 @@ fn all_of<'a>(kept: &'a [Captured], others: &'a [(Vec<u8>, Event)]) -> Vec<&'a E
 impl Warehouse {
     pub async fn capture(
         &self,
-        events: Vec<Result<Event, String>>,
+        events: epcis::Events,
         on_error: OnError,
     ) -> WorkResult<CaptureJob> {
         let (id, created_at) = (Uuid::new_v4(), Timestamp::now());

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use epc::{Epc, Identity, Scan, Scheme, Subject, excerpt};
-use epcis::{Effect, Event, Flow, Meaning};
+use epcis::{Effect, Event, Flow, Meaning, Repacking};
 use stock::{
     Basis, Extra, Label, MAX_BALANCE, Packing, PackingAction, Path, Sighting, Timestamp, Transfer,
 };
@@ -88,8 +88,9 @@ impl Deeds {
         let members = Vec::from_iter(epcs(event.uris("childEPCs")));
         let (action, at) = match event.meaning().packing {
             // Just afterwards, so that what it held still comes to the place of the unpacking.
-            Some(action @ PackingAction::Replace) => (action, self.turn_of(event)),
-            Some(action) if !members.is_empty() => (action, at),
+            Some(Repacking::Empty) => (PackingAction::Replace, self.turn_of(event)),
+            Some(Repacking::Add) if !members.is_empty() => (PackingAction::Add, at),
+            Some(Repacking::Remove) if !members.is_empty() => (PackingAction::Remove, at),
             None if event.text("type") == Some("AssociationEvent") => {
                 return self.warn(number, "it names no children, so nothing is unpacked");
             }
@@ -108,8 +109,9 @@ impl Deeds {
                 self.labels.push(Label { epc, at, lot, expires });
             }
         }
-        let lot = event.lot().map_err(|cause| self.warn(number, cause)).unwrap_or_default();
-        let expires = event.expires().map_err(|cause| self.warn(number, cause)).unwrap_or_default();
+        let lot = event.lot().map_err(|cause| self.warn(number, cause.0)).unwrap_or_default();
+        let expires =
+            event.expires().map_err(|cause| self.warn(number, cause.0)).unwrap_or_default();
         if lot.is_some() || expires.is_some() {
             let label = |epc| Label { epc, at, lot: lot.clone(), expires };
             self.labels.extend(epcs(event.subjects()).map(label));

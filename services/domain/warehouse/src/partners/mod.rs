@@ -8,6 +8,7 @@ mod bookings;
 mod capture;
 mod corrections;
 mod deeds;
+mod movements;
 mod places;
 mod query;
 mod shipments;

@@ -7,12 +7,16 @@ use std::collections::{BTreeSet, HashSet, VecDeque};
 
 use bytes::Bytes;
 use epc::{Epc, Identity};
-use epcis::{Event, Query};
+use epcis::{Event, Order};
 use serde::{Deserialize, Serialize};
-use stock::{Direction, Key, KeyRange, MovementQuery, RecordQuery, Timestamp};
+use stock::{Key, KeyRange, MovementQuery, Path, RecordQuery, Timestamp};
 use tokio::task::coop::consume_budget;
 
-use super::{EVENTS, NAME_HASH_BYTES, NAMES, name_key, place_in_time};
+use super::{
+    EVENTS, NAME_HASH_BYTES, NAMES,
+    movements::{event_of, movements_for},
+    name_key, place_in_time,
+};
 use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
 const MIN_FETCH: usize = 200;
@@ -24,6 +28,8 @@ const MAX_PAGE_BYTES: usize = 64 << 20;
 const MAX_LOOKED_AT_BYTES: usize = 1 << 30;
 /// What a value of JSON takes in memory, beside its text.
 const BYTES_PER_VALUE: usize = 100;
+
+type Query = epcis::Query<Path>;
 
 pub struct EventPage {
     pub events: Vec<Event>,
@@ -69,6 +75,22 @@ fn take<T>(fetched: &mut Fetched<T>, progress: &mut Progress<T>) -> Option<Event
 }
 
 impl Warehouse {
+    /// `parameter` gives the values of the REST binding. A place is a URI, or a path of ours.
+    pub async fn event_query(
+        &self,
+        parameter: impl Fn(&str) -> Option<String>,
+    ) -> WorkResult<Query> {
+        // Waits for the latest mappings of URIs to places.
+        self.stock().catalogue(|_| ()).await;
+        let place_of =
+            |it: &str| if it.contains(':') { self.place_of(it) } else { it.parse().ok() };
+        Query::parse(parameter, place_of).map_err(|cause| WorkError::Invalid(cause.0))
+    }
+
+    fn matches(&self, query: &Query, event: &Event) -> bool {
+        query.matches(event, |uri| self.place_of(uri), Path::is_within)
+    }
+
     pub async fn events(
         &self,
         query: &Query,
@@ -99,10 +121,10 @@ impl Warehouse {
             }
             let (is_captured, next) = match (captured.front(), own.front(), query.by_time) {
                 (None, None, _) => return Ok(EventPage { events, next: None }),
-                (Some(theirs), Some(ours), Some(Direction::OldestFirst)) if ours.0 < theirs.0 => {
+                (Some(theirs), Some(ours), Some(Order::OldestFirst)) if ours.0 < theirs.0 => {
                     (false, &ours.1)
                 }
-                (Some(theirs), Some(ours), Some(Direction::NewestFirst)) if ours.0 > theirs.0 => {
+                (Some(theirs), Some(ours), Some(Order::NewestFirst)) if ours.0 > theirs.0 => {
                     (false, &ours.1)
                 }
                 (Some(theirs), ..) => (true, &theirs.1),
@@ -134,7 +156,7 @@ impl Warehouse {
         after: Option<Vec<u8>>,
         limit: usize,
     ) -> WorkResult<Packed> {
-        let is_backwards = query.by_time == Some(Direction::NewestFirst);
+        let is_backwards = query.by_time == Some(Order::NewestFirst);
         let (wanted, has_more) = match query.names() {
             Some(names) => {
                 let (ends, has_more) =
@@ -158,7 +180,7 @@ impl Warehouse {
         };
         let (event, weight) = unpack(&value)?;
         let time = event.time();
-        let event = Some(event).filter(|it| query.matches(it, |uri| self.place_of(uri)));
+        let event = Some(event).filter(|it| self.matches(query, it));
         let fetched = Fetched::from([(time, event, Progress::After(end_of(&key)))]);
         Ok((ended(fetched, packed.has_more || !packed.records.is_empty()), weight))
     }
@@ -213,7 +235,7 @@ impl Warehouse {
         after: Option<(Timestamp, Identity)>,
         limit: usize,
     ) -> WorkResult<Fetched<(Timestamp, Identity)>> {
-        let Some(wanted) = query.movements() else { return Ok(ended(Fetched::new(), false)) };
+        let Some(wanted) = movements_for(query) else { return Ok(ended(Fetched::new(), false)) };
         let moved = whole(self.stock().movements(MovementQuery { after, limit, ..wanted }).await)?;
         // A movement that a captured event tells of is not told twice.
         let lead = |epc: &Epc, at| name_key(&epc.full_spelling()).and_time(at);
@@ -229,9 +251,9 @@ impl Warehouse {
             leads.iter().filter_map(|(key, _)| Some(key.0.split_last_chunk::<16>()?.0)).collect();
         let (uri_of, has_more) = (self.uris(), moved.len() == limit);
         let fetched = moved.into_iter().map(|(epc, movement)| {
-            let event = Some(Event::of_movement(&epc, &movement, &uri_of)).filter(|event| {
+            let event = Some(event_of(&epc, &movement, &uri_of)).filter(|event| {
                 !causes(&epc, movement.at).iter().any(|key| told.contains(&*key.0))
-                    && query.matches(event, |uri| self.place_of(uri))
+                    && self.matches(query, event)
             });
             (movement.at, event, Progress::After((movement.at, epc.identity)))
         });

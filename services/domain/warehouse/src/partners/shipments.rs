@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use epc::Epc;
-use epcis::{Effect, Event};
+use epcis::{Effect, Event, Repacking};
 use stock::{Packing, PackingAction, Timestamp};
 
 use super::{
@@ -92,7 +92,7 @@ fn coming<'a>(events: impl Iterator<Item = &'a Event>, has_shipping: bool) -> Ve
     let mut coming = BTreeMap::new();
     for event in events {
         let (meaning, named) = (event.meaning(), epcs(event.leavers()));
-        let is_unpacking = meaning.packing.is_some_and(|it| it != PackingAction::Add);
+        let is_unpacking = meaning.packing.is_some_and(|it| it != Repacking::Add);
         match meaning.effect {
             Effect::Nothing | Effect::Ended | Effect::Voided => {}
             _ if has_shipping && !is_shipping(event) => {}

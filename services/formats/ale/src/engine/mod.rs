@@ -4,35 +4,17 @@
 //! active when it came, however late the driver's timer is.
 
 mod cycle;
+mod now;
 mod view;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
-use chrono::{DateTime, TimeDelta, Utc};
-
-pub use self::cycle::{Ended, Initiation, State, Termination};
 use self::{cycle::Cycle, view::Readers};
+pub use self::{
+    cycle::{Ended, Initiation, State, Termination},
+    now::Now,
+};
 use crate::{LogicalReaders, ReaderSpec, Signal, Spec, Tag};
-
-/// One moment on two clocks. Lengths are measured on the first, which never steps.
-#[derive(Debug, Clone, Copy)]
-pub struct Now {
-    pub elapsed: Duration,
-    pub utc: DateTime<Utc>,
-}
-
-impl Now {
-    /// An earlier moment.
-    fn back_to(self, elapsed: Duration) -> Self {
-        let ago = TimeDelta::from_std(self.elapsed.saturating_sub(elapsed)).unwrap_or_default();
-        Self { elapsed, utc: self.utc - ago }
-    }
-
-    fn elapsed_at(self, utc: DateTime<Utc>) -> Duration {
-        let apart = (utc - self.utc).abs().to_std().unwrap_or_default();
-        if utc >= self.utc { self.elapsed + apart } else { self.elapsed.saturating_sub(apart) }
-    }
-}
 
 /// Names a spec within an [`Engine`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -16,7 +16,8 @@ pub(super) struct Readers {
 impl Readers {
     pub fn set(&mut self, name: &str, spec: Option<ReaderSpec>) {
         self.smoothers.remove(name);
-        self.smoothers.extend(spec.as_ref().and_then(Smoother::of).map(|it| (name.into(), it)));
+        let smoothing = spec.as_ref().and_then(|spec| spec.smoothing().ok()?);
+        self.smoothers.extend(smoothing.map(|it| (name.into(), Smoother::new(it))));
         self.defined.set(name, spec);
     }
 

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use chrono::{DateTime, Utc};
+use values::InvalidValue;
 use xml::{Element, Writer};
 
-use super::{Field, Format, Place, names::built_in};
+use super::{Field, Format, Place, built_in::built_in};
 use crate::{
     AleError, Document, Exception,
     exception::Flaw,
@@ -67,7 +68,7 @@ impl MemorySpec {
     }
 }
 
-fn read_field(element: &Element) -> Result<Field, String> {
+fn read_field(element: &Element) -> Result<Field, InvalidValue> {
     let text = |name| child_text(element, name);
     let number = |name, least: u32| {
         let value = text(name).parse::<i32>().ok().and_then(|value| u32::try_from(value).ok());
@@ -75,7 +76,9 @@ fn read_field(element: &Element) -> Result<Field, String> {
     };
     let name = text("fieldname");
     if name.is_empty() || name.starts_with('@') || built_in(name).is_some() {
-        return Err(format!("the fieldname {} is empty or the standard's own", epc::excerpt(name)));
+        return Err(
+            format!("the fieldname {} is empty or the standard's own", epc::excerpt(name)).into()
+        );
     }
     let place = Place::Span {
         bank: number("bank", 0)?,

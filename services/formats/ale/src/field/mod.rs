@@ -1,12 +1,14 @@
 //! Fields of tag memory: their names, datatypes and formats (sections 6.1, 6.2 and 7).
 
 mod banks;
+mod built_in;
 mod memory_spec;
 mod names;
 mod patterns;
 
 use epc::{Epc, Scheme};
 use num_bigint::BigUint;
+use values::InvalidValue;
 use xml::Writer;
 
 use self::banks::Bits;
@@ -63,17 +65,18 @@ pub(crate) enum Value {
 
 impl Format {
     /// An empty `format` is the datatype's default.
-    fn named(datatype: &str, format: &str) -> Result<Self, String> {
+    fn named(datatype: &str, format: &str) -> Result<Self, InvalidValue> {
         let mut of_type = FORMATS.iter().filter(|(known, ..)| *known == datatype).peekable();
         if of_type.peek().is_none() {
             return Err(format!(
                 "the datatype {} is not epc, uint or bits",
                 epc::excerpt(datatype)
-            ));
+            )
+            .into());
         }
         (of_type.find(|(_, known, _)| format.is_empty() || *known == format).map(|(.., it)| *it))
             .ok_or_else(|| {
-                format!("the datatype {datatype} has no format {}", epc::excerpt(format))
+                format!("the datatype {datatype} has no format {}", epc::excerpt(format)).into()
             })
     }
 

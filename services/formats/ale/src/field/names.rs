@@ -1,12 +1,12 @@
+use values::InvalidValue;
 use xml::Element;
 
 use super::{
     Banks, Field, FixedFields, Format, MemorySpec, Place,
-    banks::{EPC_BANK, TID_BANK, USER_BANK},
+    banks::{TID_BANK, USER_BANK},
+    built_in::built_in,
 };
 use crate::{exception::Flaw, grammar::child_text};
-
-const RESERVED_BANK: u32 = 0;
 
 /// Looks up the field names of one ECSpec, and remembers which Tag Memory fields it used.
 pub(crate) struct FieldNames<'a> {
@@ -32,7 +32,12 @@ impl<'a> FieldNames<'a> {
     }
 
     /// An empty `datatype` or `format` is the field's default.
-    pub fn named(&mut self, name: &str, datatype: &str, format: &str) -> Result<Field, String> {
+    pub fn named(
+        &mut self,
+        name: &str,
+        datatype: &str,
+        format: &str,
+    ) -> Result<Field, InvalidValue> {
         let (place, default) = match self.defined.0.get(name) {
             Some(field) => {
                 self.used.0.insert(name.into(), field.clone());
@@ -47,7 +52,7 @@ impl<'a> FieldNames<'a> {
         let datatype = if datatype.is_empty() { default.datatype() } else { datatype };
         let is_default_type = datatype == default.datatype();
         if !is_default_type && !matches!(place, Place::Span { .. }) {
-            return Err(format!("the datatype of {name} must be {}", default.datatype()));
+            return Err(format!("the datatype of {name} must be {}", default.datatype()).into());
         }
         let format = if is_default_type && format.is_empty() {
             default
@@ -58,23 +63,8 @@ impl<'a> FieldNames<'a> {
     }
 }
 
-pub(super) fn built_in(name: &str) -> Option<(Place, Format)> {
-    let span = |bank, length, offset| (Place::Span { bank, length, offset }, Format::UintHex);
-    Some(match name {
-        "epc" => (Place::Epc, Format::EpcTag),
-        "killPwd" => span(RESERVED_BANK, 32, 0),
-        "accessPwd" => span(RESERVED_BANK, 32, 32),
-        "epcBank" => (Place::Bank(EPC_BANK), Format::BitsHex),
-        "tidBank" => (Place::Bank(TID_BANK), Format::BitsHex),
-        "userBank" => (Place::Bank(USER_BANK), Format::BitsHex),
-        "afi" => span(EPC_BANK, 8, 24),
-        "nsi" => span(EPC_BANK, 9, 23),
-        _ => return None,
-    })
-}
-
 /// `@bank.length` or `@bank.length.offset`, in bits.
-fn absolute(name: &str) -> Result<(Place, Format), String> {
+fn absolute(name: &str) -> Result<(Place, Format), InvalidValue> {
     let quoted = epc::excerpt(name);
     let address = name.strip_prefix('@').ok_or_else(|| format!("no field is named {quoted}"))?;
     let numbers: Option<Vec<u32>> = address.split('.').map(|part| part.parse().ok()).collect();
@@ -82,7 +72,9 @@ fn absolute(name: &str) -> Result<(Place, Format), String> {
         Some(&[bank, length]) if length > 0 => Place::Span { bank, length, offset: 0 },
         Some(&[bank, length, offset]) if length > 0 => Place::Span { bank, length, offset },
         _ if address.contains("urn:oid:") => return Err("variable fields are not supported".into()),
-        _ => return Err(format!("{quoted} is not @bank.length.offset, with a length above 0")),
+        _ => {
+            return Err(format!("{quoted} is not @bank.length.offset, with a length above 0").into());
+        }
     };
     Ok((place, Format::UintHex))
 }

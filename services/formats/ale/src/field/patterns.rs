@@ -1,6 +1,7 @@
 //! Patterns on unsigned integers (sections 6.2.2.3 and 6.2.2.4).
 
 use num_bigint::BigUint;
+use values::InvalidValue;
 
 use super::Format;
 
@@ -21,7 +22,7 @@ pub(crate) enum UintPattern {
 
 impl UintPattern {
     /// Numbers are written as the field's format has them: `x1F` or `31`.
-    pub fn parse(text: &str, format: Format) -> Result<Self, String> {
+    pub fn parse(text: &str, format: Format) -> Result<Self, InvalidValue> {
         let number = |text: &str| {
             let (digits, radix) =
                 if format == Format::UintHex { (text.strip_prefix('x')?, 16) } else { (text, 10) };
@@ -44,8 +45,9 @@ impl UintPattern {
         };
         let examples =
             if format == Format::UintHex { "x1F, [x1-x1F] or &xF0=x10" } else { "31 or [1-31]" };
-        pattern()
-            .ok_or_else(|| format!("{} is not a pattern like *, {examples}", epc::excerpt(text)))
+        pattern().ok_or_else(|| {
+            format!("{} is not a pattern like *, {examples}", epc::excerpt(text)).into()
+        })
     }
 
     pub fn matches(&self, number: &BigUint) -> bool {

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use epc::Epc;
 use foldhash::HashMap;
+use values::InvalidValue;
 
-use super::ReaderSpec;
 use crate::Tag;
 
 /// At this many, the half that was read longest ago is forgotten.
@@ -14,7 +14,7 @@ const MAX_TAGS: usize = 1_000_000;
 const MIN_TAGS_TO_PRUNE: usize = 1024;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Smoothing {
+pub(crate) struct Smoothing {
     glimpsed_timeout: Option<Duration>,
     time_threshold: Option<Duration>,
     count_threshold: Option<u32>,
@@ -22,9 +22,12 @@ pub(super) struct Smoothing {
 }
 
 impl Smoothing {
-    pub fn of(spec: &ReaderSpec) -> Result<Option<Self>, String> {
+    /// From a reader's properties.
+    pub fn of<'a>(
+        property: impl Fn(&str) -> Option<&'a str>,
+    ) -> Result<Option<Self>, InvalidValue> {
         let number = |name: &str| {
-            let value = spec.property(name).map(str::parse::<u32>).transpose();
+            let value = property(name).map(str::parse::<u32>).transpose();
             value.map_err(|_| format!("the property {name} must be a whole number of 0 or more"))
         };
         let time = |name| Ok::<_, String>(number(name)?.map(|ms| Duration::from_millis(ms.into())));
@@ -68,9 +71,8 @@ struct Tracked {
 }
 
 impl Smoother {
-    pub fn of(spec: &ReaderSpec) -> Option<Self> {
-        let settings = Smoothing::of(spec).ok()??;
-        Some(Self { settings, tags: HashMap::default(), prune_at: MIN_TAGS_TO_PRUNE })
+    pub fn new(settings: Smoothing) -> Self {
+        Self { settings, tags: HashMap::default(), prune_at: MIN_TAGS_TO_PRUNE }
     }
 
     /// Takes in a read, and says whether its tag is observed.

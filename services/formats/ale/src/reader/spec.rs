@@ -1,6 +1,7 @@
 use std::collections::HashSet;
 
 use chrono::{DateTime, Utc};
+use values::InvalidValue;
 use xml::{Element, Writer};
 
 use super::smoothing::Smoothing;
@@ -79,7 +80,7 @@ impl ReaderSpec {
     }
 
     /// The `HOST:PORT` of an LLRP reader, from Fosstrak's `ip` and `port` properties.
-    pub fn llrp_address(&self) -> Result<Option<String>, String> {
+    pub fn llrp_address(&self) -> Result<Option<String>, InvalidValue> {
         let Some(host) = self.property("ip").filter(|_| !self.is_composite) else {
             return Ok(None);
         };
@@ -95,6 +96,10 @@ impl ReaderSpec {
             .ok_or("the property ip is not a host".into())
     }
 
+    pub(crate) fn smoothing(&self) -> Result<Option<Smoothing>, InvalidValue> {
+        Smoothing::of(|name| self.property(name))
+    }
+
     /// What can be checked without knowing the other readers.
     pub fn validate(&self) -> Result<(), AleError> {
         let invalid = |reason: String| Exception::Validation.because(reason);
@@ -104,7 +109,7 @@ impl ReaderSpec {
         if self.properties.len() > MAX_PROPERTIES {
             return Err(too_many_properties());
         }
-        self.llrp_address().and(Smoothing::of(self)).map(drop).map_err(invalid)
+        self.llrp_address().and(self.smoothing()).map(drop).map_err(|cause| invalid(cause.0))
     }
 }
 

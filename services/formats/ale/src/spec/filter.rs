@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use epc::{Clause, Filter, Pattern, PatternSet};
+use values::InvalidValue;
 use xml::Element;
 
 use crate::{
@@ -122,9 +123,11 @@ pub(super) enum AnyPattern {
 /// Reads a pattern of the kind that the field's datatype has.
 pub(super) fn read_pattern(element: &Element, field: &Field) -> Result<AnyPattern, Flaw> {
     let pattern = match field.format.datatype() {
-        "epc" => element.text.parse().map(AnyPattern::Epc).map_err(|error| error.to_string()),
+        "epc" => element.text.parse().map(AnyPattern::Epc).map_err(InvalidValue::from),
         "uint" => UintPattern::parse(&element.text, field.format).map(AnyPattern::Uint),
-        other => Err(format!("the datatype {other} has no patterns; use a field like @2.32.0")),
+        other => {
+            Err(format!("the datatype {other} has no patterns; use a field like @2.32.0").into())
+        }
     };
     pattern.map_err(|cause| Flaw::at(element, cause))
 }

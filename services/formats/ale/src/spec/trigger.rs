@@ -1,6 +1,7 @@
 use std::str::FromStr;
 
 use chrono::{DateTime, FixedOffset, TimeDelta, Utc};
+use values::InvalidValue;
 
 const CLOCK: &str = "urn:epcglobal:ale:trigger:rtc:";
 /// Ours, and Ha-VIS's name for the same thing.
@@ -73,9 +74,9 @@ impl Trigger {
 }
 
 impl FromStr for Trigger {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(uri: &str) -> Result<Self, String> {
+    fn from_str(uri: &str) -> Result<Self, InvalidValue> {
         let name = HTTP.iter().find_map(|prefix| uri.strip_prefix(prefix));
         let source = match (uri.strip_prefix(CLOCK), name) {
             (Some(fields), _) => clock(fields).ok_or(
@@ -86,7 +87,7 @@ impl FromStr for Trigger {
             _ if let Some(fields) = uri.strip_prefix(GPI) => {
                 gpi(fields).ok_or("must end in READER:PORT, READER:PORT:high or READER:PORT:low")?
             }
-            _ => return Err(format!("is not {CLOCK}…, {}… or {GPI}…", HTTP[0])),
+            _ => return Err(format!("is not {CLOCK}…, {}… or {GPI}…", HTTP[0]).into()),
         };
         Ok(Self { uri: uri.into(), source })
     }

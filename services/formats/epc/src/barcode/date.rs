@@ -3,7 +3,7 @@ use chrono::{Datelike, Months, NaiveDate};
 /// Reads GS1's `YYMMDD`. The year is at most 49 before `today`'s or 50 after it (General
 /// Specifications, 7.12), and day 00 is the month's last (3.4.7).
 pub fn gs1_date(text: &str, today: NaiveDate) -> Option<NaiveDate> {
-    let digits = crate::field::parse_digits(text).filter(|_| text.len() == 6)? as u32;
+    let digits = crate::digits::parse_digits(text).filter(|_| text.len() == 6)? as u32;
     let (month, day) = (digits / 100 % 100, digits % 100);
     let year = full_year((digits / 10_000) as i32, today);
     match day {

@@ -2,6 +2,19 @@
 
 use std::ops::RangeInclusive;
 
+use crate::{Scheme, digits::parse_digits};
+
+/// The AI of each key, an item's own before those that may only describe it.
+pub(super) const KEYS: [(&str, Scheme); 7] = [
+    ("00", Scheme::Sscc),
+    ("8003", Scheme::Grai),
+    ("8004", Scheme::Giai),
+    ("01", Scheme::Sgtin),
+    ("8018", Scheme::Gsrn),
+    ("253", Scheme::Gdti),
+    ("414", Scheme::Sgln),
+];
+
 /// What may follow an identifier.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Content {
@@ -115,7 +128,7 @@ fn content(identifier: u16) -> Option<Content> {
 /// The identifier that a text starts with.
 pub(super) fn leading(text: &str) -> Option<(&str, Content)> {
     let identifier = text.get(..length(text.get(..2)?)?)?;
-    let number = u16::try_from(crate::field::parse_digits(identifier)?).ok()?;
+    let number = u16::try_from(parse_digits(identifier)?).ok()?;
     Some((identifier, content(number)?))
 }
 

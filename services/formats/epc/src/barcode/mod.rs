@@ -8,22 +8,14 @@ use chrono::NaiveDate;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 pub use self::date::{full_year, gs1_date, last_day};
-use self::syntax::Element;
+use self::{identifiers::KEYS, syntax::Element};
 use crate::{
-    Epc, Form, Gtin, Identity, Scheme, Serial, Subject, excerpt,
+    Epc, Form, Gtin, Identity, Scheme, Serial, Subject,
+    error::Cause,
+    excerpt,
     gtin::{check_digit, checked_body},
 };
 
-/// The AI of each key, an item's own before those that may only describe it.
-const KEYS: [(&str, Scheme); 7] = [
-    ("00", Scheme::Sscc),
-    ("8003", Scheme::Grai),
-    ("8004", Scheme::Giai),
-    ("01", Scheme::Sgtin),
-    ("8018", Scheme::Gsrn),
-    ("253", Scheme::Gdti),
-    ("414", Scheme::Sgln),
-];
 /// The expiry, the expiry with a time of day, and the best-before date. The first found counts.
 const EXPIRIES: [&str; 3] = ["17", "7003", "15"];
 
@@ -36,11 +28,11 @@ impl<'a> Barcode<'a> {
         Self(syntax::bracketed(text))
     }
 
-    pub fn concatenated(text: &'a str) -> Result<Self, String> {
+    pub fn concatenated(text: &'a str) -> Result<Self, Cause> {
         syntax::concatenated(text).map(Self)
     }
 
-    pub fn digital_link(text: &'a str) -> Result<Self, String> {
+    pub fn digital_link(text: &'a str) -> Result<Self, Cause> {
         syntax::digital_link(text).map(Self)
     }
 
@@ -48,23 +40,23 @@ impl<'a> Barcode<'a> {
         syntax::split_at_separator(text).is_some()
     }
 
-    fn find(&self, ai: &str) -> Result<Option<&str>, String> {
+    fn find(&self, ai: &str) -> Result<Option<&str>, Cause> {
         let mut values = self.0.iter().filter(|(found, _)| *found == ai).map(|(_, value)| &**value);
         let first = values.next();
         match values.find(|other| Some(*other) != first) {
-            Some(_) => Err(format!("it has ({ai}) twice, with different values")),
+            Some(_) => Err(format!("it has ({ai}) twice, with different values").into()),
             None => Ok(first),
         }
     }
 
-    pub fn subject(&self) -> Result<Subject, String> {
+    pub fn subject(&self) -> Result<Subject, Cause> {
         let (ai, scheme) = (KEYS.into_iter())
             .find(|(key, _)| self.0.iter().any(|(ai, _)| ai == key))
             .ok_or("it has no GS1 key, such as (01) or (00)")?;
         let value = self.find(ai)?.unwrap_or_default();
         let (number, serial) = match scheme {
             Scheme::Sgtin => {
-                let gtin = value.parse::<Gtin>().map_err(|error| error.to_string())?;
+                let gtin = value.parse::<Gtin>()?;
                 let Some(serial) = self.find("21")? else { return Ok(Subject::Product(gtin)) };
                 (gtin.body(), Serial::parse(serial, scheme)?)
             }
@@ -88,15 +80,16 @@ impl<'a> Barcode<'a> {
         }))
     }
 
-    pub fn lot(&self) -> Result<Option<&str>, String> {
+    pub fn lot(&self) -> Result<Option<&str>, Cause> {
         Ok(self.find("10")?.filter(|lot| !lot.is_empty()))
     }
 
-    pub fn expiry(&self, today: NaiveDate) -> Result<Option<NaiveDate>, String> {
+    pub fn expiry(&self, today: NaiveDate) -> Result<Option<NaiveDate>, Cause> {
         for ai in EXPIRIES {
             if let Some(value) = self.find(ai)? {
                 let date = if ai == "7003" { value.get(..6).unwrap_or(value) } else { value };
-                let bad = || format!("its ({ai}) is {}, not a date as YYMMDD", excerpt(value));
+                let bad =
+                    || format!("its ({ai}) is {}, not a date as YYMMDD", excerpt(value)).into();
                 return gs1_date(date, today).map(Some).ok_or_else(bad);
             }
         }
@@ -132,9 +125,9 @@ impl<'a> Barcode<'a> {
     }
 }
 
-fn whole_key(value: &str, digits: usize) -> Result<u64, String> {
+fn whole_key(value: &str, digits: usize) -> Result<u64, Cause> {
     if value.len() != digits {
-        return Err(format!("its key must have {digits} digits"));
+        return Err(format!("its key must have {digits} digits").into());
     }
     checked_body(value)
 }

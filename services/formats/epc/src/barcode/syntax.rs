@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::{KEYS, identifiers::leading};
-use crate::{excerpt, uri::unescape};
+use super::identifiers::{KEYS, leading};
+use crate::{error::Cause, excerpt, uri::unescape};
 
 /// An application identifier, and its value.
 pub(super) type Element<'a> = (&'a str, Cow<'a, str>);
@@ -54,7 +54,7 @@ pub(super) fn fits_brackets(value: &str) -> bool {
 }
 
 /// Reads elements as a barcode holds them (General Specifications, 7.8).
-pub(super) fn concatenated(mut rest: &str) -> Result<Vec<Element<'_>>, String> {
+pub(super) fn concatenated(mut rest: &str) -> Result<Vec<Element<'_>>, Cause> {
     let mut elements = Vec::new();
     loop {
         while let Some(after) = after_separator(rest) {
@@ -75,10 +75,11 @@ pub(super) fn concatenated(mut rest: &str) -> Result<Vec<Element<'_>>, String> {
                 "its ({ai}) is longer than {} characters; the scanner may have dropped the group \
                  separator after it",
                 content.most
-            ));
+            )
+            .into());
         }
         if !content.admits(value) {
-            return Err(format!("its ({ai}) cannot be {}", excerpt(value)));
+            return Err(format!("its ({ai}) cannot be {}", excerpt(value)).into());
         }
         elements.push((ai, value.into()));
         rest = &rest[value.len()..];
@@ -86,7 +87,7 @@ pub(super) fn concatenated(mut rest: &str) -> Result<Vec<Element<'_>>, String> {
 }
 
 /// Reads what follows `https://`. The host and any path before the key are the issuer's choice.
-pub(super) fn digital_link(text: &str) -> Result<Vec<Element<'_>>, String> {
+pub(super) fn digital_link(text: &str) -> Result<Vec<Element<'_>>, Cause> {
     let text = text.split('#').next().unwrap_or(text);
     let (path, query) = text.split_once('?').unwrap_or((text, ""));
     let segments: Vec<&str> = path.trim_end_matches('/').split('/').skip(1).collect();

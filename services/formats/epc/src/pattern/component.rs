@@ -1,8 +1,11 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Scheme, Serial, excerpt,
-    field::{Field, company_prefix, parse_digits, parse_number},
+    Scheme, Serial,
+    digits::{parse_digits, parse_number},
+    error::Cause,
+    excerpt,
+    field::{Field, company_prefix},
     uri::{escape, unescape},
 };
 
@@ -26,7 +29,7 @@ pub(super) enum Component {
 }
 
 impl Component {
-    pub fn filter(text: &str) -> Result<Self, String> {
+    pub fn filter(text: &str) -> Result<Self, Cause> {
         match Self::parse(text, Self::number)? {
             Self::Number(value) | Self::Range(value, _) if value > MAX_FILTER => {
                 Err("its filter value must be from 0 to 7".into())
@@ -41,7 +44,7 @@ impl Component {
         scheme: Scheme,
         long: Option<bool>,
         index: usize,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Cause> {
         Self::parse(text, |text| match index {
             _ if scheme == Scheme::Gid => Self::number(text),
             0 => company_prefix(text).map(|(value, width)| Self::Padded { value, width }),
@@ -63,12 +66,12 @@ impl Component {
         })
     }
 
-    fn parse(text: &str, exact: impl Fn(&str) -> Result<Self, String>) -> Result<Self, String> {
+    fn parse(text: &str, exact: impl Fn(&str) -> Result<Self, Cause>) -> Result<Self, Cause> {
         match text {
             "*" => Ok(Self::Any),
             "X" => Ok(Self::Each),
             _ if text.starts_with('[') => Self::range(text)
-                .ok_or_else(|| format!("{} is not a range such as [1-20]", excerpt(text))),
+                .ok_or_else(|| format!("{} is not a range such as [1-20]", excerpt(text)).into()),
             _ => exact(text),
         }
     }
@@ -79,8 +82,8 @@ impl Component {
         (low <= high).then_some(Self::Range(low, high))
     }
 
-    fn number(text: &str) -> Result<Self, String> {
-        let refuse = || format!("{} must be a number, `*` or a range", excerpt(text));
+    fn number(text: &str) -> Result<Self, Cause> {
+        let refuse = || format!("{} must be a number, `*` or a range", excerpt(text)).into();
         parse_digits(text).map(Self::Number).ok_or_else(refuse)
     }
 

@@ -18,6 +18,7 @@ pub use self::{
 };
 use crate::{
     Epc, EpcError, Form, Gtin, Scheme,
+    error::Cause,
     field::{Field, join_key, split_key, wrong_key_length},
     scheme::{Encoding, PREFIX_LENGTHS},
     uri::{split_scheme, strip_prefix},
@@ -160,7 +161,7 @@ impl Pattern {
         format!("urn:epc:pat:{}:{}", encoding.name(), parts.join("."))
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
+    fn parse(text: &str) -> Result<Self, Cause> {
         let (scheme, long, mut body) = if let Some(rest) = strip_prefix(text, "urn:epc:pat:") {
             let (name, body) = split_scheme(rest)?;
             let encoding = Encoding::named(name)?;
@@ -173,7 +174,7 @@ impl Pattern {
         };
         let has_filter = long.is_some() && scheme != Scheme::Gid;
         let count = scheme.field_count();
-        let miscount = || format!("it needs {} fields", count + usize::from(has_filter));
+        let miscount = || format!("it needs {} fields", count + usize::from(has_filter)).into();
 
         let mut filter = Component::Any;
         if has_filter {
@@ -193,7 +194,7 @@ impl Pattern {
 }
 
 /// A reference of the wrong length would match nothing, and so give a count of zero in silence.
-fn check_key_length(scheme: Scheme, fields: &[Component]) -> Result<(), String> {
+fn check_key_length(scheme: Scheme, fields: &[Component]) -> Result<(), Cause> {
     let (Some(digits), [company, Component::Padded { width, .. }, ..]) =
         (scheme.key_digits(), fields)
     else {

@@ -12,6 +12,7 @@ use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, 
 use self::size::{MAX_UNPACKED_MIB, TOO_LARGE};
 use crate::{
     Cell, Held, Matcher, RowSink, Summary, TableError,
+    error::damaged,
     frame::{self, RawRow},
 };
 
@@ -188,7 +189,7 @@ fn rows(cells: Cells<'_>) -> impl Iterator<Item = Result<RawRow, TableError>> {
             }
         }
         width = row.len();
-        let too_long = || format!("the row is longer than {} MiB", MAX_ROW_BYTES >> 20);
+        let too_long = || format!("the row is longer than {} MiB", MAX_ROW_BYTES >> 20).into();
         let cells = (bytes <= MAX_ROW_BYTES).then_some(row).ok_or_else(too_long);
         Some(Ok(RawRow { line: u64::from(number) + 1, cells }))
     })
@@ -213,8 +214,4 @@ fn cell(data: Data) -> Cell {
         Data::String(text) => Cell::from_text(&text),
         other => Cell::from_text(&other.to_string()),
     }
-}
-
-fn damaged(cause: impl ToString) -> TableError {
-    TableError::Damaged(cause.to_string())
 }

@@ -2,8 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read, Seek};
 
-use super::damaged;
-use crate::TableError;
+use crate::{TableError, error::damaged};
 
 /// Also for the text of all cells, which a workbook stores once however many cells have it.
 pub(super) const MAX_UNPACKED_MIB: u64 = 512;

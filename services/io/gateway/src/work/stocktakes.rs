@@ -325,7 +325,7 @@ async fn announced(
     for (row, event) in (1..).zip(super::epcis::read_document(body)?) {
         match event {
             Ok(event) => valid.push((row as usize, event)),
-            Err(reason) => rejected.push((row, reason)),
+            Err(reason) => rejected.push((row, reason.0)),
         }
     }
     let (epcs, warnings) = app.warehouse.announced(valid, is_dry_run).await?;

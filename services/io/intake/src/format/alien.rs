@@ -53,7 +53,7 @@ pub(super) fn read(
                 Ok(record)
             }
             Ok(_) => Err("the line has no Tag:, as those of a tag list do".into()),
-            Err(cause) => Err(cause.clone()),
+            Err(cause) => Err(cause.to_string()),
         };
         if sink(number, record).is_break() {
             break;

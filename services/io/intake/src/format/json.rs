@@ -47,7 +47,7 @@ pub(super) fn read_lines(
         let record = match &text {
             Ok(text) if text.trim().is_empty() => continue,
             Ok(text) => read_one(text, fields).unwrap_or_else(|bad| Err(bad.to_string())),
-            Err(cause) => Err(cause.clone()),
+            Err(cause) => Err(cause.to_string()),
         };
         if sink(number, record).is_break() {
             break;

@@ -148,7 +148,11 @@ fn table_record(row: Row, layout: &Layout) -> Result<Record<'_>, String> {
             Value::Given(Field { text: text.into(), origin, heading })
         }
     };
-    Ok(Record { layout, values: row.cells?.into_iter().map(value).collect(), is_from_table: true })
+    Ok(Record {
+        layout,
+        values: row.cells.map_err(|cause| cause.0)?.into_iter().map(value).collect(),
+        is_from_table: true,
+    })
 }
 
 fn is_formula_error(text: &str) -> bool {

@@ -9,17 +9,13 @@ use xpath_eval as ast;
 
 use self::size::{MAX_NESTING, check_size, too_deep};
 use super::{
-    Scalar,
+    Scalar, XPathError,
     expr::{Axis, Comparison, Expr, Function, Operator, Start, Step, Test, Type},
     node::XML_NAMESPACE,
 };
 use crate::{Micros, Text, tree::Element};
 
 const MAX_DEPTH: usize = 4 * MAX_NESTING;
-
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("the XPath {0}")]
-pub struct XPathError(pub(super) String);
 
 /// What the names in an expression mean.
 #[derive(Clone, Copy, Default)]

@@ -1,4 +1,4 @@
-use super::{Compiled, XPathError};
+use crate::xpath::XPathError;
 
 const MAX_BYTES: usize = 8192;
 /// The parser recurses, so this is checked before it runs.
@@ -8,7 +8,7 @@ pub(super) fn too_deep() -> XPathError {
     XPathError(format!("is nested deeper than the limit of {MAX_NESTING} levels"))
 }
 
-pub(super) fn check_size(text: &str) -> Compiled<()> {
+pub(super) fn check_size(text: &str) -> Result<(), XPathError> {
     if text.len() > MAX_BYTES {
         return Err(XPathError(format!("is longer than the limit of {MAX_BYTES} bytes")));
     }

@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use epc::Identity;
 use overlay::Shard;
-use xmltree::forest::Record;
+use xmltree::forest::ForestRecord;
 
 use super::{
     ROWS_PER_STATEMENT,
@@ -52,7 +52,7 @@ pub(super) async fn save(db: &mut dyn Session, checkpoint: &Checkpoint) -> Store
     let rows = &checkpoint.forest_rows;
     upsert(db, tables::FOREST, rows, |row| [Int(row.sequence as i64), Bytes(row.record.clone())])
         .await?;
-    if let Some(image) = rows.iter().rfind(|row| Record::is_image(&row.record)) {
+    if let Some(image) = rows.iter().rfind(|row| ForestRecord::is_image(&row.record)) {
         db.execute(Statement::new(
             "DELETE FROM forest WHERE sequence < ?",
             [Int(image.sequence as i64)],

@@ -118,7 +118,7 @@ impl CaptureJob {
     }
 }
 
-pub(crate) fn read_document(body: &Upload) -> Result<Vec<Result<epcis::Event, String>>, Problem> {
+pub(crate) fn read_document(body: &Upload) -> Result<epcis::Events, Problem> {
     let too_large = |limit: String| {
         let detail = format!("the document is over the limit of {limit}; split it");
         refusal(
@@ -131,7 +131,7 @@ pub(crate) fn read_document(body: &Upload) -> Result<Vec<Result<epcis::Event, St
         return Err(too_large(format!("{MAX_DOCUMENT_MIB} MiB")));
     }
     let invalid = |detail| refusal(StatusCode::BAD_REQUEST, INVALID, detail);
-    let events = body.work(epcis::read_document).map_err(invalid)?;
+    let events = body.work(epcis::read_document).map_err(|it| invalid(it.to_string()))?;
     if events.len() > MAX_EVENTS {
         return Err(too_large(format!("{MAX_EVENTS} events")));
     }

@@ -5,7 +5,6 @@ use axum::{
     response::IntoResponse,
 };
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD as BASE64};
-use epcis::Query;
 use utoipa::IntoParams;
 use warehouse::{EventPage, WorkError};
 
@@ -68,17 +67,16 @@ pub(super) async fn get_events(app: State<App>, accept: Accept, params: Params) 
     if limit == 0 {
         return Err(invalid("perPage must be at least 1".into()));
     }
-    app.stock.catalogue(|_| ()).await;
-    let query = Query::parse(|name| params.get(name).ok()?, |uri| app.warehouse.place_of(uri))
-        .map_err(invalid)?;
+    let refuse = |error| match error {
+        WorkError::Invalid(cause) => invalid(cause),
+        other => other.into(),
+    };
+    let query = app.warehouse.event_query(|name| params.get(name).ok()?).await.map_err(refuse)?;
     let token =
         params.get::<String>("nextPageToken")?.map(|it| BASE64.decode(it).unwrap_or_default());
     let _turn = large_query().await;
     let EventPage { mut events, next } =
-        match app.warehouse.events(&query, token.as_deref(), limit).await {
-            Err(WorkError::Invalid(cause)) => return Err(invalid(cause)),
-            page => page?,
-        };
+        app.warehouse.events(&query, token.as_deref(), limit).await.map_err(refuse)?;
     if query.by_time.is_none() {
         events.sort_by_cached_key(epcis::Event::time);
     }
