@@ -73,7 +73,9 @@ fn absolute(name: &str) -> Result<(Place, Format), InvalidValue> {
         Some(&[bank, length, offset]) if length > 0 => Place::Span { bank, length, offset },
         _ if address.contains("urn:oid:") => return Err("variable fields are not supported".into()),
         _ => {
-            return Err(format!("{quoted} is not @bank.length.offset, with a length above 0").into());
+            return Err(
+                format!("{quoted} is not @bank.length.offset, with a length above 0").into()
+            );
         }
     };
     Ok((place, Format::UintHex))

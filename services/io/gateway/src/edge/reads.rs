@@ -4,16 +4,17 @@ use ::edge::{Edge, Outcome};
 use axum::{extract::State, http::StatusCode};
 use readers::{Definition, Sink};
 
-use super::Gate;
+use super::gate::Gate;
 use crate::{
+    access::check_set_up,
     http::{Accept, List, Params, Problem, Reply, Segment, Upload},
-    routes::{
-        bulk::{BulkResult, DryRunParam, EncodingParam},
+    node::reads::{
         readers::{Reader, no_such_reader, read_events},
-        sightings::{
-            Posted,
-            described::{ReadBatch, TimeParams},
-        },
+        sightings::Posted,
+    },
+    shapes::{
+        bulk::{BulkResult, DryRunParam, EncodingParam},
+        reads::{ReadBatch, TimeParams},
     },
 };
 
@@ -97,12 +98,6 @@ async fn definition(edge: &Edge, name: &str) -> Result<Definition, Problem> {
         check_set_up(edge)?;
     }
     edge.definition(name).ok_or_else(|| no_such_reader(name))
-}
-
-/// A reader sends again after a 503, and may not after a 404.
-pub(crate) fn check_set_up(edge: &Edge) -> Result<(), Problem> {
-    let cause = "this edge has never reached the service, and so knows no readers or tokens yet";
-    edge.is_set_up().then_some(()).ok_or_else(|| Problem::unavailable(cause))
 }
 
 fn answer(

@@ -15,8 +15,7 @@ use tokio::{
     time::{Instant, timeout, timeout_at},
 };
 
-use super::{Problem, limits};
-use crate::audit::Excerpt;
+use super::{Excerpt, Problem, limits};
 
 /// All bodies that are being received or worked on may be this many times the limit of one.
 const BUDGET_BODIES: usize = 4;

@@ -4,19 +4,23 @@ mod body;
 mod idempotency;
 mod limits;
 mod list;
+pub(crate) mod openapi;
 mod params;
+pub(crate) mod probes;
 mod problem;
 mod query;
+mod remarks;
 mod render;
 mod routing;
+mod trace;
 
 pub(crate) use body::{BodyBudget, Share, Upload, discard};
 pub(crate) use idempotency::IdempotencyKey;
 pub(crate) use list::{List, ListRow, Listed, Paging, list, list_sorted};
 pub(crate) use params::{Id, Params, Segment};
-pub(crate) use problem::{Problem, ProblemBody};
+pub(crate) use problem::{Problem, ProblemBody, Reply, no_such_method};
 pub(crate) use query::{Counted, counted, in_time, large_query};
+pub(crate) use remarks::{Excerpt, Remark};
 pub(crate) use render::{Accept, Cbor, XML_TYPE};
 pub(crate) use routing::{Explain, Routing};
-
-pub(crate) type Reply = Result<axum::response::Response, Problem>;
+pub(crate) use trace::Trace;

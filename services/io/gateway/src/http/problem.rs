@@ -1,13 +1,13 @@
 //! Errors as RFC 9457 problem documents. Every error becomes HTTP here.
 
-use ::edge::MessageError;
 use ale::{AleError, Exception};
 use attachments::AttachmentError;
 use axum::{
     Json,
-    http::{HeaderValue, StatusCode, header},
+    http::{HeaderValue, Method, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use edge::MessageError;
 use intake::IntakeError;
 use overlay::MembershipError;
 use serde::Serialize;
@@ -17,7 +17,9 @@ use trees::TreeError;
 use utoipa::ToSchema;
 use warehouse::WorkError;
 
-use crate::trace::Cause;
+use super::trace::Cause;
+
+pub(crate) type Reply = Result<Response, Problem>;
 
 #[derive(Debug)]
 pub(crate) struct Problem {
@@ -98,6 +100,11 @@ impl Problem {
     pub fn detail(&self) -> &str {
         &self.body.detail
     }
+}
+
+pub(crate) async fn no_such_method(method: Method) -> Problem {
+    let detail = format!("this route does not take {:.20}", method.as_str());
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, detail)
 }
 
 impl IntoResponse for Problem {

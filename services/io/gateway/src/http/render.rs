@@ -28,7 +28,7 @@ pub(crate) struct Cbor(pub Vec<u8>);
 
 impl IntoResponse for Cbor {
     fn into_response(self) -> axum::response::Response {
-        ([(header::CONTENT_TYPE, ::edge::MEDIA_TYPE)], self.0).into_response()
+        ([(header::CONTENT_TYPE, edge::MEDIA_TYPE)], self.0).into_response()
     }
 }
 
