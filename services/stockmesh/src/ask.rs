@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::{
     client::{Connection, path_segment, text},
-    say,
+    output::say,
 };
 
 #[derive(clap::Args)]

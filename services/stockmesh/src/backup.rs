@@ -13,7 +13,7 @@ use serde_json::json;
 use stock::{DataFolder, FolderError, Limits, Storage, Timestamp, copy_service};
 use zip::{ZipWriter, write::SimpleFileOptions};
 
-use crate::{demo::FILLED_MARKER, say, serve::DEFAULT_FOLDER};
+use crate::{demo::FILLED_MARKER, output::say, serve::DEFAULT_FOLDER};
 
 pub const VERSION: u64 = 1;
 pub const MANIFEST: &str = "backup.json";

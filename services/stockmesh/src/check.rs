@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use stock::{Checked, check_service};
 
-use crate::{say, serve::DEFAULT_FOLDER};
+use crate::{output::say, serve::DEFAULT_FOLDER};
 
 #[derive(clap::Args)]
 pub struct Check {

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::{
     client::{Client, Connection, path_segment, text},
-    say,
+    output::say,
 };
 
 const COLUMNS: [&str; 8] =

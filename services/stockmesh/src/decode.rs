@@ -5,7 +5,7 @@ use chrono::Utc;
 use epc::{Epc, Scan};
 use serde_json::{Map, Value};
 
-use crate::{client::Connection, say};
+use crate::{client::Connection, output::say};
 
 #[derive(clap::Args)]
 pub struct Decode {

@@ -8,8 +8,8 @@ use readers::Broker;
 
 use crate::{
     listener::{Listener, MAX_DRAIN},
+    output::say,
     process::{self, Door},
-    say,
 };
 
 const MIN_SPOOL: ByteSize = ByteSize::kib(1);

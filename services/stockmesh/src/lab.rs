@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::value_parser;
 
-use crate::say;
+use crate::output::say;
 
 #[derive(clap::Args)]
 pub struct Lab {

@@ -13,6 +13,7 @@ mod edge;
 mod import;
 mod lab;
 mod listener;
+mod output;
 mod process;
 mod restore;
 mod serve;
@@ -116,20 +117,10 @@ async fn main() -> ExitCode {
     };
     match run.await {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if is_closed_output(&error) => ExitCode::SUCCESS,
+        Err(error) if output::is_closed_output(&error) => ExitCode::SUCCESS,
         Err(error) => {
             writeln!(io::stderr(), "error: {error:#}").ok();
             ExitCode::FAILURE
         }
     }
-}
-
-/// As when the output is piped into `head`.
-fn is_closed_output(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|it| it.kind() == io::ErrorKind::BrokenPipe)
-}
-
-/// Prints a line. Unlike `println!`, it does not panic when the output is closed.
-fn say(line: impl std::fmt::Display) -> io::Result<()> {
-    writeln!(io::stdout(), "{line}")
 }

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use clap::value_parser;
 use gateway::Access;
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
+use stock::InvalidValue;
 use tokio::net::lookup_host;
 use tracing_subscriber::{filter::Targets, prelude::*};
 
@@ -86,8 +87,8 @@ impl Door {
 }
 
 /// That of a node or an edge, which names a file too.
-pub fn name(text: &str) -> Result<String, String> {
-    stock::check_name(text).map(|()| text.into()).map_err(|rule| format!("it {rule}"))
+pub fn name(text: &str) -> Result<String, InvalidValue> {
+    stock::check_name(text).map(|()| text.into()).map_err(|rule| format!("it {rule}").into())
 }
 
 pub async fn address(listen: &str) -> Result<SocketAddr> {

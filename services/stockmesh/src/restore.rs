@@ -13,7 +13,7 @@ use tempfile::TempDir;
 use zip::ZipArchive;
 
 use crate::backup::{MANIFEST, VERSION, files, open};
-use crate::{demo::FILLED_MARKER, say, serve::DEFAULT_FOLDER};
+use crate::{demo::FILLED_MARKER, output::say, serve::DEFAULT_FOLDER};
 
 #[derive(clap::Args)]
 pub struct Restore {

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use readers::{Simulation, Walk};
 use tokio::net::TcpListener;
 
-use crate::say;
+use crate::output::say;
 
 /// The tags are of this many products, the first of the demo's catalogue.
 const PRODUCTS: u32 = 5;

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use stock::{Role, Token, TokenDesk};
 
-use crate::{say, serve::DEFAULT_FOLDER};
+use crate::{output::say, serve::DEFAULT_FOLDER};
 
 const MAX_NAME_CHARS: usize = 64;
 

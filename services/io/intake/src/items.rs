@@ -1,9 +1,10 @@
 use serde_json::{Value as Json, json};
-use stock::{DetailsChange, Patch};
+use stock::{DetailsChange, InvalidValue, Patch};
 use tables::{Column, Layout};
 
 use crate::{
-    Context, Kind, Record, set_json,
+    Context, InputRecord, Kind,
+    kind::set_json,
     sightings::{EPC, EXPIRES, LOT, is_epc, labelled},
     value,
 };
@@ -20,7 +21,10 @@ impl Kind for Items {
         is_key: is_epc,
     };
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<DetailsChange, String> {
+    fn row(
+        record: &InputRecord<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<DetailsChange, InvalidValue> {
         let (epc, label) = labelled(record, context)?;
         let change = DetailsChange {
             epc,
@@ -28,7 +32,7 @@ impl Kind for Items {
             lot: patch(label.lot, record.has("lot")),
             expires: patch(label.expires, record.has("expires")),
         };
-        change.conflict().map_or(Ok(change), Err)
+        change.conflict().map_or(Ok(change), |cause| Err(cause.into()))
     }
 
     fn to_json(change: &DetailsChange) -> Json {

@@ -5,9 +5,11 @@ use tables::{Column, Layout};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::{
-    Context, Kind, Record,
+    Context, InputRecord, Kind,
+    context::Parent,
+    kind::set_json,
     record::{Field, Origin},
-    set_json, value,
+    value,
 };
 
 /// Our own names come first, then those of shop systems and ERPs, and then guesses.
@@ -56,14 +58,6 @@ const OPTIONS: [&str; 3] = ["option1", "option2", "option3"];
 /// What Shopify and Square call the only variant of a product.
 const SOLE_VARIANTS: [&str; 2] = ["default title", "regular"];
 
-/// A shop's export has a row for each variant, and only the first has the name and the category.
-#[derive(Debug)]
-pub(crate) struct Parent {
-    handle: String,
-    name: String,
-    family: Patch<Path>,
-}
-
 pub struct Products;
 
 impl Kind for Products {
@@ -78,7 +72,10 @@ impl Kind for Products {
         },
     };
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<ProductChange, String> {
+    fn row(
+        record: &InputRecord<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<ProductChange, InvalidValue> {
         // First, as a variant with no barcode still names those after it.
         let named = name_and_family(record, context);
         let gtin = record.required("gtin", |field| value::listed_gtin(field, context))?;
@@ -106,7 +103,7 @@ impl Kind for Products {
         }
     }
 
-    fn is_filler(record: &Record<'_>, context: &mut Context<'_>) -> bool {
+    fn is_filler(record: &InputRecord<'_>, context: &mut Context<'_>) -> bool {
         let is_picture = record.is_given("handle")
             && COLUMNS
                 .iter()
@@ -148,9 +145,9 @@ fn keep_if_blank<T>(patch: &mut Patch<T>) {
 }
 
 pub(crate) fn price(
-    record: &Record<'_>,
+    record: &InputRecord<'_>,
     context: &Context<'_>,
-) -> Result<Patch<stock::Price>, String> {
+) -> Result<Patch<stock::Price>, InvalidValue> {
     let currency = record.optional("currency", value::text)?;
     let price =
         record.patch("price", |field| value::price(field, currency.as_deref(), context.options))?;
@@ -161,9 +158,9 @@ pub(crate) fn price(
 }
 
 fn name_and_family(
-    record: &Record<'_>,
+    record: &InputRecord<'_>,
     context: &mut Context<'_>,
-) -> Result<(Option<String>, Patch<Path>), String> {
+) -> Result<(Option<String>, Patch<Path>), InvalidValue> {
     let mut name = record.optional("name", value::text)?;
     let mut family = record.patch("family", |field| family(field, context))?;
     match (record.optional("handle", value::text)?.as_deref().map(folded), &name, &context.parent) {
@@ -189,7 +186,7 @@ fn name_and_family(
     let name = match name {
         Some(name) if !options.is_empty() => {
             let whole = checked_text(&format!("{name} ({})", options.join(" / ")));
-            Some(whole.map_err(|error| format!("name: {error}"))?)
+            Some(whole.map_err(|error| error.in_field("name"))?)
         }
         name => name,
     };

@@ -1,12 +1,7 @@
-use std::{borrow::Cow, collections::HashMap, fmt::Display, sync::Arc};
+use std::{borrow::Cow, fmt::Display, sync::Arc};
 
-use chrono::{NaiveDate, Utc};
-use stock::{InvalidValue, Patch, Path, Timestamp};
+use stock::{InvalidValue, Patch};
 use tables::{Heading, Layout};
-
-use crate::{Options, products::Parent, value::OrderSeen};
-
-const MAX_REMEMBERED_PATHS: usize = 10_000;
 
 /// One field of a row, as it came.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -52,13 +47,13 @@ impl<'a> Value<'a> {
 
 /// One row's fields, in the order of its layout's columns.
 #[derive(Debug)]
-pub struct Record<'a> {
+pub struct InputRecord<'a> {
     pub(crate) layout: &'a Layout,
     pub(crate) values: Vec<Value<'a>>,
     pub(crate) is_from_table: bool,
 }
 
-impl<'a> Record<'a> {
+impl<'a> InputRecord<'a> {
     pub(crate) fn empty(layout: &'a Layout) -> Self {
         Self { layout, values: vec![Value::Absent; layout.columns.len()], is_from_table: false }
     }
@@ -93,15 +88,15 @@ impl<'a> Record<'a> {
         &self,
         name: &str,
         parse: impl FnOnce(&Field<'a>) -> Result<T, E>,
-    ) -> Result<Patch<T>, String> {
+    ) -> Result<Patch<T>, InvalidValue> {
         match self.value(name) {
             None | Some(Value::Absent) => Ok(Patch::Keep),
             Some(Value::Empty) => Ok(Patch::Set(None)),
-            Some(Value::Truth(_)) => Err(format!("{name} is true or false, not text")),
-            Some(Value::Unfit(found)) => Err(format!("{name} is {found}")),
+            Some(Value::Truth(_)) => Err(format!("{name} is true or false, not text").into()),
+            Some(Value::Unfit(found)) => Err(format!("{name} is {found}").into()),
             Some(Value::Given(field)) => match parse(field) {
                 Ok(value) => Ok(Patch::Set(Some(value))),
-                Err(error) => Err(format!("{name}: {error}")),
+                Err(error) => Err(format!("{name}: {error}").into()),
             },
         }
     }
@@ -110,7 +105,7 @@ impl<'a> Record<'a> {
         &self,
         name: &str,
         parse: impl FnOnce(&Field<'a>) -> Result<T, E>,
-    ) -> Result<Option<T>, String> {
+    ) -> Result<Option<T>, InvalidValue> {
         Ok(self.patch(name, parse)?.or_keep(None))
     }
 
@@ -118,12 +113,12 @@ impl<'a> Record<'a> {
         &self,
         name: &str,
         parse: impl FnOnce(&Field<'a>) -> Result<T, E>,
-    ) -> Result<T, String> {
-        self.optional(name, parse)?.ok_or_else(|| format!("{name} is missing"))
+    ) -> Result<T, InvalidValue> {
+        self.optional(name, parse)?.ok_or_else(|| format!("{name} is missing").into())
     }
 
     /// Any value as text, which is empty for a null.
-    pub(crate) fn text(&self, name: &str) -> Result<Option<String>, String> {
+    pub(crate) fn text(&self, name: &str) -> Result<Option<String>, InvalidValue> {
         if let Some(Value::Truth(truth)) = self.value(name) {
             return Ok(Some(truth.to_string()));
         }
@@ -135,12 +130,12 @@ impl<'a> Record<'a> {
         })
     }
 
-    pub(crate) fn truth(&self, name: &str) -> Result<Option<bool>, String> {
+    pub(crate) fn truth(&self, name: &str) -> Result<Option<bool>, InvalidValue> {
         match self.text(name)?.unwrap_or_default().trim().to_ascii_lowercase().as_str() {
             "" => Ok(None),
             "true" | "yes" | "1" => Ok(Some(true)),
             "false" | "no" | "0" => Ok(Some(false)),
-            _ => Err(format!("{name} must be true or false")),
+            _ => Err(format!("{name} must be true or false").into()),
         }
     }
 
@@ -150,73 +145,5 @@ impl<'a> Record<'a> {
 
     pub(crate) fn index(&self, name: &str) -> Option<usize> {
         self.layout.columns.iter().position(|column| column.name == name)
-    }
-}
-
-#[derive(Debug)]
-struct Warning {
-    text: &'static str,
-    /// The first value that it is about, and how many more there were.
-    values: Option<(String, u64)>,
-}
-
-/// What the rows of one body share.
-#[derive(Debug)]
-pub struct Context<'a> {
-    pub(crate) options: &'a Options,
-    pub(crate) now: Timestamp,
-    pub(crate) today: NaiveDate,
-    pub(crate) order_seen: OrderSeen,
-    pub(crate) parent: Option<Parent>,
-    warnings: Vec<Warning>,
-    paths: HashMap<String, Path>,
-}
-
-impl<'a> Context<'a> {
-    pub(crate) fn new(options: &'a Options) -> Self {
-        Self {
-            options,
-            now: Timestamp::now(),
-            today: Utc::now().date_naive(),
-            order_seen: OrderSeen::default(),
-            parent: None,
-            warnings: Vec::new(),
-            paths: HashMap::new(),
-        }
-    }
-
-    /// A body names the same few places again and again, so each is normalised once.
-    pub(crate) fn path(&mut self, field: &Field<'_>) -> Result<Path, InvalidValue> {
-        if let Some(path) = self.paths.get(&*field.text) {
-            return Ok(path.clone());
-        }
-        let path: Path = field.text.parse()?;
-        if self.paths.len() < MAX_REMEMBERED_PATHS {
-            self.paths.insert(field.text.to_string(), path.clone());
-        }
-        Ok(path)
-    }
-
-    /// The sender is told once, however many rows give the cause.
-    pub(crate) fn warn(&mut self, text: &'static str) {
-        if self.warnings.iter().all(|it| it.text != text) {
-            self.warnings.push(Warning { text, values: None });
-        }
-    }
-
-    /// `text` goes on with a sentence that starts with the value.
-    pub(crate) fn warn_of(&mut self, value: &str, text: &'static str) {
-        match self.warnings.iter_mut().find(|it| it.text == text) {
-            Some(known) => known.values.iter_mut().for_each(|(_, more)| *more += 1),
-            None => self.warnings.push(Warning { text, values: Some((epc::excerpt(value), 0)) }),
-        }
-    }
-
-    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
-        self.warnings.iter().map(|Warning { text, values }| match values {
-            None => (*text).into(),
-            Some((value, 0)) => format!("{value} {text}"),
-            Some((value, more)) => format!("{value} {text} (and so for {more} more)"),
-        })
     }
 }

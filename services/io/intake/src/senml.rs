@@ -5,7 +5,7 @@ use std::io::Cursor;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use ciborium::{Value as Cbor, de::from_reader_with_recursion_limit as read_cbor};
 use serde_json::{Map, Value};
-use stock::{Timestamp, checked_text};
+use stock::{InvalidValue, Timestamp, checked_text};
 use xmltree::sensing::{Measured, Reading};
 
 use crate::{Context, IntakeError, Options, events::Size, value};
@@ -72,7 +72,7 @@ pub fn read_senml(body: &[u8]) -> Result<Pack, IntakeError> {
                     pack.readings.append(&mut readings);
                     pack.accepted += 1;
                 }
-                Err(reason) => pack.rejected.push((number, reason)),
+                Err(reason) => pack.rejected.push((number, reason.0)),
             }
         }
     }
@@ -149,47 +149,46 @@ fn from_xml(record: &xml::Element) -> Value {
     Value::Object(record.plain_attributes().map(field).collect())
 }
 
-fn number(fields: &Fields, label: &str) -> Result<Option<f64>, String> {
+fn number(fields: &Fields, label: &str) -> Result<Option<f64>, InvalidValue> {
     fields
         .get(label)
-        .map(|it| it.as_f64().ok_or_else(|| format!("{label} must be a number")))
+        .map(|it| it.as_f64().ok_or_else(|| format!("{label} must be a number").into()))
         .transpose()
 }
 
-fn text<'a>(fields: &'a Fields, label: &str) -> Result<Option<&'a str>, String> {
+fn text<'a>(fields: &'a Fields, label: &str) -> Result<Option<&'a str>, InvalidValue> {
     fields
         .get(label)
-        .map(|it| it.as_str().ok_or_else(|| format!("{label} must be a string")))
+        .map(|it| it.as_str().ok_or_else(|| format!("{label} must be a string").into()))
         .transpose()
 }
 
-fn printable(label: &str, text: &str) -> Result<xmltree::Text, String> {
+fn printable(label: &str, text: &str) -> Result<xmltree::Text, InvalidValue> {
     let checked = if text.trim().is_empty() { Ok(String::new()) } else { checked_text(text) };
-    xml::check_characters(text)
-        .map_err(|error| error.to_string())
-        .and(checked.map_err(|error| error.to_string()))
-        .map(Into::into)
-        .map_err(|it| format!("{label}: {it}"))
+    xml::check_characters(text).map_err(|error| format!("{label}: {error}"))?;
+    checked.map(Into::into).map_err(|error| error.in_field(label))
 }
 
 impl Base {
-    fn update(&mut self, fields: &Fields) -> Result<(), String> {
+    fn update(&mut self, fields: &Fields) -> Result<(), InvalidValue> {
         // Section 4.4.
         if let Some(label) = fields.keys().find(|label| label.ends_with('_')) {
             return Err(format!(
                 "the field {} must be understood, and is unknown here",
                 epc::excerpt(label)
-            ));
+            )
+            .into());
         }
         if let Some(version) = number(fields, "bver")?.filter(|version| *version > VERSION) {
             return Err(format!(
                 "bver is {version}, and only versions up to {VERSION} are known here"
-            ));
+            )
+            .into());
         }
         for (label, base) in [("bn", &mut self.name), ("bu", &mut self.unit)] {
             match text(fields, label)? {
                 Some(text) if text.len() > MAX_NAME_BYTES => {
-                    return Err(format!("{label} is longer than {MAX_NAME_BYTES} bytes"));
+                    return Err(format!("{label} is longer than {MAX_NAME_BYTES} bytes").into());
                 }
                 Some(text) => *base = text.into(),
                 None => {}
@@ -202,7 +201,11 @@ impl Base {
     }
 
     /// A sum is a sensor of its own, as its unit is another.
-    fn resolve(&self, fields: &Fields, context: &Context<'_>) -> Result<Vec<Reading>, String> {
+    fn resolve(
+        &self,
+        fields: &Fields,
+        context: &Context<'_>,
+    ) -> Result<Vec<Reading>, InvalidValue> {
         let name = format!("{}{}", self.name, text(fields, "n")?.unwrap_or_default());
         // LwM2M's names are paths, although the standard wants a letter or a digit first.
         let is_fit = name.starts_with(|it: char| it.is_ascii_alphanumeric() || it == '/')
@@ -212,14 +215,15 @@ impl Base {
             let name = epc::excerpt(&name);
             return Err(format!(
                 "the name {name} must be 1 to {MAX_NAME_BYTES} letters, digits and slashes, with - : . or _ after the first"
-            ));
+            ).into());
         }
         let unit = printable("u", text(fields, "u")?.unwrap_or(&self.unit))?;
         let micros = |seconds: f64| (seconds * 1e6).round() as i64;
         let time = self.time + number(fields, "t")?.unwrap_or_default();
         let at =
             micros(time).saturating_add(if time < LEAST_ABSOLUTE_TIME { context.now.0 } else { 0 });
-        value::check_time(Timestamp(at), context).map_err(|cause| cause.replacen("at", "t", 1))?;
+        value::check_time(Timestamp(at), context)
+            .map_err(|cause| cause.0.replacen("at", "t", 1))?;
         let update_time = number(fields, "ut")?.filter(|seconds| *seconds > 0.0);
         let stale_at = at.saturating_add(micros(update_time.unwrap_or(DEFAULT_UPDATE_TIME)));
 

@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use stock::{Extra, InvalidValue, Path, Sighting, Timestamp};
 use tables::{Column, Layout};
 
-use crate::{Context, Kind, Record, record::Field, value};
+use crate::{Context, InputRecord, Kind, record::Field, value};
 
 pub const MAX_TID_BYTES: usize = 64;
 pub const MAX_RSSI: f64 = 255.0;
@@ -128,7 +128,7 @@ impl Kind for Reads {
         ("user_memory", "user"),
     ];
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<TagRead, String> {
+    fn row(record: &InputRecord<'_>, context: &mut Context<'_>) -> Result<TagRead, InvalidValue> {
         let (epc, label) = labelled(record, context)?;
         let location = record.optional("location", |field| context.path(field))?;
         let location = location.or_else(|| context.options.location.clone());
@@ -193,7 +193,7 @@ impl Kind for Departures {
         is_key: is_epc,
     };
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<TagRead, String> {
+    fn row(record: &InputRecord<'_>, context: &mut Context<'_>) -> Result<TagRead, InvalidValue> {
         let (epc, label) = labelled(record, context)?;
         let read = TagRead::of(epc, value::sighting_time(record, context)?);
         value::check_time(read.at, context)?;
@@ -207,9 +207,9 @@ impl Kind for Departures {
 
 /// A row's item, with the lot and expiry that its barcode or its other fields give.
 pub(crate) fn labelled(
-    record: &Record<'_>,
+    record: &InputRecord<'_>,
     context: &mut Context<'_>,
-) -> Result<(Epc, Extra), String> {
+) -> Result<(Epc, Extra), InvalidValue> {
     let (epc, label) = record.required("epc", |field| value::scan(field, context))?;
     let lot = agreed("lot", record.optional("lot", value::lot)?, label.lot)?;
     let expires = record.optional("expires", |field| value::day(field, context))?;
@@ -223,10 +223,10 @@ fn agreed<T: PartialEq + Display>(
     name: &str,
     given: Option<T>,
     scanned: Option<T>,
-) -> Result<Option<T>, String> {
+) -> Result<Option<T>, InvalidValue> {
     match (given, scanned) {
         (Some(given), Some(scanned)) if given != scanned => {
-            Err(format!("{name}: it is {given}, but the barcode has {scanned}"))
+            Err(format!("{name}: it is {given}, but the barcode has {scanned}").into())
         }
         (given, scanned) => Ok(given.or(scanned)),
     }

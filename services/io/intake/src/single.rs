@@ -25,7 +25,7 @@ pub fn read_product(
     }
     read_one(body, format, &layout(&products::COLUMNS[..products::OWN_COLUMNS]), |record| {
         if let Some(other) = record.optional("gtin", value::gtin)?.filter(|it| *it != gtin) {
-            return Err(format!("gtin is {other} in the body, and {gtin} in the path"));
+            return Err(format!("gtin is {other} in the body, and {gtin} in the path").into());
         }
         let options = Options::default();
         Ok(ProductChange {

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use stock::{Path, Timestamp};
+use stock::{InvalidValue, Path, Timestamp};
 use tables::{Column, Layout};
 use trees::{Alteration, Occupancy, ReservationRequest, TreeUpdate};
 use xmltree::forest::TriggerSpec;
 
 use crate::{
-    Context, Format, IntakeError, Kind, Record,
+    Context, Format, InputRecord, IntakeError, Kind,
     format::read_one,
     single::{column, layout},
     value,
@@ -18,14 +18,17 @@ const MAX_VALUE_BYTES: usize = 64 << 10;
 const MAX_RESERVED_MINUTES: f64 = 30.0 * 24.0 * 60.0;
 
 /// Each undated row gets a later time, so that the last of several wins.
-fn time(record: &Record<'_>, context: &mut Context<'_>) -> Result<Timestamp, String> {
+fn time(record: &InputRecord<'_>, context: &mut Context<'_>) -> Result<Timestamp, InvalidValue> {
     let at = value::sighting_time(record, context)?;
     at.map(|at| value::check_time(at, context)).transpose()?;
     Ok(at.unwrap_or_else(Timestamp::now))
 }
 
-fn given(record: &Record<'_>, name: &str) -> Result<String, String> {
-    record.text(name)?.filter(|text| !text.is_empty()).ok_or_else(|| format!("{name} is missing"))
+fn given(record: &InputRecord<'_>, name: &str) -> Result<String, InvalidValue> {
+    record
+        .text(name)?
+        .filter(|text| !text.is_empty())
+        .ok_or_else(|| format!("{name} is missing").into())
 }
 
 impl Kind for TreeUpdate {
@@ -36,14 +39,16 @@ impl Kind for TreeUpdate {
         ..layout(&[column("path"), column("value"), column("at"), column("add"), column("remove")])
     };
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<Self, String> {
+    fn row(record: &InputRecord<'_>, context: &mut Context<'_>) -> Result<Self, InvalidValue> {
         let (path, add) =
             (given(record, "path")?, record.text("add")?.filter(|xml| !xml.is_empty()));
         let (value, removes) = (record.text("value")?, record.truth("remove")? == Some(true));
         let is_blank = value.as_ref().is_none_or(String::is_empty);
         let alteration = match (value, add, removes) {
             (Some(value), None, false) if value.len() > MAX_VALUE_BYTES => {
-                return Err(format!("value is longer than the limit of {MAX_VALUE_BYTES} bytes"));
+                return Err(
+                    format!("value is longer than the limit of {MAX_VALUE_BYTES} bytes").into()
+                );
             }
             (Some(value), None, false) => Alteration::Value(value, time(record, context)?),
             (_, Some(xml), false) if is_blank => Alteration::Add(xml),
@@ -60,7 +65,7 @@ impl Kind for Occupancy {
     const LAYOUT: Layout =
         Layout { required: 2, ..layout(&[column("space"), column("available"), column("at")]) };
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<Self, String> {
+    fn row(record: &InputRecord<'_>, context: &mut Context<'_>) -> Result<Self, InvalidValue> {
         let (space, is_available) = (given(record, "space")?, record.truth("available")?);
         Ok(Self {
             space,

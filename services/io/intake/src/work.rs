@@ -11,7 +11,7 @@ use uuid::Uuid;
 
 use self::lists::ListField;
 use crate::{
-    Context, Format, IntakeError, Kind, Options, Reads, Record, TagRead,
+    Context, Format, InputRecord, IntakeError, Kind, Options, Reads, TagRead,
     format::read_one,
     record::Field,
     scanned,
@@ -34,7 +34,7 @@ impl Kind for Expected {
     const LIST: &'static str = "expected";
     const LAYOUT: Layout = Layout { columns: &[EPC, LOT, EXPIRES], required: 1, is_key: is_epc };
 
-    fn row(record: &Record<'_>, context: &mut Context<'_>) -> Result<TagRead, String> {
+    fn row(record: &InputRecord<'_>, context: &mut Context<'_>) -> Result<TagRead, InvalidValue> {
         let (epc, label) = labelled(record, context)?;
         Ok(TagRead::of(epc, None).with(label))
     }
@@ -178,7 +178,7 @@ fn labelled_list(
     name: &str,
     codes: Vec<String>,
     at: Option<Timestamp>,
-) -> Result<Labelled, String> {
+) -> Result<Labelled, InvalidValue> {
     let (mut all, at) = (Labelled::default(), at.unwrap_or_else(Timestamp::now));
     for (row, code) in (1..).zip(codes) {
         let (epc, extra) = scanned(&code).map_err(|error| format!("{name}, row {row}: {error}"))?;
@@ -193,7 +193,7 @@ fn with_lists<T, const COUNT: usize>(
     body: &[u8],
     columns: &'static [Column],
     named: [ListField; COUNT],
-    convert: impl FnOnce(&Record<'_>, [Option<Vec<String>>; COUNT]) -> Result<T, String>,
+    convert: impl FnOnce(&InputRecord<'_>, [Option<Vec<String>>; COUNT]) -> Result<T, InvalidValue>,
 ) -> Result<T, IntakeError> {
     let lists =
         lists::read(&std::io::read_to_string(Text::open(Cursor::new(body), None)?)?, named)?;

@@ -68,7 +68,7 @@ impl Reception {
         for (number, read) in events.reads {
             match read {
                 Ok(read) => reads.push(read),
-                Err(reason) => rejected.push((number, reason)),
+                Err(reason) => rejected.push((number, reason.0)),
             }
         }
         metrics::counter!("stockmesh_rejected_rows_total").increment(rejected.len() as u64);

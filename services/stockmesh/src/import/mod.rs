@@ -19,14 +19,11 @@ use intake::{
 use serde_json::{Value, json};
 use tokio::sync::mpsc;
 
-use self::sender::Sender;
-use crate::{client::Connection, say};
+use self::sender::{Batch, Sender};
+use crate::{client::Connection, output::say};
 
 const BATCH_ROWS: usize = 5000;
 const BATCHES_AHEAD: usize = 2;
-
-/// Rows with their numbers: as they will be sent, or why they will not.
-type Batch = Vec<(u64, Result<Value, String>)>;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum What {

@@ -4,7 +4,7 @@ use std::io;
 
 use serde_json::Value;
 
-use crate::{client::text, say};
+use crate::{client::text, output::say};
 
 pub fn print(preview: &Value) -> io::Result<()> {
     let all = |name: &str| preview[name].as_array().into_iter().flatten();

@@ -4,13 +4,16 @@ use anyhow::Result;
 use indicatif::ProgressBar;
 use reqwest::StatusCode;
 use serde_json::{Value, json};
+use stock::InvalidValue;
 
-use super::Batch;
 use crate::client::{Client, text};
 
 /// How often a batch is sent again while the service answers 503.
 const MAX_RETRIES: usize = 5;
 const RETRY_PAUSE: Duration = Duration::from_secs(1);
+
+/// Rows with their numbers: as they will be sent, or why they will not.
+pub type Batch = Vec<(u64, Result<Value, InvalidValue>)>;
 
 /// Sends batches, and keeps the score.
 pub struct Sender {
@@ -56,7 +59,7 @@ impl Sender {
                     numbers.push(number);
                     rows.push(row);
                 }
-                Err(reason) => bad.push((number, reason)),
+                Err(reason) => bad.push((number, reason.0)),
             }
         }
         let answer = self.post(&json!({self.list: rows})).await?;

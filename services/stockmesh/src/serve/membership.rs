@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use bytesize::ByteSize;
 use clap::value_parser;
 use journal::nats::NatsOptions;
-use stock::{Joining, Terms};
+use stock::{InvalidValue, Joining, Terms};
 
 #[derive(clap::Args)]
 pub struct Membership {
@@ -68,8 +68,8 @@ impl Membership {
     }
 }
 
-fn site_name(text: &str) -> Result<String, String> {
-    let path = text.parse::<stock::Path>().map_err(|error| error.to_string())?;
+fn site_name(text: &str) -> Result<String, InvalidValue> {
+    let path = text.parse::<stock::Path>()?;
     path.is_site()
         .then(|| path.to_string())
         .ok_or("it must be the first segment of a location, such as paris".into())

@@ -28,8 +28,8 @@ use webhooks::Webhooks;
 use self::{membership::Membership, starting::Starting};
 use crate::{
     demo,
+    output::say,
     process::{self, Door},
-    say,
 };
 
 pub const DEFAULT_FOLDER: &str = "stockmesh-data";

@@ -5,6 +5,7 @@ use std::{io::Cursor, ops::ControlFlow, sync::Mutex};
 use axum::http::StatusCode;
 use intake::{Charset, Kind, Mapping, Options};
 use serde::Serialize;
+use stock::InvalidValue;
 use utoipa::{IntoParams, ToSchema};
 
 use super::preview::Preview;
@@ -67,7 +68,7 @@ pub(crate) struct DryRunParam {
 pub(crate) fn read<K: Kind>(
     upload: &Upload,
     params: &Params,
-    mut check: impl FnMut(&K::Row) -> Result<(), String>,
+    mut check: impl FnMut(&K::Row) -> Result<(), InvalidValue>,
 ) -> Result<(Vec<K::Row>, BulkResult), Problem> {
     read_with::<K, _>(upload, params, |_, row| check(&row).map(|()| row))
 }
@@ -76,7 +77,7 @@ pub(crate) fn read<K: Kind>(
 pub(crate) fn read_with<K: Kind, T>(
     upload: &Upload,
     params: &Params,
-    keep: impl FnMut(u64, K::Row) -> Result<T, String>,
+    keep: impl FnMut(u64, K::Row) -> Result<T, InvalidValue>,
 ) -> Result<(Vec<T>, BulkResult), Problem> {
     read_by::<K, T>(upload, &options(upload, params)?, keep)
 }
@@ -104,11 +105,11 @@ pub(crate) fn options(upload: &Upload, params: &Params) -> Result<Options, Probl
 pub(crate) fn read_by<K: Kind, T>(
     upload: &Upload,
     options: &Options,
-    mut keep: impl FnMut(u64, K::Row) -> Result<T, String>,
+    mut keep: impl FnMut(u64, K::Row) -> Result<T, InvalidValue>,
 ) -> Result<(Vec<T>, BulkResult), Problem> {
     let (mut rows, mut result, mut count) = (Vec::new(), BulkResult::default(), 0);
     result.preview = options.is_dry_run.then(Preview::default);
-    let take = |row, outcome: Result<K::Row, String>| {
+    let take = |row, outcome: Result<K::Row, InvalidValue>| {
         let has_room = result.preview.as_ref().is_some_and(|preview| !preview.is_full());
         let shown = outcome.as_ref().ok().filter(|_| has_room).map(K::to_json);
         match outcome.and_then(|good| keep(row, good)) {
@@ -119,7 +120,7 @@ pub(crate) fn read_by<K: Kind, T>(
                     None => rows.push(good),
                 }
             }
-            Err(reason) => result.reject(row, reason),
+            Err(reason) => result.reject(row, reason.0),
         }
         count += 1;
         if count > MAX_ROWS { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

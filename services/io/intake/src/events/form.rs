@@ -2,7 +2,10 @@
 
 use std::{borrow::Cow, collections::HashMap};
 
-use super::{Collected, Size, unrecognised};
+use super::{
+    Size,
+    collected::{Collected, unrecognised},
+};
 use crate::IntakeError;
 
 /// Far more than it has, in the form or in the table.

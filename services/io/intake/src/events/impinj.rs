@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use serde_json::Value;
 
-use super::{Collected, json::text};
+use super::collected::{Collected, text};
 
 /// Those that tell nothing of tags, or of whether the reader can see any.
 const HARMLESS: [&str; 3] = ["antennaActivationEvent", "diagnosticEvent", "gpiTransitionEvent"];

@@ -1,8 +1,12 @@
-use std::borrow::Cow;
-
 use serde_json::{Deserializer, Value};
 
-use super::{Collected, Size, impinj, size::unreadable_json, unrecognised, zebra};
+use super::{
+    Size,
+    collected::{Collected, text, unrecognised},
+    impinj,
+    size::unreadable_json,
+    zebra,
+};
 use crate::IntakeError;
 
 /// A message that has only these is a sign of life.
@@ -83,13 +87,5 @@ fn describe(event: &Value) -> String {
         (Some(kind), _) => format!("an event of the type {} is not understood", epc::excerpt(kind)),
         (_, Some(key)) => format!("an event with {} is not understood", epc::excerpt(key)),
         _ => "an event is not an object".into(),
-    }
-}
-
-pub(super) fn text(value: &Value) -> Option<Cow<'_, str>> {
-    match value {
-        Value::String(text) => Some(text.into()),
-        Value::Number(number) => Some(number.to_string().into()),
-        _ => None,
     }
 }

@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use super::{Collected, json::text};
+use super::collected::{Collected, text};
 
 /// The modes that report a tag as it comes into view, and not while it stays there.
 const ONCE_ONLY_MODES: [&str; 3] = ["SIMPLE", "PORTAL", "CONVEYOR"];

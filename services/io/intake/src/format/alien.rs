@@ -4,7 +4,10 @@ use std::io::Read;
 
 use tables::{Line, Lines};
 
-use super::{Fields, RecordSink, ascii_lines};
+use super::{
+    fields::{Fields, RecordSink},
+    sniff::ascii_lines,
+};
 use crate::{
     record::{Origin, Value},
     sightings::is_epc,
@@ -53,7 +56,7 @@ pub(super) fn read(
                 Ok(record)
             }
             Ok(_) => Err("the line has no Tag:, as those of a tag list do".into()),
-            Err(cause) => Err(cause.to_string()),
+            Err(cause) => Err(cause.clone()),
         };
         if sink(number, record).is_break() {
             break;

@@ -1,8 +1,19 @@
 //! Which column a named field of a row stands for.
 
+use std::ops::ControlFlow;
+
+use stock::InvalidValue;
 use tables::{Heading, Layout, Mapping, Names};
 
-use crate::{Record, record::Value};
+use crate::{InputRecord, record::Value};
+
+pub(crate) type RecordSink<'a> =
+    &'a mut dyn FnMut(u64, Result<InputRecord<'_>, InvalidValue>) -> ControlFlow<()>;
+
+/// The column that a field inside `price` stands for.
+pub(super) fn price_column(name: &str) -> &str {
+    if name == "amount" { "price" } else { name }
+}
 
 /// The name of a list, and the fields of its rows.
 #[derive(Debug, Clone, Copy)]
@@ -29,12 +40,12 @@ impl<'a> Fields<'a> {
     }
 
     /// Starts the next record.
-    pub fn record(&mut self) -> Record<'a> {
+    pub fn record(&mut self) -> InputRecord<'a> {
         self.provisional.clear();
-        Record::empty(self.shape.layout)
+        InputRecord::empty(self.shape.layout)
     }
 
-    pub fn set<'r>(&mut self, record: &mut Record<'r>, name: &str, value: Value<'r>) {
+    pub fn set<'r>(&mut self, record: &mut InputRecord<'r>, name: &str, value: Value<'r>) {
         let Shape { synonyms, mapping, .. } = self.shape;
         if !mapping.is_empty() {
             let heading = Heading::new(name);

@@ -3,11 +3,15 @@
 use std::{borrow::Cow, fmt, io::Read};
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use stock::InvalidValue;
 use tables::{Heading, Line, Lines};
 
-use super::{Fields, RecordSink, Shape, ascii_lines, price_column};
+use super::{
+    fields::{Fields, RecordSink, Shape, price_column},
+    sniff::ascii_lines,
+};
 use crate::{
-    IntakeError, Record,
+    InputRecord, IntakeError,
     record::{Origin, Value},
 };
 
@@ -46,8 +50,8 @@ pub(super) fn read_lines(
         let Line { number, text } = line?;
         let record = match &text {
             Ok(text) if text.trim().is_empty() => continue,
-            Ok(text) => read_one(text, fields).unwrap_or_else(|bad| Err(bad.to_string())),
-            Err(cause) => Err(cause.to_string()),
+            Ok(text) => read_one(text, fields).unwrap_or_else(|bad| Err(bad.to_string().into())),
+            Err(cause) => Err(cause.clone()),
         };
         if sink(number, record).is_break() {
             break;
@@ -59,13 +63,13 @@ pub(super) fn read_lines(
 pub(super) fn read_one<'a, 'f: 'a>(
     text: &'a str,
     fields: &mut Fields<'f>,
-) -> Result<Result<Record<'a>, String>, IntakeError> {
+) -> Result<Result<InputRecord<'a>, InvalidValue>, IntakeError> {
     let mut record = fields.record();
     let value = parse(text, Any { row: Some((&mut record, fields)), is_price: false })?;
     Ok(as_row(value, record))
 }
 
-fn as_row<'a>(value: Value<'_>, record: Record<'a>) -> Result<Record<'a>, String> {
+fn as_row<'a>(value: Value<'_>, record: InputRecord<'a>) -> Result<InputRecord<'a>, InvalidValue> {
     (value == Value::Absent).then_some(record).ok_or("a JSON object is needed here".into())
 }
 
@@ -155,7 +159,7 @@ impl<'de, 'f: 'de> Visitor<'de> for &mut List<'_, 'f, '_> {
 
 /// Any JSON value. With `row`, an object's fields go into that record, and its value is `Absent`.
 struct Any<'a, 'f, 'de> {
-    row: Option<(&'a mut Record<'de>, &'a mut Fields<'f>)>,
+    row: Option<(&'a mut InputRecord<'de>, &'a mut Fields<'f>)>,
     is_price: bool,
 }
 

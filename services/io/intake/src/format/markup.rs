@@ -2,9 +2,9 @@
 
 use xml::{Event, Tag};
 
-use super::{Fields, RecordSink, price_column};
+use super::fields::{Fields, RecordSink, price_column};
 use crate::{
-    IntakeError, Record,
+    InputRecord, IntakeError,
     record::{Origin, Value},
 };
 
@@ -54,7 +54,7 @@ pub(super) fn read_list(
 pub(super) fn read_one<'a>(
     bytes: &[u8],
     fields: &mut Fields<'a>,
-) -> Result<Record<'a>, IntakeError> {
+) -> Result<InputRecord<'a>, IntakeError> {
     let (mut row, mut whole) = (None::<Row<'a>>, None);
     xml::read(bytes, |event| match (&mut row, event) {
         (None, Event::Open(tag)) => row = Some(Row::open(&tag, fields)),
@@ -66,7 +66,7 @@ pub(super) fn read_one<'a>(
 
 /// A row whose end has not come yet.
 struct Row<'a> {
-    record: Record<'a>,
+    record: InputRecord<'a>,
     /// The elements that are open within it.
     open: Vec<Child>,
 }
@@ -88,7 +88,7 @@ impl<'a> Row<'a> {
     }
 
     /// Gives the record at the row's end.
-    fn take(&mut self, event: Event<'_>, fields: &mut Fields<'a>) -> Option<Record<'a>> {
+    fn take(&mut self, event: Event<'_>, fields: &mut Fields<'a>) -> Option<InputRecord<'a>> {
         match (event, self.open.last_mut()) {
             (Event::Open(tag), parent) => {
                 let mut child = Child { name: local(tag.name).into(), ..Child::default() };

@@ -4,19 +4,18 @@ mod alien;
 mod fields;
 mod json;
 mod markup;
+mod sniff;
 mod tsl;
 
-use std::{
-    io::{Read, Seek},
-    ops::ControlFlow,
-};
+use std::io::{Read, Seek};
 
+use stock::InvalidValue;
 use tables::{Cell, Charset, Held, Layout, Lines, Mapping, Row, Summary, Text, first_bytes};
 
-use self::fields::Fields;
+use self::fields::{Fields, RecordSink};
 pub(crate) use self::{fields::Shape, json::check_depth};
 use crate::{
-    IntakeError, Record,
+    InputRecord, IntakeError,
     record::{Field, Origin, Value},
 };
 
@@ -58,14 +57,6 @@ impl Format {
     }
 }
 
-pub(crate) type RecordSink<'a> =
-    &'a mut dyn FnMut(u64, Result<Record<'_>, String>) -> ControlFlow<()>;
-
-/// The column that a field inside `price` stands for.
-fn price_column(name: &str) -> &str {
-    if name == "amount" { "price" } else { name }
-}
-
 pub(crate) fn read_list(
     mut input: impl Read + Seek,
     declared: Option<Format>,
@@ -103,19 +94,12 @@ pub(crate) fn read_list(
     Ok(Summary { warnings, columns: Vec::new() })
 }
 
-/// The lines at the start of a file, with only their ASCII, which any encoding has alike.
-fn ascii_lines(start: &[u8]) -> Vec<String> {
-    let ascii = start.iter().filter(|byte| (1..0x80).contains(*byte)).map(|byte| char::from(*byte));
-    let text = String::from_iter(ascii);
-    text.split(['\n', '\r']).map(str::trim).filter(|it| !it.is_empty()).map(Into::into).collect()
-}
-
 /// Reads a body that describes one thing. A field that the layout lacks is an error here.
 pub(crate) fn read_one<T>(
     body: &[u8],
     declared: Option<Format>,
     layout: &Layout,
-    convert: impl FnOnce(&Record<'_>) -> Result<T, String>,
+    convert: impl FnOnce(&InputRecord<'_>) -> Result<T, InvalidValue>,
 ) -> Result<T, IntakeError> {
     let mapping = &Mapping::default();
     let mut fields = Fields::new(Shape { list: "", layout, synonyms: &[], mapping });
@@ -125,17 +109,17 @@ pub(crate) fn read_one<T>(
         let text = std::io::read_to_string(Text::open(std::io::Cursor::new(body), None)?)?;
         let text = if text.trim().is_empty() { "{}" } else { &text };
         let record = json::read_one(text, &mut fields)?;
-        convert(&record.map_err(IntakeError::Unreadable)?)
+        convert(&record.map_err(|cause| IntakeError::Unreadable(cause.0))?)
     };
     if let Some(names) = fields.unknown.list() {
         let known: Vec<&str> = layout.columns.iter().map(|column| column.name).collect();
         let cause = format!("unknown field {names}; the fields are {}", known.join(", "));
         return Err(IntakeError::Invalid(cause));
     }
-    converted.map_err(IntakeError::Invalid)
+    converted.map_err(|cause| IntakeError::Invalid(cause.0))
 }
 
-fn table_record(row: Row, layout: &Layout) -> Result<Record<'_>, String> {
+fn table_record(row: Row, layout: &Layout) -> Result<InputRecord<'_>, InvalidValue> {
     let value = |cell: Option<Cell>| match cell {
         None => Value::Absent,
         Some(Cell { held: Held::Formula, .. }) => Value::Unfit(
@@ -148,9 +132,9 @@ fn table_record(row: Row, layout: &Layout) -> Result<Record<'_>, String> {
             Value::Given(Field { text: text.into(), origin, heading })
         }
     };
-    Ok(Record {
+    Ok(InputRecord {
         layout,
-        values: row.cells.map_err(|cause| cause.0)?.into_iter().map(value).collect(),
+        values: row.cells?.into_iter().map(value).collect(),
         is_from_table: true,
     })
 }

@@ -4,9 +4,12 @@ use std::io::Read;
 
 use tables::{Line, Lines};
 
-use super::{Fields, RecordSink, ascii_lines};
+use super::{
+    fields::{Fields, RecordSink},
+    sniff::ascii_lines,
+};
 use crate::{
-    Record,
+    InputRecord,
     record::{Origin, Value},
 };
 
@@ -20,7 +23,7 @@ pub(super) fn read(
     sink: RecordSink<'_>,
 ) -> std::io::Result<()> {
     // The lines after a tag's tell more of it, so it is handed on only when the next begins.
-    let mut open: Option<(u64, Record<'_>)> = None;
+    let mut open: Option<(u64, InputRecord<'_>)> = None;
     for line in lines {
         let Line { number, text } = line?;
         let text = text.unwrap_or_else(|_| format!("line {number}"));

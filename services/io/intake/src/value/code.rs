@@ -14,9 +14,8 @@ const MIN_DIGITS_OF_A_TAG: usize = 16;
 
 /// The item that a code names, with the lot and expiry that it carries. The code is in any
 /// spelling, or as a scanner sends it.
-pub fn scanned(text: &str) -> Result<(Epc, Extra), String> {
-    let scan = Scan::read(text, Utc::now().date_naive()).map_err(|error| error.to_string())?;
-    item_of(scan, text).map_err(|error| error.0)
+pub fn scanned(text: &str) -> Result<(Epc, Extra), InvalidValue> {
+    item_of(Scan::read(text, Utc::now().date_naive())?, text)
 }
 
 fn item_of(scan: Scan, text: &str) -> Result<(Epc, Extra), InvalidValue> {

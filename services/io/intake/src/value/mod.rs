@@ -11,7 +11,6 @@ pub use self::code::scanned;
 pub(crate) use self::{
     amount::price,
     code::{gtin, listed_gtin, lot, scan},
-    date::OrderSeen,
     time::{check_time, date, day, sighting_time},
 };
 use crate::record::Field;

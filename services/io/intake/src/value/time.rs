@@ -8,7 +8,7 @@ use stock::{InvalidValue, Timestamp};
 
 use super::date::{self as dates, NOT_A_DATE};
 use crate::{
-    Context, Record,
+    Context, InputRecord,
     record::{Field, Origin},
 };
 
@@ -18,26 +18,27 @@ const CLOCKS: [&str; 5] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M",
 
 /// A row's own time, or else the one that was given for all rows.
 pub(crate) fn sighting_time(
-    record: &Record<'_>,
+    record: &InputRecord<'_>,
     context: &mut Context<'_>,
-) -> Result<Option<Timestamp>, String> {
+) -> Result<Option<Timestamp>, InvalidValue> {
     let date = record.optional("date", |field| Ok::<_, Infallible>(field.clone()))?;
     let own = record.optional("at", |field| match &date {
         Some(date) => time(&joined(date, field), context),
         None => time(field, context),
     })?;
-    let of_date = |date: Field<'_>| time(&date, context).map_err(|error| format!("date: {error}"));
+    let of_date = |date: Field<'_>| time(&date, context).map_err(|error| error.in_field("date"));
     let own = if own.is_some() { own } else { date.map(of_date).transpose()? };
     Ok(own.or(context.options.at.map(|at| Timestamp(at.timestamp_micros()))))
 }
 
-pub(crate) fn check_time(at: Timestamp, context: &Context<'_>) -> Result<(), String> {
+pub(crate) fn check_time(at: Timestamp, context: &Context<'_>) -> Result<(), InvalidValue> {
     match at.0 {
-        ..0 => Err(format!("at: {at} is before 1970")),
+        ..0 => Err(format!("at: {at} is before 1970").into()),
         _ if at.is_too_far_beyond(context.now) => Err(format!(
             "at: {at} is more than {} minutes in the future; check the clock and the time zone",
             Timestamp::MAX_MINUTES_AHEAD
-        )),
+        )
+        .into()),
         _ => Ok(()),
     }
 }
@@ -168,9 +169,9 @@ mod tests {
     use super::*;
     use crate::Options;
 
-    fn read(text: &str, options: &Options) -> Result<String, String> {
+    fn read(text: &str, options: &Options) -> Result<String, InvalidValue> {
         let field = Field { text: text.into(), origin: Origin::Table, heading: None };
-        time(&field, &mut Context::new(options)).map(|at| at.to_string()).map_err(|e| e.0)
+        time(&field, &mut Context::new(options)).map(|at| at.to_string())
     }
 
     #[test]
@@ -208,7 +209,7 @@ mod tests {
             ("14/03 10:00", "not a time"),
             ("1200.5", "not a time"),
         ] {
-            assert!(read(text, &paris).unwrap_err().contains(cause), "{text}");
+            assert!(read(text, &paris).unwrap_err().0.contains(cause), "{text}");
         }
     }
 }

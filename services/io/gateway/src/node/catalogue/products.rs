@@ -165,7 +165,9 @@ async fn post_products(app: State<App>, accept: Accept, params: Params, body: Up
             && app.stock.current_catalogue(|all| all.product(*gtin).is_none())
         {
             has_unknown = true;
-            return Err(format!("name is missing, and product {gtin} is not in the catalogue yet"));
+            return Err(
+                format!("name is missing, and product {gtin} is not in the catalogue yet").into()
+            );
         }
         Ok(())
     };

@@ -130,7 +130,7 @@ async fn put_item(
     params: Params,
     body: Upload,
 ) -> Reply {
-    let scan = intake::scanned(&text).map_err(Problem::bad_request)?;
+    let scan = intake::scanned(&text).map_err(|cause| Problem::bad_request(cause.0))?;
     let (identity, explain) = (scan.0.identity.clone(), Explain::of(&params)?);
     let details = body.work(|bytes| intake::read_details(scan, bytes, body.format))?;
     if let Some(conflict) = details.conflict() {

@@ -4,7 +4,7 @@ use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use intake::TagRead;
 use readers::{Definition, Incoming, Reception, Status};
 use serde::{Deserialize, Serialize};
-use stock::{Path, Routed};
+use stock::{InvalidValue, Path, Routed};
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
@@ -93,10 +93,10 @@ impl ReaderSettings {
             Self::deserialize(&alone).map_err(|error| invalid(format!("{name}: {error}")))?;
         }
         let settings = Self::deserialize(std::mem::take(&mut fields)).unwrap_or_default();
-        settings.definition().map_err(invalid)
+        settings.definition().map_err(|cause| invalid(cause.0))
     }
 
-    fn definition(self) -> Result<Definition, String> {
+    fn definition(self) -> Result<Definition, InvalidValue> {
         let Self {
             location,
             antennas,
@@ -109,9 +109,8 @@ impl ReaderSettings {
             transmit_power,
             session,
         } = self;
-        let path = |field: &str, text: String| {
-            text.parse::<Path>().map_err(|error| format!("{field}: {error}"))
-        };
+        let path =
+            |field: &str, text: String| text.parse::<Path>().map_err(|error| error.in_field(field));
         let antenna = |(number, place): (String, String)| {
             let refuse =
                 |_| format!("antennas: {} is not an antenna's number", epc::excerpt(&number));
@@ -119,7 +118,11 @@ impl ReaderSettings {
         };
         Ok(Definition {
             location: location.map(|text| path("location", text)).transpose()?,
-            antennas: antennas.into_iter().flatten().map(antenna).collect::<Result<_, String>>()?,
+            antennas: antennas
+                .into_iter()
+                .flatten()
+                .map(antenna)
+                .collect::<Result<_, InvalidValue>>()?,
             exit: exit.unwrap_or(false),
             enabled_antennas: enabled_antennas.unwrap_or_default(),
             timeout_seconds,

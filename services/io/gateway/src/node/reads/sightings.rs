@@ -99,7 +99,8 @@ impl Posted {
             Err(format!(
                 "reader {} is not defined as a base reader; define it, or give a location",
                 epc::excerpt(&name)
-            ))
+            )
+            .into())
         };
         let (reads, result) = bulk::read_with::<Reads, _>(body, params, keep)?;
         let sender = params

@@ -269,7 +269,9 @@ pub(super) async fn post_stocktake_reads(
             labels.extend(Label::of(&epc, at, extra.as_deref()));
             Ok(Scan { epc, at, location })
         }
-        location => Err(format!("location: {location} is not within the stocktake's {whole}")),
+        location => {
+            Err(format!("location: {location} is not within the stocktake's {whole}").into())
+        }
     };
     let (scans, result) = bulk::read_by::<Reads, _>(&body, &options, scan)?;
     if !options.is_dry_run {
