@@ -77,7 +77,7 @@ impl Bench {
             postgres,
             json,
         } = self;
-        let setup = lab::Setup {
+        let setup = bench::Setup {
             binary: std::env::current_exe()?,
             python,
             nats_server,
@@ -108,21 +108,21 @@ impl Bench {
 
 impl Part {
     /// Its figures as text, and as JSON.
-    async fn run(self, setup: &lab::Setup) -> Result<(String, Value)> {
+    async fn run(self, setup: &bench::Setup) -> Result<(String, Value)> {
         fn both(figures: impl Display + Serialize) -> (String, Value) {
             (figures.to_string(), json!(figures))
         }
         Ok(match self {
-            Self::Stock => both(lab::stock_benchmark(setup).await?),
-            Self::Ale => both(lab::ale_benchmark(setup).await?),
-            Self::Readers => both(lab::reader_benchmark(setup).await?),
-            Self::Cluster => both(lab::cluster_benchmark(setup).await?),
-            Self::Edge => both(lab::edge_benchmark(setup).await?),
-            Self::Search => both(lab::search_benchmark(setup).await?),
-            Self::Scale => both(lab::scale_benchmark(setup).await?),
-            Self::Growth => both(lab::growth_benchmark(setup).await?),
-            Self::Trees => both(lab::tree_benchmark(setup).await?),
-            Self::Warehouse => both(lab::warehouse_benchmark(setup).await?),
+            Self::Stock => both(bench::stock_benchmark(setup).await?),
+            Self::Ale => both(bench::ale_benchmark(setup).await?),
+            Self::Readers => both(bench::reader_benchmark(setup).await?),
+            Self::Cluster => both(bench::cluster_benchmark(setup).await?),
+            Self::Edge => both(bench::edge_benchmark(setup).await?),
+            Self::Search => both(bench::search_benchmark(setup).await?),
+            Self::Scale => both(bench::scale_benchmark(setup).await?),
+            Self::Growth => both(bench::growth_benchmark(setup).await?),
+            Self::Trees => both(bench::tree_benchmark(setup).await?),
+            Self::Warehouse => both(bench::warehouse_benchmark(setup).await?),
         })
     }
 }
