@@ -9,8 +9,11 @@ mod audit;
 mod containers;
 mod error;
 mod goods;
+mod lookup;
 mod observer;
 mod partners;
+mod products;
+mod series;
 mod stocktakes;
 mod stored;
 
@@ -28,8 +31,11 @@ pub use self::{
     containers::Container,
     error::{WorkError, WorkResult},
     goods::{Valuation, transfer_id},
+    lookup::{Match, Named},
     observer::SightingObserver,
     partners::{CaptureJob, EventPage, OnError},
+    products::{PricedProduct, ProductFilter},
+    series::Series,
     stocktakes::{
         Counts, Finding, FixedRead, Kind, Line, Outcome, Plan, Scan, State, Status, Stocktake,
     },

@@ -1,6 +1,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
+use backon::{BackoffBuilder, ConstantBuilder};
 use indicatif::ProgressBar;
 use reqwest::StatusCode;
 use serde_json::{Value, json};
@@ -9,8 +10,8 @@ use stock::InvalidValue;
 use crate::client::{Client, text};
 
 /// How often a batch is sent again while the service answers 503.
-const MAX_RETRIES: usize = 5;
-const RETRY_PAUSE: Duration = Duration::from_secs(1);
+const RETRIES: ConstantBuilder =
+    ConstantBuilder::new().with_delay(Duration::from_secs(1)).with_max_times(5);
 
 /// Rows with their numbers: as they will be sent, or why they will not.
 pub type Batch = Vec<(u64, Result<Value, InvalidValue>)>;
@@ -89,15 +90,15 @@ impl Sender {
 
     async fn post(&self, body: &Value) -> Result<Value> {
         let query = if self.is_dry_run { "?dry_run=true" } else { "" };
-        let mut retries = 0;
+        let path = format!("/v1/{}{query}", self.list);
+        let mut pauses = RETRIES.build();
         loop {
-            let answer = self.client.post(&format!("/v1/{}{query}", self.list), body).await?;
-            match answer.status {
-                StatusCode::SERVICE_UNAVAILABLE if retries < MAX_RETRIES => retries += 1,
-                StatusCode::UNPROCESSABLE_ENTITY => return Ok(answer.body),
+            let answer = self.client.post(&path, body).await?;
+            match (answer.status, pauses.next()) {
+                (StatusCode::SERVICE_UNAVAILABLE, Some(pause)) => tokio::time::sleep(pause).await,
+                (StatusCode::UNPROCESSABLE_ENTITY, _) => return Ok(answer.body),
                 _ => return answer.success(),
             }
-            tokio::time::sleep(RETRY_PAUSE).await;
         }
     }
 }

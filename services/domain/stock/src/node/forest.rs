@@ -9,7 +9,7 @@ use parking_lot::RwLock;
 use tokio::sync::{broadcast, watch};
 use xmltree::{
     Text,
-    forest::{Applied, Change, Forest, FormatError, Piece, ForestRecord, Tree},
+    forest::{Applied, Change, Forest, ForestRecord, FormatError, Piece, Tree},
 };
 
 use super::aside;

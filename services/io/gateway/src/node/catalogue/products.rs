@@ -4,9 +4,10 @@ use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use epc::Gtin;
 use intake::Products;
 use serde::Serialize;
-use stock::{Path, ProductChange, Routed, Stock};
+use stock::ProductChange;
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
+use warehouse::{PricedProduct, ProductFilter};
 
 use crate::{
     http::{
@@ -72,11 +73,11 @@ struct RoutedPrice {
     routing: Routing,
 }
 
-impl Product {
-    fn new(gtin: Gtin, product: stock::Product, price: Option<&stock::Price>) -> Self {
+impl From<PricedProduct> for Product {
+    fn from(PricedProduct { gtin, product, price }: PricedProduct) -> Self {
         let stock::Product { name, sku, family } = product;
         let family = family.map(|path| path.to_string());
-        Self { gtin: gtin.to_string(), name, sku, family, price: price.map(Price::from) }
+        Self { gtin: gtin.to_string(), name, sku, family, price: price.as_ref().map(Price::from) }
     }
 }
 
@@ -93,24 +94,6 @@ impl ListRow for Product {
     }
 }
 
-/// Fetches each product's price from its shard.
-async fn with_prices(
-    stock: &Stock,
-    found: Routed<Vec<(Gtin, stock::Product)>>,
-) -> Routed<Vec<Product>> {
-    let gtins: Vec<Gtin> = found.value.iter().map(|(gtin, _)| *gtin).collect();
-    let mut prices = stock.prices(&gtins).await;
-    let products = prices.absorb(found).into_iter();
-    prices.map(|prices| {
-        products.map(|(gtin, it)| Product::new(gtin, it, prices.get(&gtin))).collect()
-    })
-}
-
-fn has_words(gtin: Gtin, product: &stock::Product, wanted: &[String]) -> bool {
-    let own = if wanted.is_empty() { Vec::new() } else { stock::words_of(gtin, product) };
-    wanted.iter().all(|prefix| own.iter().any(|word| word.starts_with(prefix)))
-}
-
 /// List the catalogue
 #[utoipa::path(get, path = "/v1/products", tag = "Products", security(("token" = ["viewer"])),
     params(("family" = Option<String>, Query, description = "Only this family, with all beneath it"),
@@ -118,26 +101,17 @@ fn has_words(gtin: Gtin, product: &stock::Product, wanted: &[String]) -> bool {
         Paging, Explain),
     responses((status = 200, description = "The products, by GTIN", body = List<Product>)))]
 async fn list_products(State(app): State<App>, accept: Accept, params: Params) -> Reply {
-    let family: Option<Path> = params.get("family")?;
-    let words = scope::words(&params)?.unwrap_or_default();
-    list(app.stock, accept, params, move |stock, paging| {
-        let (family, words) = (family.clone(), words.clone());
+    let family = params.get("family")?;
+    let filter = ProductFilter { family, words: scope::words(&params)?.unwrap_or_default() };
+    list(app.stock, accept, params, move |_, paging| {
+        let (warehouse, filter) = (app.warehouse.clone(), filter.clone());
         async move {
             let after = paging.after(|bytes| str::from_utf8(bytes).ok()?.parse().ok())?;
-            let is_wanted = |own: &Option<Path>| {
-                family.as_ref().is_none_or(|top| own.as_ref().is_some_and(|own| own.is_within(top)))
-            };
-            let mut next = None;
-            let page = stock.catalogue(|catalogue| {
-                let wanted = (catalogue.products(after))
-                    .filter(|(gtin, it)| is_wanted(&it.family) && has_words(*gtin, it, &words));
-                let rows = wanted.map(|(gtin, it)| (gtin.to_string().into(), (gtin, it.clone())));
-                let page = paging.of_sorted(rows);
-                next = page.next;
-                page.rows
-            });
-            let page = page.await;
-            Ok(with_prices(&stock, page).await.map(|rows| Listed { rows, next, total: None }))
+            Ok(warehouse.products(&filter, after, paging.limit).await.map(|(page, next)| Listed {
+                rows: page.into_iter().map(Product::from).collect(),
+                next: next.map(|gtin| gtin.to_string().into()),
+                total: None,
+            }))
         }
     })
     .await
@@ -190,10 +164,8 @@ async fn get_product(
     params: Params,
 ) -> Reply {
     let explain = Explain::of(&params)?;
-    let found = app.stock.catalogue(|all| all.product(gtin).map(|it| (gtin, it.clone()))).await;
-    let found = with_prices(&app.stock, found.map(Vec::from_iter)).await;
-    let (mut products, routing) = explain.split(found, &app.stock);
-    let product = products.pop().ok_or_else(|| {
+    let (found, routing) = explain.split(app.warehouse.product(gtin).await, &app.stock);
+    let product = found.map(Product::from).ok_or_else(|| {
         Problem::not_found(routing.complete, format!("product {gtin} is not in the catalogue"))
     })?;
     accept.render("product", &RoutedProduct { product, routing })
@@ -214,7 +186,8 @@ async fn put_product(
     app.stock.put_products(std::slice::from_ref(&change)).await?;
     let (sku, family) = (change.sku.or_keep(None), change.family.or_keep(None));
     let product = stock::Product { name: change.name.unwrap_or_default(), sku, family };
-    accept.acknowledge("product", &Product::new(gtin, product, change.price.or_keep(None).as_ref()))
+    let stored = PricedProduct { gtin, product, price: change.price.or_keep(None) };
+    accept.acknowledge("product", &Product::from(stored))
 }
 
 /// Remove a product from the catalogue

@@ -1,7 +1,7 @@
 use axum::{extract::State, http::StatusCode};
 use epc::{Epc, Identity};
 use serde::Serialize;
-use stock::{Page, Routed, Stock};
+use stock::Page;
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
@@ -53,20 +53,6 @@ fn listed(Page { items, next }: Page) -> Listed<Item> {
     }
 }
 
-/// The item that a text names. Hex that also reads as a barcode may be stored as a raw tag.
-pub(super) async fn find(stock: &Stock, text: &str) -> Routed<Option<(Epc, stock::Item)>> {
-    let mut named = Vec::from_iter(text.parse().ok().into_iter().chain(Epc::from_hex(text)));
-    named.dedup();
-    let mut found = Routed::local(None, true);
-    for epc in named {
-        found.value = found.absorb(stock.item(&epc.identity).await);
-        if found.value.is_some() {
-            break;
-        }
-    }
-    found
-}
-
 /// List the items in stock
 #[utoipa::path(get, path = "/v1/items", tag = "Items", security(("token" = ["viewer"])),
     params(ScopeParams, Paging, Explain),
@@ -106,7 +92,7 @@ async fn get_item(
     params: Params,
 ) -> Reply {
     let explain = Explain::of(&params)?;
-    let (found, routing) = explain.split(find(&app.stock, &text).await, &app.stock);
+    let (found, routing) = explain.split(app.warehouse.find_item(&text).await, &app.stock);
     let seen = found.filter(|(_, item)| item.seen_at().is_some());
     let unseen = || match text.parse::<Epc>() {
         Ok(epc) => never_seen(&epc, routing.complete),

@@ -2,10 +2,10 @@
 
 use axum::extract::State;
 use serde::Serialize;
-use stock::{Routed, Timestamp};
+use stock::Timestamp;
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
-use warehouse::Valuation;
+use warehouse::{Series, Valuation};
 
 use crate::{
     http::{
@@ -18,9 +18,6 @@ use crate::{
         scope::{AtParam, ScopeParams},
     },
 };
-
-const DAY_SECONDS: u64 = 24 * 3600;
-const MAX_POINTS: u64 = 400;
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(value)).routes(routes!(series))
@@ -75,35 +72,17 @@ impl ListRow for CountAtTime {
         ScopeParams, Paging, Explain),
     responses((status = 200, description = "The counts, the oldest first", body = List<CountAtTime>)))]
 async fn series(State(app): State<App>, accept: Accept, params: Params) -> Reply {
-    let microseconds =
-        |seconds: u64| i64::try_from(seconds.saturating_mul(1_000_000)).unwrap_or(i64::MAX);
-    let (scope, now, day) =
-        (ScopeParams::scope(&params)?, Timestamp::now(), microseconds(DAY_SECONDS));
-    let from = params.get("from")?.unwrap_or(Timestamp((now.0 / day - 30) * day));
-    let step = microseconds(params.number("step")?.unwrap_or(DAY_SECONDS));
-    let times = std::iter::successors(Some(from), |time| time.0.checked_add(step).map(Timestamp));
-    let mut times =
-        Vec::from_iter(times.take_while(|time| *time < now).take(MAX_POINTS as usize + 1));
-    if times.len() as u64 > MAX_POINTS {
-        return Err(Problem::bad_request(format!(
-            "from and step give more than the limit of {MAX_POINTS} times"
-        )));
-    }
-    let horizon = app.stock.current_catalogue(|all| all.horizon());
-    times.retain(|time| *time >= horizon);
-    list(app.stock, accept, params, move |stock, paging| {
-        let (scope, times) = (scope.clone(), times.clone());
+    let scope = ScopeParams::scope(&params)?;
+    let series = Series::until_now(params.get("from")?, params.number("step")?)
+        .map_err(|cause| Problem::bad_request(cause.0))?;
+    list(app.stock, accept, params, move |_, paging| {
+        let (warehouse, scope, series) = (app.warehouse.clone(), scope.clone(), series.clone());
         async move {
-            let mut counts: Routed<Vec<u64>> = stock.counts_at(&scope, &times).await;
-            let (page, last) = (paging.by_number()?, counts.absorb(stock.count(&scope).await));
-            let length = times.len() as u64 + 1;
-            Ok(counts.map(|counts| {
-                let all = times.into_iter().zip(counts).chain([(now, last)]).take(page.end);
-                Listed::numbered(
-                    page,
-                    all.map(|(at, count)| CountAtTime { at: at.to_string(), count }),
-                    length,
-                )
+            let page = paging.by_number()?;
+            Ok(warehouse.count_over_time(&scope, series).await.map(|all| {
+                let row =
+                    |&(at, count): &(Timestamp, u64)| CountAtTime { at: at.to_string(), count };
+                Listed::numbered(page.clone(), all.iter().take(page.end).map(row), all.len() as u64)
             }))
         }
     })
