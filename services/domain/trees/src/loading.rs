@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use blocking::block_in_place;
 use stock::Routed;
-use tokio::task::block_in_place;
 use xml::XmlError;
 use xmltree::{
     Text,

@@ -6,9 +6,9 @@ use std::{
     time::{Duration, Instant},
 };
 
+use blocking::block_in_place;
 use futures_util::{StreamExt, TryStreamExt, future::try_join_all, stream};
 use stock::{Routed, Timestamp};
-use tokio::task::block_in_place;
 use xmltree::{
     forest::{Edit, memory_budget},
     sensing::{adopt_sensors, is_sensor},

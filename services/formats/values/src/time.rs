@@ -1,13 +1,18 @@
 use std::{
     fmt,
     str::FromStr,
-    sync::atomic::{AtomicI64, Ordering},
+    sync::{
+        OnceLock,
+        atomic::{AtomicI64, Ordering},
+    },
 };
 
 use chrono::{DateTime, SecondsFormat, Utc};
 use serde::{Deserialize, Serialize};
 
 use crate::text::InvalidValue;
+
+static MADE_UP_CLOCK: OnceLock<fn() -> Timestamp> = OnceLock::new();
 
 /// Microseconds since 1970 in UTC. It is shown as RFC 3339.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -26,9 +31,14 @@ impl Timestamp {
     /// Always later than the last call's, so that of two undated writes the second wins.
     pub fn now() -> Self {
         static LATEST: AtomicI64 = AtomicI64::new(0);
-        let clock = Utc::now().timestamp_micros();
+        let clock = MADE_UP_CLOCK.get().map_or_else(|| Utc::now().timestamp_micros(), |it| it().0);
         let next = |latest: i64| clock.max(latest + 1);
         Self(next(LATEST.update(Ordering::Relaxed, Ordering::Relaxed, next)))
+    }
+
+    /// For tests: replaces the system's clock in the whole process. Only the first call counts.
+    pub fn follow(clock: fn() -> Self) {
+        MADE_UP_CLOCK.get_or_init(|| clock);
     }
 
     pub fn is_too_far_beyond(self, now: Self) -> bool {

@@ -215,7 +215,7 @@ impl Known {
         read: impl FnOnce(&Element) -> Result<T, AleError>,
     ) -> Option<T> {
         let text = self.text(kind, name)?;
-        let outcome = tokio::task::block_in_place(|| {
+        let outcome = blocking::block_in_place(|| {
             let element = xml::parse(text.as_bytes()).map_err(|error| error.to_string())?;
             read(&element).map_err(|error| error.reason)
         });

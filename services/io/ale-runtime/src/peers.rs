@@ -7,13 +7,13 @@ use std::{
 
 use ale::{Document, Exception, Signal, State, Tag};
 use async_trait::async_trait;
+use blocking::block_in_place;
 use epc::Epc;
 use journal::{Handler, Position};
 use miniz_oxide::{deflate::compress_to_vec, inflate::decompress_to_vec};
 use overlay::NodeId;
 use serde::{Deserialize, Serialize};
 use stock::Timestamp;
-use tokio::task::block_in_place;
 use xml::Writer;
 
 use crate::{AleResult, Collector, Share, SubscriberStatus};

@@ -223,5 +223,5 @@ fn add_read<'a>(
 }
 
 fn work<T>(size: usize, work: impl FnOnce() -> T) -> T {
-    if size <= MAX_INLINE_VALUES { work() } else { tokio::task::block_in_place(work) }
+    if size <= MAX_INLINE_VALUES { work() } else { blocking::block_in_place(work) }
 }

@@ -1,14 +1,11 @@
 //! What a node and an edge both do with a reader's messages: mend their times, and keep its health.
 
-use std::{
-    collections::HashMap,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use intake::{IntakeError, TagRead};
 use parking_lot::Mutex;
 use stock::Timestamp;
+use tokio::time::Instant;
 
 use crate::{Broker, Notes, Status, health::Health, part::Part};
 

@@ -3,10 +3,11 @@
 use std::{convert::Infallible, time::Duration};
 
 use backon::{ConstantBuilder, Retryable};
+use blocking::block_in_place;
 use futures_util::StreamExt;
 use intake::IntakeError;
 use stock::{InvalidValue, Owner, Path};
-use tokio::{task::block_in_place, time::sleep};
+use tokio::time::sleep;
 use trees::Trees;
 
 use crate::{Broker, Readers, broker::BrokerEvent, disconnected::Disconnected};

@@ -12,6 +12,7 @@ use std::{
 use ale_runtime::Collector;
 use anyhow::{Result, anyhow, ensure};
 use attachments::Attachments;
+use axum::Router;
 use bytesize::ByteSize;
 use clap::value_parser;
 use edge::Collection;
@@ -88,26 +89,14 @@ impl Serve {
     pub async fn run(self) -> Result<()> {
         self.door.start_logging();
         let (metrics, mut stop) = (process::start_metrics()?, pin!(process::stop_signal()?));
-        let share = || memory::available() / MEMORY_PER_TREE_MEMORY;
-        trees::set_memory_budget(self.tree_memory.map_or_else(share, |it| it.as_u64()));
-        let default = if self.demo { DEMO_FOLDER } else { DEFAULT_FOLDER };
-        let folder = self.data.clone().unwrap_or(default.into());
-        let storage = Storage { folder, database: self.database.clone() };
+        self.limit_tree_memory();
         let (address, joining) =
             (process::address(&self.listen).await?, self.membership.joining()?);
         let access = self.door.access(address);
         let starting = Starting::listen(address, self.door.terms()?).await?;
         let open = async {
-            let Some(joining) = &joining else {
-                let founding = if self.demo {
-                    demo::members()
-                } else {
-                    stock::founding(Settings::with_replicas(2))
-                };
-                return DataFolder::open(&storage, &founding, LocalBus::new(), Limits::default())
-                    .await;
-            };
-            DataFolder::join(&storage, joining, |cause| starting.wait_for(cause)).await
+            let Some(joining) = &joining else { return self.open_alone().await };
+            Ok(DataFolder::join(&self.storage(), joining, |cause| starting.wait_for(cause)).await?)
         };
         let data = tokio::select! {
             data = open => data?,
@@ -116,6 +105,32 @@ impl Serve {
         let outcome = self.serve(&data, starting, access, metrics, stop).await;
         data.close().await;
         outcome
+    }
+
+    /// Starts the service as [`Self::run`] does on a node that is alone, but with no listener.
+    pub async fn embed(&self, metrics: PrometheusHandle) -> Result<Embedded> {
+        self.limit_tree_memory();
+        let access = self.door.access(process::address(&self.listen).await?);
+        let data = self.open_alone().await?;
+        let services = self.start_services(&data).await?;
+        Ok(Embedded { router: gateway::router(services.clone(), access, metrics), services, data })
+    }
+
+    fn limit_tree_memory(&self) {
+        let share = || memory::available() / MEMORY_PER_TREE_MEMORY;
+        trees::set_memory_budget(self.tree_memory.map_or_else(share, |it| it.as_u64()));
+    }
+
+    fn storage(&self) -> Storage {
+        let default = if self.demo { DEMO_FOLDER } else { DEFAULT_FOLDER };
+        let folder = self.data.clone().unwrap_or(default.into());
+        Storage { folder, database: self.database.clone() }
+    }
+
+    async fn open_alone(&self) -> Result<DataFolder> {
+        let founding =
+            if self.demo { demo::members() } else { stock::founding(Settings::with_replicas(2)) };
+        Ok(DataFolder::open(&self.storage(), &founding, LocalBus::new(), Limits::default()).await?)
     }
 
     async fn serve(
@@ -141,6 +156,26 @@ impl Serve {
                 return Ok(());
             }
         }
+        let services = self.start_services(data).await?;
+        let listener = starting.finish();
+        listener.serve(gateway::router(services.clone(), access, metrics));
+        // Whether or not anyone reads this, the service runs.
+        self.announce(listener.url(), folder).ok();
+        tokio::select! {
+            () = stop => {}
+            () = stock.has_left() => {
+                tracing::info!("this node has left the cluster");
+                tokio::time::sleep(FAREWELL).await;
+            }
+        }
+        services.collector.interrupt();
+        listener.drain().await;
+        stop_services(services).await;
+        Ok(())
+    }
+
+    async fn start_services(&self, data: &DataFolder) -> Result<Services> {
+        let (stock, folder) = (data.stock(), data.path());
         self.history_days.inspect(|days| stock.keep_history_for(*days));
         let is_new_demo = self.demo && demo::fill(stock, folder).await?;
         let webhooks = Webhooks::new(self.report_folder.clone());
@@ -169,8 +204,7 @@ impl Serve {
             demo::work::fill(stock, &warehouse).await?;
             demo::recall::fill(stock, &attachments).await?;
         }
-        let listener = starting.finish();
-        let services = Services {
+        Ok(Services {
             stock: stock.clone(),
             collector,
             readers,
@@ -178,25 +212,7 @@ impl Serve {
             trees,
             warehouse,
             attachments,
-        };
-        listener.serve(gateway::router(services.clone(), access, metrics));
-        // Whether or not anyone reads this, the service runs.
-        self.announce(listener.url(), folder).ok();
-        tokio::select! {
-            () = stop => {}
-            () = stock.has_left() => {
-                tracing::info!("this node has left the cluster");
-                tokio::time::sleep(FAREWELL).await;
-            }
-        }
-        services.collector.interrupt();
-        listener.drain().await;
-        services.readers.stop().await;
-        services.attachments.stop().await;
-        services.warehouse.stop().await;
-        services.trees.stop().await;
-        services.collector.stop().await;
-        Ok(())
+        })
     }
 
     fn announce(&self, url: &str, folder: &Path) -> std::io::Result<()> {
@@ -214,6 +230,29 @@ impl Serve {
         }
         Ok(())
     }
+}
+
+/// The service within another program, such as a test, which calls its routes directly.
+pub struct Embedded {
+    pub router: Router,
+    services: Services,
+    data: DataFolder,
+}
+
+impl Embedded {
+    pub async fn stop(self) {
+        self.services.collector.interrupt();
+        stop_services(self.services).await;
+        self.data.close().await;
+    }
+}
+
+async fn stop_services(services: Services) {
+    services.readers.stop().await;
+    services.attachments.stop().await;
+    services.warehouse.stop().await;
+    services.trees.stop().await;
+    services.collector.stop().await;
 }
 
 fn plain_topic(text: &str) -> Result<String, &'static str> {

@@ -3,11 +3,9 @@
 
 use std::{sync::Arc, time::Duration};
 
+use blocking::block_in_place;
 use journal::{MAX_ENTRY_BYTES, Position};
-use tokio::{
-    sync::{broadcast, watch},
-    task::block_in_place,
-};
+use tokio::sync::{broadcast, watch};
 use uuid::Uuid;
 use xmltree::{
     Text,

@@ -2,10 +2,10 @@
 
 use std::{collections::BTreeMap, sync::atomic::Ordering};
 
+use blocking::block_in_place;
 use futures_util::future::join_all;
 use journal::Position;
 use stock::WriteError;
-use tokio::task::block_in_place;
 use xmltree::forest::{Change, Forest, memory_budget};
 
 use super::{Body, Node, Refusal, Request};

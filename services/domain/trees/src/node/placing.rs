@@ -2,11 +2,11 @@
 
 use std::{sync::Arc, time::Duration};
 
+use blocking::block_in_place;
 use futures_util::future::join_all;
 use overlay::NodeId;
 use tokio::{
     sync::broadcast::error::RecvError,
-    task::block_in_place,
     time::{Instant, sleep},
 };
 use xmltree::{

@@ -75,7 +75,7 @@ impl Collector {
 
     pub(super) fn read_spec(&self, document: &Element) -> AleResult<Arc<Spec>> {
         let fields = FixedFields::from_iter(self.0.live.lock().memory_specs.values());
-        let spec = tokio::task::block_in_place(|| Spec::read(document, &fields))?;
+        let spec = blocking::block_in_place(|| Spec::read(document, &fields))?;
         let named = Vec::from_iter(spec.named_readers().cloned());
         check_exists(self.0.live.lock().engine.readers(), &named, Exception::SpecValidation)?;
         Ok(Arc::new(spec))

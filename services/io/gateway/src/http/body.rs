@@ -132,7 +132,7 @@ impl Upload {
         if self.is_small() {
             return work(&self.bytes);
         }
-        tokio::task::block_in_place(|| work(&self.bytes))
+        blocking::block_in_place(|| work(&self.bytes))
     }
 
     fn is_small(&self) -> bool {

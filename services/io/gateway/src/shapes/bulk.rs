@@ -127,7 +127,7 @@ pub(crate) fn read_by<K: Kind, T>(
     };
     let read = |body: &[u8]| intake::read::<K>(Cursor::new(body), upload.format, options, take);
     let summary = match intake::is_workbook(&upload.bytes) {
-        true => tokio::task::block_in_place(|| {
+        true => blocking::block_in_place(|| {
             let _turn = WORKBOOK_TURN.lock();
             read(&upload.bytes)
         }),

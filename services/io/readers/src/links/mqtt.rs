@@ -3,7 +3,7 @@
 
 use std::convert::Infallible;
 
-use tokio::task::block_in_place;
+use blocking::block_in_place;
 
 use super::connection::{Connection, Link};
 use crate::{broker::BrokerEvent, disconnected::Disconnected};

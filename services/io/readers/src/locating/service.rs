@@ -4,19 +4,17 @@
 //! read is folded into a write that then fails. Readers of different tags do not wait for each
 //! other's writes.
 
-use std::{
-    collections::HashMap,
-    pin::pin,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{collections::HashMap, pin::pin, sync::Arc, time::Duration};
 
 use async_trait::async_trait;
 use futures_util::StreamExt;
 use intake::TagRead;
 use serde::{Deserialize, Serialize};
 use stock::{Sighting, Stock, WriteError};
-use tokio::sync::{Mutex, MutexGuard};
+use tokio::{
+    sync::{Mutex, MutexGuard},
+    time::Instant,
+};
 use warehouse::SightingObserver;
 
 use super::{

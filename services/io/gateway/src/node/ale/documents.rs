@@ -45,7 +45,7 @@ pub(super) fn reports(polled: Polled) -> Reply {
 
 fn written(document: &impl Document) -> String {
     // Reports can be large.
-    tokio::task::block_in_place(|| document.to_xml(Timestamp::now().to_utc()))
+    blocking::block_in_place(|| document.to_xml(Timestamp::now().to_utc()))
 }
 
 /// A body that counts against ALE's memory until a slow client has taken it.

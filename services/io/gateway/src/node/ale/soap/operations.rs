@@ -21,7 +21,7 @@ pub(super) async fn run(collector: &Collector, role: Role, mut call: Call) -> Re
     if let Some(content) = look(collector, role, &mut call).await? {
         let name = format!("{operation}Result");
         // Reports can be large.
-        return Ok(tokio::task::block_in_place(|| answer(service, &name, content)));
+        return Ok(blocking::block_in_place(|| answer(service, &name, content)));
     }
     if role != Role::Admin {
         let reason =
