@@ -1,11 +1,8 @@
 //! Runs an evaluation without holding up other requests, and ends it when nobody waits for it.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, time::Duration};
 
-use tokio::sync::Semaphore;
+use tokio::{sync::Semaphore, time::Instant};
 use xmltree::xpath::{Budget, Limit};
 
 pub(crate) const MAX_QUERY_TIME: Duration = Duration::from_secs(8);
