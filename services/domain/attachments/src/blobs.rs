@@ -1,9 +1,15 @@
 //! A node's copies: one file for each version, named by its id.
 
-use std::{collections::BTreeMap, fs, io, path::PathBuf};
+use std::{
+    collections::BTreeMap,
+    fs, io,
+    path::{Path, PathBuf},
+};
 
 use bytes::Bytes;
+use overlay::NodeId;
 use parking_lot::Mutex;
+use stock::Stock;
 use tokio::{task::spawn_blocking, time::Instant};
 use uuid::Uuid;
 
@@ -22,6 +28,15 @@ pub(crate) struct StoredBlob {
     pub is_named: bool,
     /// How crowded it was when that was last looked at.
     pub score: u64,
+}
+
+/// The first node of a process keeps its folder under any name that it is given later.
+pub(crate) fn blob_folder(data: &Path, first: &Stock, node: NodeId) -> PathBuf {
+    data.join("attachments").join(if node == first.node() {
+        String::new()
+    } else {
+        first.membership().name_of(node).into()
+    })
 }
 
 impl BlobStore {

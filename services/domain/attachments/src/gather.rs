@@ -6,7 +6,7 @@ use bytes::Bytes;
 use journal::Archive;
 use stock::DataFolder;
 
-use crate::{Attachment, keeper::keepers, record::archived, shelf_of};
+use crate::{Attachment, attachment::archived, blobs::blob_folder, keeper::keepers};
 
 /// They come from the original's data folder, or from its archive. It tells the names and
 /// checksums of those that cannot be had.
@@ -23,14 +23,14 @@ pub async fn gather(
     });
     stock
         .local_nodes()
-        .try_for_each(|it| fs::create_dir_all(shelf_of(copy.path(), stock, it.node())))?;
+        .try_for_each(|it| fs::create_dir_all(blob_folder(copy.path(), stock, it.node())))?;
     let mut lacking = Vec::new();
     for (name, attachment) in records {
         let attachment = attachment
             .ok_or_else(|| io::Error::other(format!("the record of {name} is damaged")))?;
         let (file, mut found) = (attachment.id.to_string(), None);
         for node in membership.mesh.nodes() {
-            let bytes = fs::read(shelf_of(original, stock, *node).join(&file)).map(Bytes::from);
+            let bytes = fs::read(blob_folder(original, stock, *node).join(&file)).map(Bytes::from);
             if let Ok(bytes) = bytes
                 && attachment.matches(&bytes).await
             {
@@ -48,7 +48,7 @@ pub async fn gather(
             continue;
         };
         for node in keepers(&membership, &name) {
-            fs::write(shelf_of(copy.path(), stock, node).join(&file), &bytes)?;
+            fs::write(blob_folder(copy.path(), stock, node).join(&file), &bytes)?;
         }
     }
     Ok(lacking)

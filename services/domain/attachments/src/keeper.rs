@@ -1,4 +1,4 @@
-//! One node's part, and what it says to the others.
+//! One node's part: it keeps copies, and fetches them from the others.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -11,37 +11,15 @@ use bytes::Bytes;
 use journal::Handler;
 use overlay::{Membership, NodeId};
 use parking_lot::Mutex;
-use serde::{Deserialize, Serialize};
 use stock::{Peers, Stock};
 use uuid::Uuid;
 
-use crate::{Attachment, StartError, blobs::BlobStore, record::archived};
-
-/// Its version must change with any type that a message contains.
-pub(crate) const CHANNEL: &str = "attachments-1";
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) enum Request {
-    Keep(Uuid, Bytes),
-    Fetch(Uuid),
-    /// Its copy is out of date; or damaged, and then a keeper fetches another.
-    Discard(Uuid),
-    /// Which of these it has.
-    Holdings(Vec<Uuid>),
-    /// A cached copy, which would have this score there.
-    Offer {
-        id: Uuid,
-        score: u64,
-        from: NodeId,
-    },
-}
-
-#[derive(Serialize, Deserialize)]
-pub(crate) enum Reply {
-    Done(bool),
-    Bytes(Option<Bytes>),
-    Holdings(BTreeSet<Uuid>),
-}
+use crate::{
+    Attachment, StartError,
+    attachment::archived,
+    blobs::BlobStore,
+    message::{Reply, Request},
+};
 
 pub(crate) struct Keeper {
     pub stock: Stock,
@@ -66,12 +44,6 @@ pub(crate) struct Current {
 /// The key's successors on the ring, as many as there are replicas.
 pub(crate) fn keepers(membership: &Membership, name: &str) -> Vec<NodeId> {
     membership.owners(name, None).take(membership.target.settings().replicas.into()).collect()
-}
-
-impl Reply {
-    pub fn is_yes(&self) -> bool {
-        matches!(self, Self::Done(true))
-    }
 }
 
 impl Keeper {
@@ -129,13 +101,13 @@ impl Keeper {
 
     pub async fn fetch_from(&self, node: NodeId, attachment: &Attachment) -> Option<Bytes> {
         let is_own = node == self.stock.node();
-        let request = Request::Fetch(attachment.id);
+        let request = Request::Fetch { id: attachment.id };
         let reply = if is_own {
             self.handle(request).await
         } else {
             self.peers.ask(node, request).await.ok()?
         };
-        let Reply::Bytes(Some(bytes)) = reply else { return None };
+        let Reply::Blob { bytes: Some(bytes) } = reply else { return None };
         if attachment.matches(&bytes).await {
             return Some(bytes);
         }
@@ -148,7 +120,7 @@ impl Keeper {
         metrics::counter!("stockmesh_attachment_damaged_total").increment(1);
         // Where there may be no other copy, what is left of it is not ours to destroy.
         if self.stock.is_cluster() || membership.mesh.nodes().len() > 1 {
-            self.peers.ask(node, Request::Discard(attachment.id)).await.ok();
+            self.peers.ask(node, Request::Discard { id: attachment.id }).await.ok();
         }
         None
     }
@@ -158,17 +130,19 @@ impl Keeper {
 impl Handler<Request, Reply> for Keeper {
     async fn handle(&self, request: Request) -> Reply {
         match request {
-            Request::Keep(id, bytes) => Reply::Done(self.blobs.put(id, bytes).await),
-            Request::Fetch(id) => Reply::Bytes(self.blobs.get(id).await),
-            Request::Discard(id) => {
-                self.blobs.remove(id).await;
-                Reply::Done(true)
+            Request::Keep { id, bytes } => {
+                Reply::Done { has_worked: self.blobs.put(id, bytes).await }
             }
-            Request::Holdings(ids) => {
-                Reply::Holdings(ids.into_iter().filter(|id| self.blobs.has(*id)).collect())
+            Request::Fetch { id } => Reply::Blob { bytes: self.blobs.get(id).await },
+            Request::Discard { id } => {
+                self.blobs.remove(id).await;
+                Reply::Done { has_worked: true }
+            }
+            Request::Holdings { ids } => {
+                Reply::Holdings { ids: ids.into_iter().filter(|id| self.blobs.has(*id)).collect() }
             }
             Request::Offer { id, score, from } => {
-                Reply::Done(self.take_offer(id, score, from).await)
+                Reply::Done { has_worked: self.take_offer(id, score, from).await }
             }
         }
     }

@@ -11,7 +11,10 @@ use bytes::Bytes;
 use overlay::{Action, NodeId, Spreading};
 use uuid::Uuid;
 
-use crate::keeper::{Current, Keeper, Reply, Request};
+use crate::{
+    keeper::{Current, Keeper},
+    message::{Reply, Request},
+};
 
 /// Clusters are small beside the paper's networks: a copy is near if a neighbour has one, and
 /// crowded if three have.
@@ -32,7 +35,7 @@ impl Keeper {
         let ids = Vec::from_iter(ids.take(MAX_SCORED_PER_ROUND));
         let near = membership.mesh.walk_within(own, 2 * RULES.radius).skip(1).map(|stop| stop.node);
         let near = Vec::from_iter(near.filter(|_| !ids.is_empty()));
-        let replies = self.peers.ask_all(near, Request::Holdings(ids.clone())).await;
+        let replies = self.peers.ask_all(near, Request::Holdings { ids: ids.clone() }).await;
         let (holdings, mut sent) = (BTreeMap::from_iter(replies), 0);
         for id in ids {
             if sent == MAX_SENT_PER_ROUND {
@@ -41,7 +44,7 @@ impl Keeper {
             *last = id;
             let has_copy = |node: NodeId| {
                 node == own
-                    || matches!(holdings.get(&node), Some(Reply::Holdings(all)) if all.contains(&id))
+                    || matches!(holdings.get(&node), Some(Reply::Holdings { ids: all }) if all.contains(&id))
             };
             self.blobs.note_score(id, RULES.score(&membership.mesh, own, has_copy));
             let luck = |count| Uuid::new_v4().as_fields().0 as usize % count;

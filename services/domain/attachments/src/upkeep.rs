@@ -13,8 +13,8 @@ use uuid::Uuid;
 
 use crate::{
     Attachment,
+    attachment::{archived, id_of_archived},
     keeper::{Current, Keeper},
-    record::{archived, id_of_archived},
 };
 
 const INTERVAL: Duration = Duration::from_secs(2);

@@ -42,6 +42,16 @@ pub enum TreeError {
     Write(#[from] WriteError),
 }
 
+/// One row of a list cannot be applied. It is listed with this reason, and the other rows go on.
+#[derive(Debug)]
+pub(crate) struct RejectedRow(pub String);
+
+impl<Reason: Into<String>> From<Reason> for RejectedRow {
+    fn from(reason: Reason) -> Self {
+        Self(reason.into())
+    }
+}
+
 impl From<XPathError> for TreeError {
     fn from(error: XPathError) -> Self {
         Self::Invalid(error.to_string())

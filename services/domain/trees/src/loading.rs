@@ -45,7 +45,7 @@ impl Trees {
                 other => TreeError::Xml(other),
             })?;
         if name == PARKING {
-            block_in_place(|| parking::check(&document)).map_err(TreeError::Invalid)?;
+            block_in_place(|| parking::check(&document))?;
         } else if name == SENSORS {
             block_in_place(|| adopt_sensors(&mut document));
         }

@@ -1,7 +1,8 @@
 //! Answers a whole query: its plans one after another, and then the rest.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
+use backon::{ConstantBuilder, Retryable};
 use stock::{Routed, Timestamp};
 use tokio::time::timeout;
 use xmltree::{
@@ -29,15 +30,9 @@ pub(crate) enum Source {
 pub(crate) async fn attempt<T, F: Future<Output = TreeResult<T>>>(
     query: impl Fn() -> F,
 ) -> TreeResult<T> {
-    let attempts = async {
-        for _ in 1..MAX_ATTEMPTS {
-            match query().await {
-                Err(TreeError::Changed) => {}
-                outcome => return outcome,
-            }
-        }
-        query().await
-    };
+    let at_once =
+        ConstantBuilder::new().with_delay(Duration::ZERO).with_max_times(MAX_ATTEMPTS - 1);
+    let attempts = query.retry(at_once).when(|error| matches!(error, TreeError::Changed));
     timeout(MAX_QUERY_TIME, attempts).await.unwrap_or(Err(Limit::Time.into()))
 }
 

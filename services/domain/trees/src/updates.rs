@@ -18,7 +18,7 @@ use xmltree::{
 
 use crate::{
     Alteration, PARKING, SENSORS, TreeError, TreeResult, TreeUpdate, Trees,
-    error::whole,
+    error::{RejectedRow, whole},
     loading::check_writable,
     node::{Body, MAX_QUERY_TIME, QueryContext, Task},
     query::{Source, attempt},
@@ -39,7 +39,7 @@ pub struct Outcome {
     pub rejected: Vec<(u64, String)>,
 }
 
-pub(crate) type Found = Result<Target, String>;
+pub(crate) type Found = Result<Target, RejectedRow>;
 
 impl Trees {
     /// With a `generation`, it does nothing to a tree that has another.
@@ -84,7 +84,7 @@ impl Trees {
                         updates.push(update);
                         numbers.push(*number);
                     }
-                    Err(reason) => outcome.rejected.push((*number, reason)),
+                    Err(RejectedRow(reason)) => outcome.rejected.push((*number, reason)),
                 }
                 done += 1;
             }
@@ -179,7 +179,7 @@ impl Trees {
             let ask = |(address, indexes, paths): (Address, Vec<usize>, Vec<SimplePath>)| async move {
                 match self
                     .node
-                    .ask_replica(context, &address, Task::Resolve(paths.into()))
+                    .ask_replica(context, &address, Task::Resolve { paths: paths.into() })
                     .await?
                     .value
                 {
@@ -197,15 +197,15 @@ impl Trees {
         let scope = Scope { document: Some(skeleton), now: Timestamp::now().0, ..Scope::default() };
         let query = match Query::new(path, scope, Fold::Target) {
             Ok(query) => Arc::new(query),
-            Err(error) => return Ok(Err(format!("path: {error}"))),
+            Err(error) => return Ok(Err(format!("path: {error}").into())),
         };
         match self.evaluate(source, &query).await {
             Ok(Routed { complete: false, .. }) => Err(TreeError::Incomplete),
             Ok(Routed { value: (Answer::Nodes(harvest), _), .. }) => {
-                Ok(the_one(*harvest).map_err(|cause| format!("path {cause}")))
+                Ok(the_one(*harvest).map_err(|RejectedRow(cause)| format!("path {cause}").into()))
             }
             Ok(_) => Ok(Err("path gives a value, and not an element or attribute".into())),
-            Err(TreeError::Limit(limit)) => Ok(Err(format!("path: {limit}"))),
+            Err(TreeError::Limit(limit)) => Ok(Err(format!("path: {limit}").into())),
             Err(error) => Err(error),
         }
     }
@@ -228,19 +228,20 @@ fn independent(rows: &[(u64, TreeUpdate)]) -> &[(u64, TreeUpdate)] {
     &rows[..=further.count()]
 }
 
-fn too_slow() -> String {
+fn too_slow() -> RejectedRow {
     format!("path: {}, with those before it; paths of only names and ids are quick", Limit::Time)
+        .into()
 }
 
 pub(crate) fn the_one(harvest: Harvest) -> Found {
     match (harvest.target, harvest.count) {
-        (Some(target), 1) => target.map_err(|cause| cause.to_string()),
+        (Some(target), 1) => target.map_err(|cause| cause.to_string().into()),
         (_, 0) => Err("selects nothing".into()),
-        (_, count) => Err(format!("selects {count} nodes, and not one")),
+        (_, count) => Err(format!("selects {count} nodes, and not one").into()),
     }
 }
 
-fn update_of(tree: &str, target: Target, alteration: &Alteration) -> Result<Update, String> {
+fn update_of(tree: &str, target: Target, alteration: &Alteration) -> Result<Update, RejectedRow> {
     let Target { address, attribute, has_child_elements, default_namespace } = target;
     let is_removable =
         address.len() > 1 && address.last().is_some_and(|key| key.is_object() || is_sensor(key));
@@ -264,7 +265,7 @@ fn update_of(tree: &str, target: Target, alteration: &Alteration) -> Result<Upda
             let object = if xml.len() > MAX_INLINE_BYTES { block_in_place(parse) } else { parse() };
             let mut object = object.map_err(|cause| format!("add: {cause}"))?;
             if address.len() + object.height() > xml::MAX_DEPTH {
-                return Err(format!("add: {}", xml::XmlError::TooDeep));
+                return Err(format!("add: {}", xml::XmlError::TooDeep).into());
             }
             if tree == SENSORS {
                 adopt_sensors(&mut object);

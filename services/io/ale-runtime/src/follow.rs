@@ -1,34 +1,20 @@
 //! Keeps the engine in step with the stored definitions, and with which specs this process runs.
 
-use std::{
-    collections::{BTreeMap, BTreeSet, HashMap},
-    sync::Arc,
-};
+use std::collections::BTreeSet;
 
-use ale::{AleError, Exception, FixedFields, MemorySpec, ReaderSpec, Spec};
+use ale::{AleError, Exception, FixedFields, ReaderSpec, Spec};
 use futures_util::StreamExt;
-use stock::{Catalogue, DocumentName, Fingerprint, Owner};
+use stock::Owner;
 use tokio::sync::MutexGuard;
-use xml::Element;
 
 use crate::{
-    AleResult, Collector,
-    delivery::{Backlog, Subscription},
+    AleResult, Collector, StartError,
+    applied::AppliedDocuments,
+    delivery::Subscriber,
     documents::{MEMORY_SPEC, READER, SPEC, SPEC_FIELDS, SUBSCRIBERS},
     inventory::Sources,
     reporter::Reporter,
 };
-
-/// The documents that the engine reflects.
-#[derive(Default)]
-pub(crate) struct Known {
-    pub fingerprint: Fingerprint,
-    documents: BTreeMap<DocumentName, Arc<str>>,
-    /// What was waiting when the service last stopped, until its subscribers are made.
-    backlogs: HashMap<Subscription, Backlog>,
-    /// Why stored definitions were passed over.
-    unreadable: Vec<String>,
-}
 
 pub(crate) fn singleton(spec: &str) -> String {
     format!("spec:{spec}")
@@ -45,7 +31,7 @@ impl Collector {
     }
 
     /// The definitions stay as they are while this is held.
-    pub(crate) async fn current(&self) -> AleResult<MutexGuard<'_, Known>> {
+    pub(crate) async fn current(&self) -> AleResult<MutexGuard<'_, AppliedDocuments>> {
         if !self.0.stock.catalogue(|_| ()).await.complete {
             return Err(Exception::Implementation
                 .because("this node is behind the journal, or cannot reach it"));
@@ -53,7 +39,7 @@ impl Collector {
         Ok(self.follow().await)
     }
 
-    pub(crate) async fn follow(&self) -> MutexGuard<'_, Known> {
+    pub(crate) async fn follow(&self) -> MutexGuard<'_, AppliedDocuments> {
         let mut known = self.0.known.lock().await;
         self.apply_changes(&mut known, false).await;
         known.unreadable.drain(..).for_each(|cause| tracing::error!("{cause}"));
@@ -65,19 +51,19 @@ impl Collector {
     }
 
     /// Takes up the stored definitions, and follows them and the ring from then on.
-    pub(crate) async fn restore(&self) -> Result<(), String> {
+    pub(crate) async fn restore(&self) -> Result<(), StartError> {
         let (mut changes, mut singletons) =
             (self.0.stock.document_changes(), self.0.peers.changes());
         let mut known = self.0.known.lock().await;
-        known.backlogs = self.0.post.backlogs().await?;
+        known.backlogs = self.0.dispatcher.backlogs().await?;
         self.apply_changes(&mut known, true).await;
-        known.unreadable.pop().map_or(Ok(()), Err)?;
+        known.unreadable.pop().map(StartError::Unreadable).map_or(Ok(()), Err)?;
         for ((spec, uri), backlog) in std::mem::take(&mut known.backlogs) {
             if known.uris(&spec).contains(&uri) {
                 // Its spec is now another node's. These reports get one last try from here.
-                self.0.post.subscriber((spec, uri), Some(backlog));
+                Subscriber::start(self.0.dispatcher.clone(), (spec, uri), backlog);
             } else {
-                self.0.post.discard(&(spec, uri), &backlog);
+                self.0.dispatcher.discard(&(spec, uri), &backlog);
             }
         }
         let this = self.clone();
@@ -101,7 +87,7 @@ impl Collector {
         self.find_feeds();
     }
 
-    async fn apply_changes(&self, known: &mut Known, is_start: bool) {
+    async fn apply_changes(&self, known: &mut AppliedDocuments, is_start: bool) {
         let changed = self.0.stock.current_catalogue(|catalogue| known.catch_up(catalogue));
         if changed.is_empty() {
             return;
@@ -121,7 +107,7 @@ impl Collector {
         for name in names(SPEC) {
             let fields = FixedFields::from_iter(&known.memory_spec(SPEC_FIELDS, name));
             let spec = known.read(SPEC, name, |it| Spec::read(it, &fields));
-            self.replace_run(name, spec.map(|it| Reporter::new(name, it.into(), self)));
+            self.replace_run(name, spec.map(|it| self.reporter(name, it.into())));
         }
         let defined: BTreeSet<&str> = names(SPEC).collect();
         for name in &defined | &names(SUBSCRIBERS).collect() {
@@ -140,13 +126,13 @@ impl Collector {
     }
 
     /// Takes a spec on or gives it up, as the ring says, and gives it its subscribers.
-    async fn assign(&self, known: &mut Known, name: &str, has_run_before: bool) {
+    async fn assign(&self, known: &mut AppliedDocuments, name: &str, has_run_before: bool) {
         let is_ours = self.owner(name) == Some(Owner::Here);
         let run = self.0.live.lock().named(name).map(|(_, run)| (run.spec.clone(), run.is_ours));
         let Ok((spec, was_ours)) = run else { return };
         if is_ours && !was_ours && has_run_before {
             let sources = Sources::of(self.0.live.lock().engine.readers(), &spec);
-            let mut reporter = Reporter::new(name, spec, self);
+            let mut reporter = self.reporter(name, spec);
             reporter.recall_stock(&sources).await.ok();
             self.replace_run(name, Some(reporter));
         }
@@ -159,7 +145,8 @@ impl Collector {
             for uri in uris.iter().filter(|_| is_ours) {
                 if !kept.iter().any(|subscriber| subscriber.uri() == uri) {
                     let key = (name.to_owned(), uri.clone());
-                    kept.push(self.0.post.subscriber(key.clone(), known.backlogs.remove(&key)));
+                    let backlog = known.backlogs.remove(&key).unwrap_or_default();
+                    kept.push(Subscriber::start(self.0.dispatcher.clone(), key, backlog).into());
                 }
             }
             (run.is_ours, run.uris, run.subscribers) = (is_ours, uris, kept);
@@ -169,57 +156,5 @@ impl Collector {
             }
             self.update_requests(live, id, now);
         });
-    }
-}
-
-impl Known {
-    /// The length of all the definitions but these.
-    pub fn bytes_without(&self, names: &[&DocumentName]) -> usize {
-        let others = self.documents.iter().filter(|(name, _)| !names.contains(name));
-        others.map(|(_, text)| text.len()).sum()
-    }
-
-    /// Gives the names of the documents that differed.
-    fn catch_up(&mut self, catalogue: &Catalogue) -> Vec<DocumentName> {
-        if std::mem::replace(&mut self.fingerprint, catalogue.fingerprint()) == self.fingerprint {
-            return Vec::new();
-        }
-        let stored = catalogue.documents();
-        let gone = self.documents.extract_if(.., |name, _| !stored.contains_key(name));
-        let mut changed: Vec<DocumentName> = gone.map(|(name, _)| name).collect();
-        for (name, text) in stored {
-            if !self.documents.get(name).is_some_and(|own| Arc::ptr_eq(own, text) || own == text) {
-                self.documents.insert(name.clone(), text.clone());
-                changed.push(name.clone());
-            }
-        }
-        changed
-    }
-
-    fn text(&self, kind: &str, name: &str) -> Option<Arc<str>> {
-        self.documents.get(&DocumentName { kind: kind.into(), name: name.into() }).cloned()
-    }
-
-    fn uris(&self, spec: &str) -> Vec<String> {
-        self.text(SUBSCRIBERS, spec).unwrap_or_default().lines().map(Into::into).collect()
-    }
-
-    fn memory_spec(&mut self, kind: &str, name: &str) -> Option<MemorySpec> {
-        self.read(kind, name, |element| MemorySpec::read(element, &FixedFields::default()))
-    }
-
-    fn read<T>(
-        &mut self,
-        kind: &str,
-        name: &str,
-        read: impl FnOnce(&Element) -> Result<T, AleError>,
-    ) -> Option<T> {
-        let text = self.text(kind, name)?;
-        let outcome = blocking::block_in_place(|| {
-            let element = xml::parse(text.as_bytes()).map_err(|error| error.to_string())?;
-            read(&element).map_err(|error| error.reason)
-        });
-        let damaged = |cause| format!("the stored {kind} {name} cannot be read: {cause}");
-        outcome.map_err(|cause| self.unreadable.push(damaged(cause))).ok()
     }
 }

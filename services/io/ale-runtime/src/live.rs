@@ -5,12 +5,10 @@ use std::{
     sync::Arc,
 };
 
-use ale::{AleError, CycleId, Engine, Exception, MemorySpec, Now, Reports, Spec, State};
+use ale::{AleError, CycleId, Engine, Exception, MemorySpec, Now, Spec, State};
+use parking_lot::Mutex;
 use stock::Timestamp;
-use tokio::{
-    sync::{mpsc, oneshot},
-    task::JoinSet,
-};
+use tokio::{sync::mpsc, task::JoinSet};
 
 use crate::{
     AleResult,
@@ -18,14 +16,15 @@ use crate::{
     delivery::Subscriber,
     feeds::Feeds,
     inventory::Sources,
-    reporter::{Job, Reporter},
-    stock_watch::LastSeen,
+    reporter::{Poll, ReportJob, Reporter},
 };
 
 /// Cycles of one spec that have ended, and whose reports are not made yet.
 const MAX_UNREPORTED_CYCLES: usize = 256;
 
-pub(crate) type Poll = oneshot::Sender<AleResult<Arc<Reports>>>;
+/// For each report, a digest of the items that last passed its filter; 0 for none. It outlasts a
+/// request, so that a second `poll` for additions waits for new ones.
+pub(crate) type LastSeen = Arc<Mutex<Vec<u64>>>;
 
 #[derive(Default)]
 pub(crate) struct Live {
@@ -34,12 +33,12 @@ pub(crate) struct Live {
     pub memory_specs: BTreeMap<String, MemorySpec>,
     /// The named specs. Those of `immediate` have a run and no name.
     pub names: BTreeMap<String, CycleId>,
-    pub runs: HashMap<CycleId, Run>,
+    pub runs: HashMap<CycleId, RunningSpec>,
     pub feeds: Feeds,
     pub is_stopping: bool,
 }
 
-pub(crate) struct Run {
+pub(crate) struct RunningSpec {
     pub spec: Arc<Spec>,
     /// Whether the ring has given it to this process. If not, it is only a definition here.
     pub is_ours: bool,
@@ -52,7 +51,7 @@ pub(crate) struct Run {
     pub last_seen: LastSeen,
     /// When another node last had reads for it that did not arrive.
     pub gap_at: Option<Timestamp>,
-    jobs: mpsc::Sender<Job>,
+    jobs: mpsc::Sender<ReportJob>,
 }
 
 impl Live {
@@ -64,7 +63,17 @@ impl Live {
             Default::default();
         self.runs.insert(
             id,
-            Run { spec, is_ours, uris, subscribers, polls, stock_watch, last_seen, gap_at, jobs },
+            RunningSpec {
+                spec,
+                is_ours,
+                uris,
+                subscribers,
+                polls,
+                stock_watch,
+                last_seen,
+                gap_at,
+                jobs,
+            },
         );
         id
     }
@@ -86,7 +95,7 @@ impl Live {
         self.engine.set_subscribed(id, false, now);
     }
 
-    pub fn named(&mut self, name: &str) -> AleResult<(CycleId, &mut Run)> {
+    pub fn named(&mut self, name: &str) -> AleResult<(CycleId, &mut RunningSpec)> {
         let found = self.names.get(name).and_then(|id| Some((*id, self.runs.get_mut(id)?)));
         found.ok_or_else(|| {
             Exception::NoSuchName.because(format!("no ECSpec is named {}", epc::excerpt(name)))
@@ -108,7 +117,7 @@ impl Live {
     pub fn hand_on_ended(&mut self) {
         for (id, ended) in self.engine.take_ended() {
             let Some(run) = self.runs.get_mut(&id) else { continue };
-            let job = Job {
+            let job = ReportJob {
                 ended,
                 sources: Sources::of(self.engine.readers(), &run.spec),
                 subscribers: run.subscribers.clone(),

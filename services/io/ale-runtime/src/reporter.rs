@@ -10,15 +10,15 @@ use chrono::TimeDelta;
 use futures_util::future::join_all;
 use journal::Position;
 use stock::{Stock, Timestamp};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 
 use crate::{
-    AleResult, Collector,
-    budget::{Budget, check_work, in_time},
+    AleResult,
+    budget::Budget,
     delivery::Subscriber,
     inventory::{self, Sources},
-    live::Poll,
     memory::Memory,
+    workload::{check_work, in_time},
 };
 
 /// Less work than this is over before it would pay to move it to another thread.
@@ -26,14 +26,16 @@ const MAX_INLINE_VALUES: usize = 2000;
 
 const MAX_INVENTORY_DELAY: TimeDelta = TimeDelta::seconds(1);
 
-pub(crate) struct Job {
+pub(crate) type Poll = oneshot::Sender<AleResult<Arc<Reports>>>;
+
+pub(crate) struct ReportJob {
     pub ended: Ended,
     pub sources: Sources,
     pub subscribers: Vec<Arc<Subscriber>>,
     pub polls: Vec<Poll>,
 }
 
-impl Job {
+impl ReportJob {
     /// Returns when nobody wants its reports any more, as all who polled have hung up.
     async fn abandoned(polls: &mut [Poll], subscribers: &[Arc<Subscriber>]) {
         if !subscribers.is_empty() {
@@ -60,8 +62,7 @@ pub(crate) struct Reporter {
 }
 
 impl Reporter {
-    pub fn new(name: &str, spec: Arc<Spec>, collector: &Collector) -> Self {
-        let (stock, memory) = (collector.0.stock.clone(), collector.0.memory.clone());
+    pub fn new(name: &str, spec: Arc<Spec>, stock: Stock, memory: Memory) -> Self {
         let histories = spec.reports.iter().map(|_| ReportHistory::default()).collect();
         Self {
             spec,
@@ -96,7 +97,7 @@ impl Reporter {
         Ok(())
     }
 
-    pub async fn run(mut self, mut jobs: mpsc::Receiver<Job>) {
+    pub async fn run(mut self, mut jobs: mpsc::Receiver<ReportJob>) {
         while let Some(mut job) = jobs.recv().await {
             // Only the stock as it is now can be asked, so cycles that fell behind become one.
             while job.sources.is_only_stock()
@@ -111,7 +112,7 @@ impl Reporter {
             under_way.increment(1);
             let outcome = tokio::select! {
                 biased;
-                () = Job::abandoned(&mut job.polls, &job.subscribers) => None,
+                () = ReportJob::abandoned(&mut job.polls, &job.subscribers) => None,
                 outcome = in_time(self.reports(&job.ended, &job.sources, &mut budget)) => Some(outcome),
             };
             match outcome {
@@ -123,8 +124,8 @@ impl Reporter {
         }
     }
 
-    fn send(&self, job: Job, reports: Vec<Report>, budget: Budget) {
-        let Job {
+    fn send(&self, job: ReportJob, reports: Vec<Report>, budget: Budget) {
+        let ReportJob {
             ended: Ended { initiation, termination, at, length, .. },
             subscribers,
             polls,

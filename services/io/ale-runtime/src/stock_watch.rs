@@ -8,20 +8,16 @@ use std::{
 
 use ale::{CycleId, ReportSpec, Spec, State};
 use epc::Filter;
-use parking_lot::Mutex;
 
 use crate::{
     AleResult, Collector,
-    budget::{Budget, check_work, in_time},
+    budget::Budget,
     inventory::{self, Sources},
-    live::Live,
+    live::{LastSeen, Live},
+    workload::{check_work, in_time},
 };
 
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
-
-/// For each report, a digest of the items that last passed its filter; 0 for none. It outlasts a
-/// request, so that a second `poll` for additions waits for new ones.
-pub(crate) type LastSeen = Arc<Mutex<Vec<u64>>>;
 
 impl Collector {
     /// Starts to watch the stock for a spec that has just been requested, if it needs that.

@@ -5,32 +5,23 @@ use std::{collections::BTreeMap, sync::Arc};
 use ale::{Banks, ReaderSpec};
 use readers::Definition;
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 use stock::Role;
-
-use crate::wire;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Setup {
-    pub readers: BTreeMap<Arc<str>, Reader>,
+    pub readers: BTreeMap<Arc<str>, ReaderSetup>,
     pub tokens: Vec<([u8; 32], Role)>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Reader {
+pub(crate) struct ReaderSetup {
     /// Those of its LRSpec that make its definition. Others may hold passwords.
     properties: Vec<(String, String)>,
     reads_tid: bool,
     reads_user: bool,
 }
 
-impl Setup {
-    pub fn hash(&self) -> [u8; 32] {
-        Sha256::digest(wire::encode(self)).into()
-    }
-}
-
-impl Reader {
+impl ReaderSetup {
     pub fn new(definition: &Definition, banks: Banks) -> Self {
         let properties = definition.apply_to(ReaderSpec::default()).unwrap_or_default().properties;
         Self { properties, reads_tid: banks.tid, reads_user: banks.user }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use overlay::{Advert, Chain};
 use readers::{Notes, Statuses};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use sha2::{Digest, Sha256};
 use stock::{Timestamp, WriteError};
 
 use crate::{
@@ -75,11 +76,11 @@ pub(crate) struct Delivery {
     pub run: Run,
     pub batches: Vec<Batch>,
     /// Only on the first try, straight after the reads.
-    pub live: Option<Live>,
+    pub live: Option<FirstTry>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Live {
+pub(crate) struct FirstTry {
     /// By the service's clock. Later, the edge has given up, and the reads count as held.
     pub until: Timestamp,
     /// The readers that have been heard from.
@@ -112,6 +113,12 @@ pub(crate) struct News {
     /// The runs of which it is delivering the first copies.
     pub delivering: Vec<Run>,
     pub setup: Option<Setup>,
+}
+
+impl Setup {
+    pub fn hash(&self) -> [u8; 32] {
+        Sha256::digest(encode(self)).into()
+    }
 }
 
 pub(crate) fn of_runs(holdings: Holdings, runs: &[Run]) -> Holdings {

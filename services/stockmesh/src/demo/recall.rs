@@ -1,6 +1,6 @@
 //! What the demo has to search for: lots that expire, and a product with a delivery note.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use attachments::Attachments;
 use chrono::{Days, Utc};
 use stock::{DetailsChange, Patch, Scope, Stock};
@@ -23,9 +23,7 @@ pub async fn fill(stock: &Stock, attachments: &Attachments) -> Result<()> {
         DetailsChange { epc, product: Patch::Keep, lot, expires: Patch::Set(expires) }
     };
     stock.describe(&Vec::from_iter(items.into_iter().enumerate().map(describe))).await?;
-    let name = format!("products/{bars}/Delivery note 4471.txt")
-        .parse()
-        .map_err(|rule: String| anyhow!(rule))?;
+    let name = format!("products/{bars}/Delivery note 4471.txt").parse()?;
     attachments.put(&name, "text/plain; charset=utf-8".into(), NOTE.into()).await?;
     Ok(())
 }

@@ -12,9 +12,21 @@ use xmltree::{
 };
 
 use super::{Body, Node, QueryContext, Request, Task};
+use crate::{TreeError, TreeResult};
 
 const PAUSE: Duration = Duration::from_millis(50);
 const RETRY_PAUSE: Duration = Duration::from_secs(1);
+
+/// A fragment is not copied yet, and the next round tries again.
+#[derive(Debug, thiserror::Error)]
+enum NotCopied {
+    #[error("{0}")]
+    Store(String),
+    #[error(transparent)]
+    Move(#[from] TreeError),
+    #[error("it changed meanwhile")]
+    Changed,
+}
 
 impl Node {
     pub(super) async fn keep_copies(self: Arc<Self>) {
@@ -35,7 +47,7 @@ impl Node {
         }
     }
 
-    async fn complete(&self, name: &Text, tree: Tree) -> Result<(), String> {
+    async fn complete(&self, name: &Text, tree: Tree) -> Result<(), NotCopied> {
         let context = self.context(name, &tree, Position(tree.generation));
         // A snapshot that is kept makes every write copy what it changes.
         let lacking = Vec::from_iter(tree.lacking(self.id).cloned());
@@ -52,7 +64,8 @@ impl Node {
                             replicas,
                         )
                     })
-                    .await?;
+                    .await
+                    .map_err(NotCopied::Store)?;
             }
         }
         let Ok(tree) = self.tree(&context) else { return Ok(()) };
@@ -67,10 +80,10 @@ impl Node {
                 .map(|(root, _)| (root.clone(), Move::Ready(self.id))),
         );
         if !ready.is_empty() {
-            self.stock.store_forest().await?;
+            self.stock.store_forest().await.map_err(NotCopied::Store)?;
             self.make_moves(name, tree.generation, ready).await?;
         }
-        tree.lacking(self.id).next().map_or(Ok(()), |_| Err("it changed meanwhile".into()))
+        tree.lacking(self.id).next().map_or(Ok(()), |_| Err(NotCopied::Changed))
     }
 
     /// From a replica or, if none has it, from the cluster's snapshot.
@@ -83,9 +96,9 @@ impl Node {
         let failing = self.peers.failing();
         for node in replicas.into_iter().filter(|node| *node != self.id && !failing.contains(node))
         {
-            let reply =
-                self.ask(node, Request::At(context.clone(), root.clone(), Task::Copy)).await;
-            if let Some(Ok(Body::Copy(position, tree))) = reply.map(|reply| reply.outcome) {
+            let (context, address) = (context.clone(), root.clone());
+            let reply = self.ask(node, Request::At { context, address, task: Task::Copy }).await;
+            if let Some(Ok(Body::Copy { position, tree })) = reply.map(|reply| reply.outcome) {
                 return Ok((position, tree));
             }
         }
@@ -111,9 +124,8 @@ impl Node {
         tree: &Text,
         generation: u64,
         moves: Vec<(Address, Move)>,
-    ) -> Result<(), String> {
-        let made = self.propose(tree, generation, Edit::Moves(moves)).await;
-        let position = made.map_err(|error| error.to_string())?;
+    ) -> TreeResult<()> {
+        let position = self.propose(tree, generation, Edit::Moves(moves)).await?;
         self.stock.catches_up(position).await;
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! What nodes say to each other about trees.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use journal::Position;
 use serde::{Deserialize, Serialize};
@@ -15,7 +15,6 @@ use xmltree::{
 
 use crate::TreeError;
 
-/// Its version must change with any type that a message contains.
 pub(crate) const CHANNEL: &str = "trees-2";
 
 /// What all requests of one query share.
@@ -32,7 +31,11 @@ pub(crate) struct QueryContext {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Request {
     /// For a replica of the address.
-    At(QueryContext, Address, Task),
+    At {
+        context: QueryContext,
+        address: Address,
+        task: Task,
+    },
     Report,
     TriggerErrors,
     /// Its fragments, once it has applied the journal up to here.
@@ -42,12 +45,21 @@ pub(crate) enum Request {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) enum Task {
     /// Without an entry, the replica finds the deepest one itself.
-    Walk(Arc<Plan>, Option<Entry>),
+    Walk {
+        plan: Arc<Plan>,
+        entry: Option<Entry>,
+    },
     /// It is answered when the total has left its bounds.
-    Watch(Arc<Plan>, Entry, Bounds),
+    Watch {
+        plan: Arc<Plan>,
+        entry: Entry,
+        bounds: Bounds,
+    },
     /// The subtree, as far as it is in the one fragment.
     Fetch,
-    Resolve(Arc<[SimplePath]>),
+    Resolve {
+        paths: Arc<[SimplePath]>,
+    },
     /// The fragment, for a new replica.
     Copy,
 }
@@ -65,9 +77,14 @@ pub(crate) enum Body {
     Piece(Arc<Element>),
     Resolved(Vec<Resolved>),
     /// With the position of the last entry that it reflects.
-    Copy(u64, Tree),
+    Copy {
+        position: u64,
+        tree: Tree,
+    },
     Report(Host),
-    TriggerErrors(Vec<(Text, String)>),
+    TriggerErrors {
+        by_trigger: BTreeMap<Text, String>,
+    },
     Done,
     /// Each with its tree and root, in bytes.
     Weights(Vec<(Text, Address, u64)>),

@@ -145,11 +145,11 @@ impl Node {
             Lookup::Absent => return Err(Refusal::Changed),
         }
         Ok(match task {
-            Task::Walk(plan, entry) => {
+            Task::Walk { plan, entry } => {
                 let entry = entry.unwrap_or_else(|| plan.entry(&tree.held));
                 Body::Harvest(self.walk(&context, &tree, &plan, entry).await?.into())
             }
-            Task::Watch(plan, entry, bounds) => {
+            Task::Watch { plan, entry, bounds } => {
                 self.watch(&context, &plan, &entry, bounds).await?;
                 Body::Done
             }
@@ -158,11 +158,12 @@ impl Node {
                 self.note_read(&context, address, piece.size() as u64);
                 Body::Piece(piece)
             }
-            Task::Resolve(paths) => {
+            Task::Resolve { paths } => {
                 Body::Resolved(paths.iter().map(|it| it.resolve(&tree.held)).collect())
             }
             Task::Copy => {
-                Body::Copy(position, tree.with_only([tree.layout.owner(address).0].into_iter()))
+                let tree = tree.with_only([tree.layout.owner(address).0].into_iter());
+                Body::Copy { position, tree }
             }
         })
     }
@@ -172,11 +173,11 @@ impl Node {
 impl Handler<Request, Reply> for Node {
     async fn handle(&self, request: Request) -> Reply {
         let outcome = match request {
-            Request::At(context, address, task) => self.serve(context, &address, task).await,
+            Request::At { context, address, task } => self.serve(context, &address, task).await,
             Request::Report => Ok(Body::Report(self.report())),
             Request::Weigh(position) => self.weigh(position).await,
             Request::TriggerErrors => {
-                Ok(Body::TriggerErrors(self.trigger_errors.lock().clone().into_iter().collect()))
+                Ok(Body::TriggerErrors { by_trigger: self.trigger_errors.lock().clone() })
             }
         };
         Reply { outcome, strain: self.reactor.lock().strain() }

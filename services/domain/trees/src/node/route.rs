@@ -28,8 +28,14 @@ impl Node {
             let Some(node) = self.select(replicas) else {
                 return Ok(Routed { value: None, complete: false, route });
             };
-            let (started, request) =
-                (Instant::now(), Request::At(context.clone(), address.into(), task.clone()));
+            let (started, request) = (
+                Instant::now(),
+                Request::At {
+                    context: context.clone(),
+                    address: address.into(),
+                    task: task.clone(),
+                },
+            );
             let reply = self.ask(node, request).await;
             let mut step = |outcome| {
                 route.0.push(Step { node, from: (node != self.id).then_some(self.id), outcome })
@@ -39,7 +45,7 @@ impl Node {
                 unable.push(node);
                 continue;
             };
-            if matches!(task, Task::Walk(..) | Task::Fetch) {
+            if matches!(task, Task::Walk { .. } | Task::Fetch) {
                 self.rrt.lock().note(node, started.elapsed().as_secs_f64(), strain, self.seconds());
             }
             step(if outcome.is_ok() { Outcome::Read { shards: 1 } } else { Outcome::Unable });

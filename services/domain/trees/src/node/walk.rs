@@ -25,7 +25,12 @@ impl Node {
         plan.is_recurring = self.has_seen(plan.digest());
         let entry = plan.entry(self.tree(context)?.layout.skeleton());
         Ok(harvest_of(
-            self.ask_replica(context, &entry.address, Task::Walk(plan.into(), None)).await?,
+            self.ask_replica(
+                context,
+                &entry.address,
+                Task::Walk { plan: plan.into(), entry: None },
+            )
+            .await?,
         ))
     }
 
@@ -91,9 +96,13 @@ impl Node {
         let ask = |entry: Entry| async move {
             self.reactor.lock().meter.note(&context.tree, &entry.address, Traffic::subquery());
             let address = entry.address.clone();
-            self.ask_replica(context, &address, Task::Walk(plan.clone(), Some(entry)))
-                .await
-                .map(harvest_of)
+            self.ask_replica(
+                context,
+                &address,
+                Task::Walk { plan: plan.clone(), entry: Some(entry) },
+            )
+            .await
+            .map(harvest_of)
         };
         stream::iter(entries).map(ask).buffered(MAX_REQUESTS_AT_ONCE).try_collect().await
     }

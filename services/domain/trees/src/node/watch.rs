@@ -37,7 +37,7 @@ impl Node {
         bounds: Bounds,
     ) {
         let address = entry.address.clone();
-        drop(self.ask_replica(context, &address, Task::Watch(plan, entry, bounds)).await);
+        drop(self.ask_replica(context, &address, Task::Watch { plan, entry, bounds }).await);
         metrics::counter!("stockmesh_trigger_reports_total").increment(1);
     }
 

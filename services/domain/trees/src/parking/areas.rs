@@ -7,8 +7,12 @@ use xmltree::{
     xpath::{Fold, Plan, number_of},
 };
 
-use super::PARKING;
-use crate::{TreeResult, Trees, error::whole};
+use crate::{
+    TreeError, TreeResult, Trees,
+    error::{RejectedRow, whole},
+};
+
+pub const PARKING: &str = "parking";
 
 pub(super) fn ids(area: &str) -> Vec<&str> {
     area.split('/').map(str::trim).filter(|id| !id.is_empty()).collect()
@@ -20,7 +24,7 @@ pub(super) fn name_of(address: &[Key]) -> String {
 }
 
 /// Refuses what would give wrong answers later.
-pub(crate) fn check(element: &Element) -> Result<(), String> {
+pub(crate) fn check(element: &Element) -> TreeResult<()> {
     check_within(element, &mut Vec::new(), &mut BTreeSet::new())
 }
 
@@ -28,10 +32,11 @@ fn check_within<'a>(
     element: &'a Element,
     path: &mut Vec<&'a str>,
     seen: &mut BTreeSet<&'a str>,
-) -> Result<(), String> {
+) -> TreeResult<()> {
     path.extend(element.id());
-    let refuse =
-        |path: &[&str], cause: &str| Err(format!("{} {cause}", epc::excerpt(&path.join("/"))));
+    let refuse = |path: &[&str], cause: &str| {
+        Err(TreeError::Invalid(format!("{} {cause}", epc::excerpt(&path.join("/")))))
+    };
     let flaws = ["lat", "lon"].map(|name| flaw_in_degrees(name, element.value_of(name)?));
     if let Some(flaw) = flaws.into_iter().flatten().next() {
         return refuse(path, &format!("has {flaw}"));
@@ -62,20 +67,21 @@ impl Trees {
         &self,
         update: &Update,
         earlier: &[Update],
-    ) -> TreeResult<Option<String>> {
+    ) -> TreeResult<Option<RejectedRow>> {
         if let Action::Set { attribute: Some(name), value, .. } = &update.action {
-            return Ok(flaw_in_degrees(name, value).map(|flaw| format!("it would set {flaw}")));
+            return Ok(
+                flaw_in_degrees(name, value).map(|flaw| format!("it would set {flaw}").into())
+            );
         }
         let (Action::Add(object), Some(address)) = (&update.action, update.displaced()) else {
             return Ok(None);
         };
         let name = name_of(&address);
-        let plan = check(object).and_then(|()| {
-            Plan::within(&ids(&name), ".", &[], Fold::List(1)).map_err(|it| it.to_string())
-        });
+        let plan =
+            check(object).and_then(|()| Ok(Plan::within(&ids(&name), ".", &[], Fold::List(1))?));
         let found = match plan {
             Ok(plan) => self.harvest_in(PARKING, plan).await?,
-            Err(cause) => return Ok(Some(cause)),
+            Err(cause) => return Ok(Some(cause.to_string().into())),
         };
         let (found, _) = whole(found)?;
         let mut others = found
@@ -84,6 +90,7 @@ impl Trees {
             .map(|hit| hit.address)
             .chain(earlier.iter().filter_map(Update::displaced));
         let is_taken = others.any(|other| other != address && name_of(&other) == name);
-        Ok(is_taken.then(|| format!("{} is already elsewhere in its area", epc::excerpt(&name))))
+        Ok(is_taken
+            .then(|| format!("{} is already elsewhere in its area", epc::excerpt(&name)).into()))
     }
 }

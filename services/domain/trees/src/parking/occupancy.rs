@@ -9,7 +9,7 @@ use super::PARKING;
 use super::areas::ids;
 use crate::{
     Occupancy, Outcome, TreeResult, Trees,
-    error::whole,
+    error::{RejectedRow, whole},
     updates::{MAX_LOOKUPS_AT_ONCE, the_one},
 };
 
@@ -27,7 +27,7 @@ impl Trees {
             for ((number, _), found) in rows.iter().zip(found) {
                 match found {
                     Ok(update) => updates.push(update),
-                    Err(reason) => outcome.rejected.push((*number, reason)),
+                    Err(RejectedRow(reason)) => outcome.rejected.push((*number, reason)),
                 }
             }
             outcome.accepted += updates.len();
@@ -38,9 +38,9 @@ impl Trees {
         Ok(outcome)
     }
 
-    async fn update_for(&self, row: &Occupancy) -> TreeResult<Result<Update, String>> {
+    async fn update_for(&self, row: &Occupancy) -> TreeResult<Result<Update, RejectedRow>> {
         let unknown =
-            || format!("there is no space {} with an <available>", epc::excerpt(&row.space));
+            || format!("there is no space {} with an <available>", epc::excerpt(&row.space)).into();
         let Ok(plan) =
             Plan::within(&ids(&row.space), "self::space/available[not(*)]", &[], Fold::Target)
         else {

@@ -65,8 +65,8 @@ impl Trees {
     pub async fn triggers(&self) -> Routed<Vec<TriggerStatus>> {
         let (mut errors, peers) = (self.node.trigger_errors.lock().clone(), &self.node.peers);
         for (_, reply) in peers.ask_all(peers.others(), Request::TriggerErrors).await {
-            if let Ok(Body::TriggerErrors(theirs)) = reply.outcome {
-                errors.extend(theirs);
+            if let Ok(Body::TriggerErrors { by_trigger }) = reply.outcome {
+                errors.extend(by_trigger);
             }
         }
         let status = |(name, trigger)| TriggerStatus { error: errors.remove(&name), name, trigger };

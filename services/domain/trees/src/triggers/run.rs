@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
+use backon::{ExponentialBuilder, Retryable};
 use futures_util::{FutureExt, StreamExt, future::select_all};
+use notices::Undelivered;
 use parking_lot::Mutex;
 use stock::Owner;
 use tokio::{
@@ -27,9 +29,12 @@ const REST_PER_WORK: u32 = 4;
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 /// In case a node that watches a total has fallen behind the journal.
 const MAX_WATCH_TIME: Duration = Duration::from_secs(15);
-const MAX_RETRY_PAUSE: Duration = Duration::from_secs(5);
+const UNTIL_TAKEN: ExponentialBuilder = ExponentialBuilder::new()
+    .with_min_delay(Duration::from_millis(100))
+    .with_max_delay(Duration::from_secs(5))
+    .without_max_times();
 
-struct Run {
+struct RunningTrigger {
     trees: Trees,
     name: Text,
     /// Of evaluating, and of delivering.
@@ -37,7 +42,7 @@ struct Run {
 }
 
 /// One evaluation.
-struct Look {
+struct Evaluation {
     is_true: bool,
     query: Arc<Query>,
     source: Source,
@@ -64,8 +69,11 @@ impl Trees {
                 .retain(|name, _| running.keys().any(|(it, _)| it == name));
             for key in ours {
                 running.entry(key).or_insert_with_key(|(name, _)| {
-                    let run =
-                        Run { trees: self.clone(), name: name.clone(), errors: Mutex::default() };
+                    let run = RunningTrigger {
+                        trees: self.clone(),
+                        name: name.clone(),
+                        errors: Mutex::default(),
+                    };
                     JoinSet::from_iter([
                         async move { tokio::join!(run.evaluate(), run.deliver()).0 },
                     ])
@@ -81,7 +89,7 @@ impl Trees {
     }
 }
 
-impl Run {
+impl RunningTrigger {
     fn trigger(&self) -> Option<Arc<Trigger>> {
         self.trees.stock().forest(|forest| forest.triggers().get(&self.name).cloned())
     }
@@ -101,7 +109,9 @@ impl Run {
             let rest = started.elapsed() * REST_PER_WORK;
             self.note(0, outcome.as_ref().err().map(TreeError::to_string));
             match outcome {
-                Ok(look) => drop(timeout(MAX_WATCH_TIME, self.await_change(look)).await),
+                Ok(evaluation) => {
+                    drop(timeout(MAX_WATCH_TIME, self.await_change(evaluation)).await)
+                }
                 Err(_) => sleep(POLL_INTERVAL).await,
             }
             sleep_until(started + rest.min(MAX_WATCH_TIME) + PAUSE).await;
@@ -109,9 +119,9 @@ impl Run {
     }
 
     /// It waits while the data is incomplete, since an alert has no room to say so.
-    async fn update(&self, trigger: &Trigger) -> TreeResult<Look> {
+    async fn update(&self, trigger: &Trigger) -> TreeResult<Evaluation> {
         let (trees, spec) = (&self.trees, &trigger.spec);
-        let look = attempt(|| async {
+        let evaluation = attempt(|| async {
             let (query, source) = trees
                 .prepare(&spec.tree, |scope| Ok(Query::condition(&spec.condition, scope)?))
                 .await?;
@@ -119,7 +129,7 @@ impl Run {
             let (value, totals) = (source.complete && answer.complete)
                 .then_some(answer.value)
                 .ok_or(TreeError::Incomplete)?;
-            Ok(Look {
+            Ok(Evaluation {
                 is_true: matches!(value, Answer::Scalar(it) if it.truth()),
                 query,
                 source: source.value,
@@ -128,23 +138,23 @@ impl Run {
         })
         .await?;
         metrics::counter!("stockmesh_trigger_evaluations_total").increment(1);
-        if look.is_true != trigger.is_raised {
-            let body = trees.alert(&self.name, spec, look.is_true).await?.into();
+        if evaluation.is_true != trigger.is_raised {
+            let body = trees.alert(&self.name, spec, evaluation.is_true).await?.into();
             trees
                 .change_trigger(
                     &self.name,
                     TriggerChange::Flip {
                         revision: trigger.revision,
-                        is_raised: look.is_true,
+                        is_raised: evaluation.is_true,
                         body,
                     },
                 )
                 .await?;
         }
-        Ok(look)
+        Ok(evaluation)
     }
 
-    async fn await_change(&self, Look { query, source, totals, .. }: Look) {
+    async fn await_change(&self, Evaluation { query, source, totals, .. }: Evaluation) {
         let (Source::Stored(context, skeleton), false) = (&source, query.depends_on_time) else {
             return sleep(POLL_INTERVAL).await;
         };
@@ -167,25 +177,26 @@ impl Run {
 
     /// In order, and each until it is taken.
     async fn deliver(&self) {
-        let (mut changes, mut pause) = (self.trees.stock().forest_changes(), PAUSE);
+        let mut changes = self.trees.stock().forest_changes();
         while let Some(trigger) = self.trigger() {
-            let Some(notice) = trigger.notices.front() else {
+            if trigger.notices.is_empty() {
                 changes.changed().await.ok();
                 continue;
-            };
-            let delivery = async {
-                let posted =
-                    self.trees.shared.notifier.send(&trigger.spec.webhook, notice.body.to_string());
-                posted.await.map_err(|cause| format!("the webhook: {cause}"))?;
-                self.trees
-                    .change_trigger(&self.name, TriggerChange::Delivered(notice.id))
-                    .await
-                    .map_err(|it| it.to_string())
-            };
-            let error = delivery.await.err();
-            pause = if error.is_some() { MAX_RETRY_PAUSE.min(2 * pause) } else { PAUSE };
-            self.note(1, error);
-            sleep(pause).await;
+            }
+            let note = |error: &Undelivered, _| self.note(1, Some(error.to_string()));
+            (|| self.deliver_oldest()).retry(UNTIL_TAKEN).notify(note).await.ok();
+            self.note(1, None);
+            sleep(PAUSE).await;
         }
+    }
+
+    /// Each attempt looks anew, since a notice that waits may be crowded out.
+    async fn deliver_oldest(&self) -> Result<(), Undelivered> {
+        let Some(trigger) = self.trigger() else { return Ok(()) };
+        let Some(notice) = trigger.notices.front() else { return Ok(()) };
+        let sent = self.trees.shared.notifier.send(&trigger.spec.webhook, notice.body.to_string());
+        sent.await.map_err(|cause| Undelivered(format!("the webhook: {cause}")))?;
+        let noted = self.trees.change_trigger(&self.name, TriggerChange::Delivered(notice.id));
+        noted.await.map_err(|cause| Undelivered(cause.to_string()))
     }
 }

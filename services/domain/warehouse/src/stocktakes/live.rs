@@ -1,15 +1,15 @@
 //! Fixed readers feed the open stocktakes of the places where they read.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use epc::{Epc, Identity};
-use stock::{Key, Path, Stock, Timestamp, WriteError};
-use tokio::sync::watch;
+use epc::Epc;
+use stock::{Key, Path, Timestamp, WriteError};
 use uuid::Uuid;
 
 use super::{
-    Kind, MAX_ITEMS, Scan, State, Stocktake, UNFINISHED,
+    Kind, Listening, Scan, State, Stocktake, UNFINISHED,
     log::{self, Entry, Source},
+    model::MAX_ITEMS,
 };
 use crate::Warehouse;
 
@@ -20,20 +20,6 @@ pub struct FixedRead<'a> {
     pub epc: &'a Epc,
     pub at: Timestamp,
     pub place: &'a Path,
-}
-
-pub(crate) struct Listening {
-    changes: watch::Receiver<()>,
-    /// Each with the tags that this process has told it of.
-    open: HashMap<Uuid, (Stocktake, HashSet<Identity>)>,
-}
-
-impl Listening {
-    pub fn new(stock: &Stock) -> Self {
-        let mut changes = stock.shared_changes();
-        changes.mark_changed();
-        Self { changes, open: HashMap::new() }
-    }
 }
 
 impl Stocktake {

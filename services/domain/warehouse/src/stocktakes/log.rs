@@ -2,15 +2,19 @@
 
 use epc::{Epc, Gtin};
 use serde::{Deserialize, Serialize};
-use stock::{Key, Path, Timestamp, Write};
+use stock::{Key, Path, ShardKey, Timestamp, Write};
 use uuid::Uuid;
 
-use super::shard_key;
 use crate::{WorkError, WorkResult};
 
 const LOGS: &str = "stocktake-log/1/";
 /// With the longest paths and EPCs, an entry still fits in one of the journal's.
 const ROWS_PER_ENTRY: usize = 1000;
+
+/// A stocktake and its log are in one shard.
+pub(super) fn shard_key(id: Uuid) -> ShardKey {
+    ShardKey(id.as_bytes().into())
+}
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Entry {

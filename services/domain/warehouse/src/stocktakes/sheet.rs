@@ -8,20 +8,15 @@ use std::{
 
 use epc::{Epc, Gtin, Identity, Scheme};
 use serde::{Deserialize, Serialize};
-use stock::{Key, Path, RecordQuery, Routed, Timestamp};
-use tokio::sync::{Mutex, OwnedMutexGuard};
+use stock::{Key, Path, Timestamp};
+use tokio::sync::Mutex;
 use uuid::Uuid;
 
-use super::{
-    log::{self, Closing, Entry, Expected, Read, Source},
-    shard_key,
-};
-use crate::{Warehouse, WorkResult};
+use super::log::{Closing, Entry, Expected, Read, Source};
 
 const MAX_KEPT_SHEETS: usize = 64;
 /// In all of them but the one that is in use.
 const MAX_KEPT_LINES: usize = 1_000_000;
-const ENTRIES_PER_PAGE: usize = 10_000;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Counts {
@@ -65,7 +60,7 @@ pub(crate) struct Sheet {
     pub closing: Option<Closing>,
     /// Whether reads or lists came after its closing.
     pub has_late_entries: bool,
-    last_key: Option<Key>,
+    pub(super) last_key: Option<Key>,
 }
 
 #[derive(Default)]
@@ -131,7 +126,7 @@ impl Sheet {
         self.lines.range((start, Bound::Unbounded)).map(|(_, line)| line)
     }
 
-    fn add(&mut self, entry: Entry) {
+    pub(super) fn add(&mut self, entry: Entry) {
         match entry {
             Entry::Closed(closing) => drop(self.closing.get_or_insert(closing)),
             _ if self.closing.is_some() => self.has_late_entries = true,
@@ -184,7 +179,7 @@ impl Sheet {
 }
 
 impl Sheets {
-    fn of(&self, id: Uuid) -> Arc<Mutex<Sheet>> {
+    pub(super) fn of(&self, id: Uuid) -> Arc<Mutex<Sheet>> {
         let (mut all, mut lines) = (self.0.lock(), 0);
         let known = all.iter().position(|(it, _)| *it == id).and_then(|index| all.remove(index));
         all.truncate(MAX_KEPT_SHEETS);
@@ -193,25 +188,5 @@ impl Sheets {
             lines <= MAX_KEPT_LINES
         });
         all.push_front_mut(known.unwrap_or((id, Arc::default()))).1.clone()
-    }
-}
-
-impl Warehouse {
-    /// No one else in this process can read it while it is held.
-    pub(super) async fn sheet(&self, id: Uuid) -> WorkResult<Routed<OwnedMutexGuard<Sheet>>> {
-        let mut sheet = Routed::local(self.0.sheets.of(id).lock_owned().await, true);
-        loop {
-            let query = RecordQuery::of(log::prefix(id).range(), ENTRIES_PER_PAGE);
-            let query = query.after(sheet.value.last_key.clone());
-            let page = sheet.absorb(self.stock().records(Some(&shard_key(id)), query).await);
-            for (key, bytes) in page.records {
-                sheet.value.add(Entry::read(&bytes)?);
-                sheet.value.last_key = Some(key);
-                tokio::task::yield_now().await;
-            }
-            if page.next.is_none() {
-                return Ok(sheet);
-            }
-        }
     }
 }

@@ -8,8 +8,8 @@ use stock::Owner;
 use tokio::{sync::oneshot, time::timeout};
 use xml::{Element, Writer};
 
-use super::check_room;
-use crate::{AleResult, Collector, Share, live::Live, memory::BYTES_PER_VALUE, reporter::Reporter};
+use super::checks::check_room;
+use crate::{AleResult, Collector, Share, live::Live, memory::BYTES_PER_VALUE};
 
 const MAX_WAIT: Duration = Duration::from_secs(3600);
 
@@ -77,7 +77,7 @@ impl Collector {
     }
 
     pub async fn immediate(&self, document: Element) -> AleResult<Polled> {
-        let reporter = Reporter::new("", self.read_spec(&document)?, self);
+        let reporter = self.reporter("", self.read_spec(&document)?);
         drop(document);
         self.listen_for(std::slice::from_ref(&reporter.spec)).await;
         let waiting = self.drive(|live, now| {

@@ -3,7 +3,7 @@
 use ale::{Exception, FixedFields, MemorySpec};
 use xml::Element;
 
-use super::{check_room, duplicate};
+use super::checks::{check_room, duplicate};
 use crate::{
     AleResult, Collector,
     documents::{MEMORY_SPEC, check_name, text},

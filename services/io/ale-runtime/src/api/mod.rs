@@ -1,25 +1,11 @@
 //! The operations of the standard's three APIs.
 
+mod checks;
 mod cycles;
 mod memory;
+mod parse;
 mod readers;
 mod specs;
 mod subscribers;
 
-use ale::Exception;
-
-pub use self::{cycles::Polled, specs::SpecStatus};
-use crate::AleResult;
-
-/// Of each kind: specs, readers, TMSpecs, and requests that wait.
-const MAX_DEFINITIONS: usize = 10_000;
-
-fn check_room(count: usize, what: &str) -> AleResult<()> {
-    (count < MAX_DEFINITIONS).then_some(()).ok_or_else(|| {
-        Exception::Implementation.because(format!("there may be at most {MAX_DEFINITIONS} {what}"))
-    })
-}
-
-fn duplicate(what: &str, name: &str) -> ale::AleError {
-    Exception::DuplicateName.because(format!("{what} named {} exists", epc::excerpt(name)))
-}
+pub use self::{cycles::Polled, parse::DocumentError, specs::SpecStatus};

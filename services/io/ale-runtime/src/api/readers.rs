@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use ale::{Banks, Exception, LogicalReaders, ReaderSpec, STOCK_READER, State};
 
-use super::{check_room, duplicate};
+use super::checks::{check_room, duplicate};
 use crate::{
     AleResult, Collector,
     documents::{READER, Texts, check_name, text},

@@ -5,7 +5,10 @@ use std::sync::Arc;
 use ale::{Exception, FixedFields, Spec, State};
 use xml::Element;
 
-use super::{check_room, duplicate, readers::check_exists};
+use super::{
+    checks::{check_room, duplicate},
+    readers::check_exists,
+};
 use crate::{
     AleResult, Collector,
     documents::{SPEC, SPEC_FIELDS, SUBSCRIBERS, check_name, text},

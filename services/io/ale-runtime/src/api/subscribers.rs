@@ -10,7 +10,7 @@ impl Collector {
     pub async fn subscribe(&self, name: String, uri: String) -> AleResult<()> {
         self.change(&name, || {
             let mut uris = self.subscriber_uris(&name)?;
-            self.0.post.webhooks.check_uri(&uri).map_err(|cause| invalid(&uri, &cause))?;
+            self.0.dispatcher.webhooks.check_uri(&uri).map_err(|cause| invalid(&uri, &cause))?;
             if uris.contains(&uri) {
                 let reason = format!("{} is already subscribed", epc::excerpt(&uri));
                 return Err(Exception::DuplicateSubscription.because(reason));

@@ -13,13 +13,16 @@ use parking_lot::Mutex;
 use sqlx::query;
 use tokio::sync::Notify;
 
-use super::Subscription;
+use crate::StartError;
 
 const MIGRATIONS: &[(&str, &str)] =
     &[("outbox", include_str!("../../../../../migrations/sqlite/outbox/0001_outbox.sql"))];
 /// A report that is delivered within this time never reaches the disk.
 const WRITE_DELAY: Duration = Duration::from_millis(50);
 const RETRY_PAUSE: Duration = Duration::from_secs(1);
+
+/// A spec's name and a subscriber's URI.
+pub(crate) type SubscriptionKey = (String, String);
 
 #[derive(Debug, Default)]
 pub(crate) struct Backlog {
@@ -39,15 +42,14 @@ pub(super) struct Outbox {
 struct Unwritten {
     last_id: i64,
     /// `None` deletes.
-    documents: BTreeMap<i64, Option<(Subscription, Bytes)>>,
-    dropped: HashMap<Subscription, u64>,
+    documents: BTreeMap<i64, Option<(SubscriptionKey, Bytes)>>,
+    dropped: HashMap<SubscriptionKey, u64>,
 }
 
 impl Outbox {
-    pub async fn open(path: &Path) -> Result<Arc<Self>, String> {
-        let database = Database::open(path, MIGRATIONS, SMALL_PAGES)
-            .await
-            .map_err(|error| error.to_string())?;
+    pub async fn open(path: &Path) -> Result<Arc<Self>, StartError> {
+        let database =
+            Database::open(path, MIGRATIONS, SMALL_PAGES).await.map_err(StartError::OpenOutbox)?;
         let (unwritten, changed) = Default::default();
         let outbox = Arc::new(Self { database, unwritten, changed, is_open: true.into() });
         tokio::spawn(outbox.clone().keep_writing());
@@ -55,9 +57,9 @@ impl Outbox {
     }
 
     /// To be called once, before anything is added.
-    pub async fn load(&self) -> sqlx::Result<HashMap<Subscription, Backlog>> {
+    pub async fn load(&self) -> sqlx::Result<HashMap<SubscriptionKey, Backlog>> {
         let readers = self.database.readers();
-        let mut backlogs: HashMap<Subscription, Backlog> = HashMap::new();
+        let mut backlogs: HashMap<SubscriptionKey, Backlog> = HashMap::new();
         let waiting: Vec<(i64, String, String, String)> =
             sqlx::query_as("SELECT id, spec, uri, document FROM waiting ORDER BY id")
                 .fetch_all(readers)
@@ -74,7 +76,7 @@ impl Outbox {
         Ok(backlogs)
     }
 
-    pub fn add(&self, subscription: &Subscription, document: &Bytes) -> i64 {
+    pub fn add(&self, subscription: &SubscriptionKey, document: &Bytes) -> i64 {
         self.change(|unwritten| {
             unwritten.last_id += 1;
             unwritten
@@ -92,7 +94,7 @@ impl Outbox {
         });
     }
 
-    pub fn set_dropped(&self, subscription: &Subscription, count: u64) {
+    pub fn set_dropped(&self, subscription: &SubscriptionKey, count: u64) {
         self.change(|unwritten| unwritten.dropped.insert(subscription.clone(), count));
     }
 

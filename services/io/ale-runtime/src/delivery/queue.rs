@@ -6,21 +6,24 @@ use std::{
     time::Duration,
 };
 
+use backon::{ExponentialBuilder, Retryable};
 use bytes::Bytes;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 use webhooks::Undelivered;
 
-use super::{Backlog, Post, Subscription};
+use super::{Backlog, Dispatcher, SubscriptionKey};
 
 /// Beyond any of these the oldest reports are dropped, but never the newest.
 const MAX_REPORTS: usize = 1000;
 const MAX_BYTES: usize = 32 << 20;
 /// Only subscribers that are failing give way to this one.
 const MAX_BYTES_OF_ALL: usize = 256 << 20;
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const MAX_PAUSE: Duration = Duration::from_secs(5);
+const UNTIL_TAKEN: ExponentialBuilder = ExponentialBuilder::new()
+    .with_min_delay(Duration::from_millis(100))
+    .with_max_delay(Duration::from_secs(5))
+    .without_max_times();
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SubscriberStatus {
@@ -47,8 +50,8 @@ impl SubscriberStatus {
 pub(crate) struct Subscriber(Arc<Queue>);
 
 struct Queue {
-    post: Arc<Post>,
-    subscription: Subscription,
+    dispatcher: Arc<Dispatcher>,
+    subscription: SubscriptionKey,
     state: Mutex<State>,
     changed: Notify,
 }
@@ -64,9 +67,17 @@ struct State {
 }
 
 impl Subscriber {
-    pub(super) fn start(post: Arc<Post>, subscription: Subscription, backlog: Backlog) -> Self {
-        let queue =
-            Arc::new(Queue { post, subscription, state: Mutex::default(), changed: Notify::new() });
+    pub fn start(
+        dispatcher: Arc<Dispatcher>,
+        subscription: SubscriptionKey,
+        backlog: Backlog,
+    ) -> Self {
+        let queue = Arc::new(Queue {
+            dispatcher,
+            subscription,
+            state: Mutex::default(),
+            changed: Notify::new(),
+        });
         let mut state = queue.state.lock();
         state.status.dropped = backlog.dropped;
         backlog.documents.into_iter().for_each(|(id, it)| queue.push(&mut state, id, it));
@@ -78,7 +89,7 @@ impl Subscriber {
     pub fn push(&self, document: &Bytes) {
         let mut state = self.0.state.lock();
         if !state.is_cancelled {
-            let id = self.0.post.outbox.add(&self.0.subscription, document);
+            let id = self.0.dispatcher.outbox.add(&self.0.subscription, document);
             self.0.push(&mut state, id, document.clone());
         }
     }
@@ -110,7 +121,7 @@ impl Subscriber {
 impl Drop for Subscriber {
     fn drop(&mut self) {
         self.0.state.lock().is_ending = true;
-        self.0.post.outbox.set_dropped(&self.0.subscription, 0);
+        self.0.dispatcher.outbox.set_dropped(&self.0.subscription, 0);
         self.0.changed.notify_one();
     }
 }
@@ -118,14 +129,14 @@ impl Drop for Subscriber {
 impl Queue {
     fn push(&self, state: &mut State, id: i64, document: Bytes) {
         state.bytes += document.len();
-        self.post.queued_bytes.fetch_add(document.len(), Ordering::Relaxed);
+        self.dispatcher.queued_bytes.fetch_add(document.len(), Ordering::Relaxed);
         state.documents.push_back((id, document));
         metrics::gauge!("stockmesh_ale_queued_reports").increment(1);
         let is_crowded = |state: &State| {
             state.documents.len() > MAX_REPORTS
                 || state.bytes > MAX_BYTES
                 || state.status.last_error.is_some()
-                    && self.post.queued_bytes.load(Ordering::Relaxed) > MAX_BYTES_OF_ALL
+                    && self.dispatcher.queued_bytes.load(Ordering::Relaxed) > MAX_BYTES_OF_ALL
         };
         while state.documents.len() > 1 && is_crowded(state) {
             self.pop(state);
@@ -137,8 +148,8 @@ impl Queue {
     fn pop(&self, state: &mut State) -> bool {
         let Some((id, document)) = state.documents.pop_front() else { return false };
         state.bytes -= document.len();
-        self.post.queued_bytes.fetch_sub(document.len(), Ordering::Relaxed);
-        self.post.outbox.remove(id);
+        self.dispatcher.queued_bytes.fetch_sub(document.len(), Ordering::Relaxed);
+        self.dispatcher.outbox.remove(id);
         metrics::gauge!("stockmesh_ale_queued_reports").decrement(1);
         true
     }
@@ -147,23 +158,22 @@ impl Queue {
         state.status.dropped += 1;
         metrics::counter!("stockmesh_ale_dropped_reports_total").increment(1);
         if !state.is_ending && !state.is_cancelled {
-            self.post.outbox.set_dropped(&self.subscription, state.status.dropped);
+            self.dispatcher.outbox.set_dropped(&self.subscription, state.status.dropped);
         }
     }
 
     async fn run(self: Arc<Self>) {
-        let mut pause = FIRST_PAUSE;
-        while let Some((id, document)) = self.next().await {
-            let uri = &self.subscription.1;
-            let outcome =
-                self.post.webhooks.deliver(uri, "text/xml; charset=utf-8", document).await;
-            if self.note(id, outcome) {
-                pause = FIRST_PAUSE;
-            } else {
-                tokio::time::sleep(pause).await;
-                pause = MAX_PAUSE.min(2 * pause);
-            }
-        }
+        while (|| self.deliver_oldest()).retry(UNTIL_TAKEN).await == Ok(true) {}
+    }
+
+    /// Waits for a report, and makes one attempt. It gives `false` once the subscription is over.
+    async fn deliver_oldest(&self) -> Result<bool, Undelivered> {
+        let Some((id, document)) = self.next().await else { return Ok(false) };
+        let uri = &self.subscription.1;
+        let outcome =
+            self.dispatcher.webhooks.deliver(uri, "text/xml; charset=utf-8", document).await;
+        self.note(id, &outcome);
+        outcome.map(|()| true)
     }
 
     async fn next(&self) -> Option<(i64, Bytes)> {
@@ -178,10 +188,10 @@ impl Queue {
         }
     }
 
-    /// Notes how an attempt went, and says whether it succeeded.
-    fn note(&self, id: i64, outcome: Result<(), Undelivered>) -> bool {
+    /// Notes how an attempt went.
+    fn note(&self, id: i64, outcome: &Result<(), Undelivered>) {
         let mut state = self.state.lock();
-        match &outcome {
+        match outcome {
             Ok(()) => {
                 state.status.delivered += 1;
                 metrics::counter!("stockmesh_ale_delivered_reports_total").increment(1);
@@ -205,7 +215,6 @@ impl Queue {
             }
             Err(_) => {}
         }
-        state.status.last_error = outcome.err().map(|cause| cause.to_string());
-        state.status.last_error.is_none()
+        state.status.last_error = outcome.as_ref().err().map(Undelivered::to_string);
     }
 }

@@ -5,36 +5,24 @@
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
-use parking_lot::Mutex;
-use readers::{HeldRead, Incoming, Replay, Sink, is_plausible};
+use readers::{HeldRead, Incoming, Sink, is_plausible};
 use stock::{Key, Timestamp, Write, WriteError};
 use tokio::time::Instant;
 
-use super::Collection;
+use super::{
+    Collection,
+    stream::{Paused, Stream},
+};
 use crate::{
     MessageError,
     batch::Unpacked,
     ids::{Ids, MAX_RUNS, Numbers, Run},
-    wire::{Delivery, Live, Signal},
+    wire::{Delivery, FirstTry, Signal},
 };
 
 const RECEIPTS: &str = "edge-receipts/1/";
 /// A replay that no batch has continued for this long is forgotten.
 const MAX_REPLAY_PAUSE: Duration = Duration::from_secs(300);
-
-/// What this node has taken of one run.
-#[derive(Default)]
-pub(super) struct Stream {
-    receipts: Mutex<Numbers>,
-    /// Locked during a delivery.
-    paused: tokio::sync::Mutex<Option<Paused>>,
-}
-
-struct Paused {
-    replay: Replay,
-    last_batch: u64,
-    since: Instant,
-}
 
 impl Collection {
     pub(super) fn receipts(&self, runs: &[Run]) -> Ids {
@@ -120,7 +108,7 @@ impl Collection {
 
     async fn ingest_live(
         &self,
-        Live { readers: heard, signal, .. }: Live,
+        FirstTry { readers: heard, signal, .. }: FirstTry,
         mut incoming: Incoming,
     ) -> Result<(), WriteError> {
         let readers = &self.0.readers;

@@ -1,44 +1,21 @@
 //! The edges that have reported. Their latest reports are in the memory of the nodes that got them,
 //! and one a minute is stored, so that an edge which falls silent is still listed after a restart.
 
-use std::collections::BTreeMap;
-
 use async_trait::async_trait;
 use journal::Handler;
-use serde::{Deserialize, Serialize};
 use stock::{Key, Routed, Timestamp, Write, WriteError};
 
-use super::{Collection, Shared};
+use super::{
+    Collection,
+    known::{Heard, Known, SECOND},
+    service::Shared,
+};
 use crate::EdgeStatus;
 
 const EDGES: &str = "edge/1/";
 const MAX_EDGES: usize = 1000;
 const MAX_WARNING_CHARS: usize = 300;
-const SECOND: i64 = 1_000_000;
 const STORE_INTERVAL: i64 = 60 * SECOND;
-/// An edge reports every second.
-const MAX_SILENCE: i64 = 5 * SECOND;
-
-pub(super) type Heard = BTreeMap<String, Known>;
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Known {
-    pub name: String,
-    pub heard_at: Timestamp,
-    pub status: EdgeStatus,
-}
-
-impl Known {
-    pub fn is_online(&self) -> bool {
-        Timestamp::now().0 < self.heard_at.0 + MAX_SILENCE
-    }
-
-    /// A silent edge is taken to go on filling at the rate that it last told.
-    pub fn seconds_until_full(&self) -> Option<u64> {
-        let silence = u64::try_from((Timestamp::now().0 - self.heard_at.0) / SECOND).unwrap_or(0);
-        Some(self.status.seconds_until_full?.saturating_sub(silence))
-    }
-}
 
 impl Collection {
     /// In the order of their names.

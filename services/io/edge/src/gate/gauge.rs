@@ -1,6 +1,6 @@
 //! How full an edge is, and how soon it will be.
 
-use std::{collections::VecDeque, time::Duration};
+use std::time::Duration;
 
 use stock::Timestamp;
 
@@ -11,10 +11,6 @@ const SAMPLE_INTERVAL: Duration = Duration::from_secs(1);
 const SAMPLES: usize = 60;
 /// A report may take five seconds, and so a smaller difference between the clocks proves nothing.
 const MAX_UNREMARKED_SKEW: u64 = 5;
-
-/// When the spool had taken how many bytes.
-#[derive(Default)]
-pub(super) struct FillRate(VecDeque<(Duration, u64)>);
 
 impl Edge {
     pub fn status(&self) -> EdgeStatus {

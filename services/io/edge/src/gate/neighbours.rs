@@ -7,8 +7,9 @@ use futures_util::future::join_all;
 use overlay::{Advert, Chain, DonorId};
 use serde::de::DeserializeOwned;
 use tokio::time::{Instant, sleep_until};
+use webhooks::Undelivered;
 
-use super::Edge;
+use super::{Edge, state::Neighbour};
 use crate::{
     batch::Batch,
     ids::Run,
@@ -21,18 +22,10 @@ const ADVERT_INTERVAL: Duration = Duration::from_millis(500);
 const MAX_HOP_TIME: Duration = Duration::from_secs(2);
 const PATH: &str = "/v1/edge/messages";
 
-#[derive(Debug, Clone, Default)]
-pub(super) struct Neighbour {
-    /// Unless it is silent.
-    advert: Option<Advert>,
-    delivering: Vec<Run>,
-    last_error: Option<String>,
-}
-
 /// What an operator sees of a peer.
 pub struct Peer {
     pub url: String,
-    /// `None` while it is silent.
+    /// `None` while it is unreachable.
     pub free_bytes: Option<u64>,
     pub last_error: Option<String>,
 }
@@ -184,8 +177,8 @@ impl Edge {
         hops: u32,
     ) -> Option<Answer> {
         let answer =
-            self.0.caller.call((&self.0.options.peers[peer], PATH), message, hops * MAX_HOP_TIME);
-        let note = |error| {
+            self.0.client.call((&self.0.options.peers[peer], PATH), message, hops * MAX_HOP_TIME);
+        let note = |Undelivered(error)| {
             self.set_neighbour(peer, Neighbour { last_error: Some(error), ..Neighbour::default() });
         };
         answer.await.map_err(note).ok()

@@ -2,9 +2,10 @@
 
 use std::{fmt, str::FromStr, time::Duration};
 
-use reqwest::{Client, Url, header::CONTENT_TYPE};
+use reqwest::{Url, header::CONTENT_TYPE};
 use serde::{Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
+use webhooks::{InvalidUrl, Undelivered};
 
 use super::StartError;
 use crate::wire::{self, MEDIA_TYPE};
@@ -16,18 +17,18 @@ const MAX_ANSWER_BYTES: usize = 32 << 20;
 pub struct Remote(String);
 
 impl FromStr for Remote {
-    type Err = String;
+    type Err = InvalidUrl;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, InvalidUrl> {
         let scheme = if text.contains("://") { "" } else { "http://" };
         let text = format!("{scheme}{}", text.trim());
-        webhooks::Target::parse_http(&text).map_err(|cause| format!("it {cause}"))?;
+        webhooks::Target::parse_http(&text).map_err(|cause| InvalidUrl(format!("it {cause}")))?;
         let is_plain = |url: &Url| {
             url.authority().find('@').is_none() && url.query().or(url.fragment()).is_none()
         };
         let url = Url::parse(&text).ok().filter(is_plain);
-        let url =
-            url.ok_or("it must have no user, query or fragment; give a token with --token")?;
+        let rule = "it must have no user, query or fragment; give a token with --token";
+        let url = url.ok_or_else(|| InvalidUrl(rule.into()))?;
         Ok(Self(url.as_str().trim_end_matches('/').into()))
     }
 }
@@ -38,12 +39,12 @@ impl fmt::Display for Remote {
     }
 }
 
-pub(super) struct Caller {
-    http: Client,
+pub(super) struct Client {
+    http: reqwest::Client,
     token: Option<String>,
 }
 
-impl Caller {
+impl Client {
     pub fn new(token: Option<String>) -> Result<Self, StartError> {
         Ok(Self { http: webhooks::http_client().map_err(|it| StartError(it.to_string()))?, token })
     }
@@ -57,12 +58,12 @@ impl Caller {
         (remote, path): (&Remote, &str),
         message: &impl Serialize,
         patience: Duration,
-    ) -> Result<Answer, String> {
+    ) -> Result<Answer, Undelivered> {
         let request = self.http.post(format!("{remote}{path}")).timeout(patience);
         let request = self.token.iter().fold(request, reqwest::RequestBuilder::bearer_auth);
         let failed = |error: reqwest::Error| match error.is_timeout() {
-            true => format!("it did not answer within {} s", patience.as_secs()),
-            false => webhooks::root_cause(&error.without_url()),
+            true => Undelivered(format!("it did not answer within {} s", patience.as_secs())),
+            false => Undelivered(webhooks::root_cause(&error.without_url())),
         };
         let sent = request.header(CONTENT_TYPE, MEDIA_TYPE).body(wire::encode(message)).send();
         let (mut response, mut body) = (sent.await.map_err(failed)?, Vec::new());
@@ -73,10 +74,11 @@ impl Caller {
         }
         let status = response.status();
         if status.is_success() {
-            return wire::decode(&body).map_err(|_| "it does not answer as Stockmesh does".into());
+            return wire::decode(&body)
+                .map_err(|_| Undelivered("it does not answer as Stockmesh does".into()));
         }
         let problem: serde_json::Value = serde_json::from_slice(&body).unwrap_or_default();
         let detail = problem["detail"].as_str().map(|detail| format!(": {detail:.300}"));
-        Err(format!("it answered {status}{}", detail.unwrap_or_default()))
+        Err(Undelivered(format!("it answered {status}{}", detail.unwrap_or_default())))
     }
 }

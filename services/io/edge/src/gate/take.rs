@@ -12,13 +12,12 @@ use readers::{Definition, Notes, Reception, Sink};
 use stock::{Timestamp, WriteError};
 use tokio::sync::oneshot;
 
-use super::{Edge, uplink::Fresh};
+use super::{Edge, edge::MAX_UNSETTLED, state::Fresh};
 use crate::{
     batch::{Batch, MAX_READS},
     wire::Signal,
 };
 
-pub(super) const MAX_UNSETTLED: u32 = 256;
 /// A batch of ordinary reads then takes about a tenth of the spool.
 const SPOOL_BYTES_PER_READ: u64 = 400;
 

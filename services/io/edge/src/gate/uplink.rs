@@ -9,12 +9,16 @@ use tokio::{
     sync::{mpsc, oneshot},
     time::{Instant, sleep, sleep_until, timeout},
 };
+use webhooks::Undelivered;
 
-use super::Edge;
+use super::{
+    Edge,
+    state::{Fresh, Queued, Uplink},
+};
 use crate::{
     batch::Batch,
     ids::{Ids, Run},
-    wire::{Delivery, Live, Report, Reported, Signal, ToService},
+    wire::{Delivery, FirstTry, Report, Reported, Signal, ToService},
 };
 
 const REPORT_INTERVAL: Duration = Duration::from_secs(1);
@@ -26,32 +30,6 @@ const MAX_FRESH_BYTES: usize = 256 << 10;
 const MAX_HELD_TIME: Duration = Duration::from_secs(600);
 const MAX_SILENCE: Duration = Duration::from_secs(30);
 const IDLE_PAUSE: Duration = Duration::from_millis(200);
-
-#[derive(Debug, Clone, Default)]
-pub(super) struct Uplink {
-    pub is_up: bool,
-    pub last_error: Option<String>,
-    pub last_heard_at: Option<Timestamp>,
-    /// By how many microseconds the service's clock is ahead of ours.
-    pub clock_offset: i64,
-}
-
-/// Something that has just come from a reader.
-pub(super) struct Fresh {
-    batch: Option<Batch>,
-    readers: Vec<Arc<str>>,
-    signal: Option<Signal>,
-    since: Instant,
-}
-
-type Queued = (Fresh, oneshot::Sender<()>);
-pub(super) type Queue = mpsc::Sender<Queued>;
-
-impl Fresh {
-    pub fn new(batch: Option<Batch>, readers: Vec<Arc<str>>, signal: Option<Signal>) -> Self {
-        Self { batch, readers, signal, since: Instant::now() }
-    }
-}
 
 impl Edge {
     pub fn is_online(&self) -> bool {
@@ -102,7 +80,7 @@ impl Edge {
         let readers = Vec::from_iter(names.iter().map(|it| (it.clone(), reception.take_notes(it))));
         let now = Timestamp::now().0.saturating_add(self.0.uplink.borrow().clock_offset);
         let until = Timestamp(now.saturating_add(MAX_FRESH_TIME.as_micros() as i64));
-        let live = Live { until, readers: readers.clone(), signal };
+        let live = FirstTry { until, readers: readers.clone(), signal };
         let is_delivered = self.deliver(self.0.run, batches, Some(live)).await;
         if !is_delivered {
             readers.into_iter().for_each(|(name, notes)| reception.restore_notes(&name, notes));
@@ -128,7 +106,7 @@ impl Edge {
         }
     }
 
-    async fn deliver(&self, run: Run, batches: Vec<Batch>, live: Option<Live>) -> bool {
+    async fn deliver(&self, run: Run, batches: Vec<Batch>, live: Option<FirstTry>) -> bool {
         let receipts = Ids([(run, batches.iter().map(|it| it.number).collect())].into());
         let patience = if live.is_some() { MAX_FRESH_TIME } else { MAX_HELD_TIME };
         let message = ToService::Delivery(Delivery { run, batches, live });
@@ -198,7 +176,7 @@ impl Edge {
     ) -> Option<Answer> {
         let (upstream, path) =
             (&self.0.options.upstream, format!("/v1/edges/{}/messages", self.name()));
-        let note = |error: String| {
+        let note = |Undelivered(error)| {
             self.0.uplink.send_modify(|uplink| {
                 if uplink.last_error.as_ref() != Some(&error) {
                     tracing::warn!("reads are held, as {upstream} does not take them: {error}");
@@ -206,6 +184,6 @@ impl Edge {
                 (uplink.is_up, uplink.last_error) = (false, Some(error));
             });
         };
-        self.0.caller.call((upstream, &path), message, patience).await.map_err(note).ok()
+        self.0.client.call((upstream, &path), message, patience).await.map_err(note).ok()
     }
 }

@@ -13,6 +13,10 @@ const ARCHIVE_PREFIX: &str = "attachment-";
 #[derive(Debug, Clone)]
 pub struct Name(String);
 
+#[derive(Debug, thiserror::Error)]
+#[error("a key is one line of at most {MAX_NAME_BYTES} bytes, with no empty, . or .. segment")]
+pub struct InvalidName;
+
 /// One version of an attachment, as the journal has it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Attachment {
@@ -26,16 +30,14 @@ pub struct Attachment {
 }
 
 impl FromStr for Name {
-    type Err = String;
+    type Err = InvalidName;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, InvalidName> {
         // A browser or a proxy would resolve such a segment before the request is sent.
         let is_fit = text.len() <= MAX_NAME_BYTES
             && !text.contains(char::is_control)
             && text.split('/').all(|segment| !["", ".", ".."].contains(&segment));
-        is_fit.then(|| Self(text.into())).ok_or_else(|| {
-            format!("a key is one line of at most {MAX_NAME_BYTES} bytes, with no empty, . or .. segment")
-        })
+        is_fit.then(|| Self(text.into())).ok_or(InvalidName)
     }
 }
 

@@ -1,11 +1,10 @@
-//! The log of who changed what.
+//! Journals the changes, and lists them.
 
 use std::time::Duration;
 
-use parking_lot::Mutex;
-use serde::{Deserialize, Serialize};
-use stock::{Key, ShardKey, Timestamp, Write};
+use stock::{Key, ShardKey, Write};
 
+use super::change::{Change, Unlogged};
 use crate::{
     Warehouse, WorkResult,
     stored::{Page, encode},
@@ -15,27 +14,6 @@ const CHANGES: &str = "audit/1/";
 const WRITE_INTERVAL: Duration = Duration::from_secs(1);
 const MAX_UNLOGGED: usize = 10_000;
 const MICROSECONDS_PER_SHARD: i64 = 3_600_000_000;
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Change {
-    pub at: Timestamp,
-    /// The token's name.
-    pub by: Option<String>,
-    pub method: String,
-    /// With its query.
-    pub path: String,
-    pub detail: Option<String>,
-    /// How many rows it took in, if it was a bulk write.
-    pub rows: Option<u64>,
-    /// How many such requests it stands for.
-    pub requests: u64,
-}
-
-#[derive(Default)]
-pub(crate) struct Unlogged {
-    changes: Mutex<Vec<Change>>,
-    writing: tokio::sync::Mutex<()>,
-}
 
 impl Warehouse {
     /// Returns once it is in the journal. If that fails, it is tried again later.
