@@ -26,6 +26,6 @@ pub use self::{
     sensors::{SENSORS, Sensor, SensorFilter},
     service::{Options, Trees},
     triggers::TriggerStatus,
-    updates::Outcome,
+    updates::RowsOutcome,
     views::VIEWS,
 };

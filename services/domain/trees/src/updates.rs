@@ -34,7 +34,7 @@ pub(crate) const MAX_LOOKUPS_AT_ONCE: usize = 16;
 
 /// What became of a list of rows.
 #[derive(Debug, Default)]
-pub struct Outcome {
+pub struct RowsOutcome {
     pub accepted: usize,
     pub rejected: Vec<(u64, String)>,
 }
@@ -48,11 +48,11 @@ impl Trees {
         tree: &str,
         generation: Option<u64>,
         mut rows: &[(u64, TreeUpdate)],
-    ) -> TreeResult<Outcome> {
+    ) -> TreeResult<RowsOutcome> {
         check_writable(tree)?;
         self.stock().look_for_head().await;
         self.open(tree).await?;
-        let (mut outcome, mut slow_time) = (Outcome::default(), Duration::ZERO);
+        let (mut outcome, mut slow_time) = (RowsOutcome::default(), Duration::ZERO);
         while !rows.is_empty() {
             let run = independent(rows);
             let (context, found) = self.find_all(tree, run, &mut slow_time).await?;

@@ -20,7 +20,7 @@ mod stored;
 
 pub use self::{
     alerts::{Level, ReorderPoint},
-    audit::Change,
+    audit::AuditEntry,
     containers::Container,
     error::{WorkError, WorkResult},
     goods::{Valuation, transfer_id},

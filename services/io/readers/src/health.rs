@@ -12,7 +12,7 @@ const CONNECTED_AFTER_REPORT: Duration = Duration::from_secs(10);
 
 /// What a reader's operator sees of it.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Status {
+pub struct ReaderStatus {
     pub connected: bool,
     /// The node or edge that connects to it, or to its broker.
     pub node: Option<String>,
@@ -30,7 +30,7 @@ pub struct Status {
 /// What this process has seen of a reader.
 #[derive(Debug, Default)]
 pub(crate) struct Health {
-    pub status: Status,
+    pub status: ReaderStatus,
     /// Whether our own connection to it, or to its broker, is up; `None` if it only posts.
     pub link: Option<bool>,
     /// They go to the locator with its next reads.
@@ -38,7 +38,7 @@ pub(crate) struct Health {
     /// Where its last reads were located.
     pub locator: Option<Owner>,
     /// When the edge that connects to it last told how it is, and what it said.
-    remote: Option<(Duration, Status)>,
+    remote: Option<(Duration, ReaderStatus)>,
     /// The error and the warning that each edge last told of.
     complaints: HashMap<String, [Option<String>; 2]>,
     heard: Option<Duration>,
@@ -51,7 +51,7 @@ impl Health {
     }
 
     /// Takes in an edge's report. It repeats its complaints each time, and only new ones count.
-    pub fn hear_edge(&mut self, edge: &str, now: Duration, status: Status) {
+    pub fn hear_edge(&mut self, edge: &str, now: Duration, status: ReaderStatus) {
         let told = [status.last_error.clone(), status.warning.clone()];
         let before = self.complaints.insert(edge.into(), told.clone()).unwrap_or_default();
         let own = [&mut self.status.last_error, &mut self.status.warning];
@@ -65,25 +65,28 @@ impl Health {
         }
     }
 
-    pub fn status(&self, now: Duration, own_node: &str) -> Status {
+    pub fn status(&self, now: Duration, own_node: &str) -> ReaderStatus {
         let has_posted = self.heard.is_some_and(|last| now <= last + CONNECTED_AFTER_POST);
         let node = self.link.map(|_| own_node.into());
-        let own =
-            Status { connected: self.link.unwrap_or(has_posted), node, ..self.status.clone() };
+        let own = ReaderStatus {
+            connected: self.link.unwrap_or(has_posted),
+            node,
+            ..self.status.clone()
+        };
         match self.remote.clone() {
-            Some((at, remote)) if now <= at + CONNECTED_AFTER_REPORT => Status {
+            Some((at, remote)) if now <= at + CONNECTED_AFTER_REPORT => ReaderStatus {
                 reads: own.reads,
                 last_error: own.last_error,
                 warning: own.warning,
                 ..remote
             },
-            Some(_) if self.link.is_none() => Status { connected: false, ..own },
+            Some(_) if self.link.is_none() => ReaderStatus { connected: false, ..own },
             _ => own,
         }
     }
 }
 
-impl Status {
+impl ReaderStatus {
     /// Takes in another node's view. That of the node with the connection prevails, or else that
     /// of the one that heard it last.
     pub(crate) fn merge(&mut self, mut other: Self) {

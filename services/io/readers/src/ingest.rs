@@ -8,7 +8,7 @@ use intake::TagRead;
 use stock::{Extra, WriteError};
 use warehouse::{FixedRead, SightingObserver};
 
-use crate::{Incoming, LiveRead, Readers, Reception, Sink, Spot, locating::Batch};
+use crate::{Incoming, LiveRead, Readers, Reception, Sink, Spot, locating::LiveBatch};
 
 /// Readers take turns at the locator in pieces of this size, so that none starves another.
 const MAX_READS_AT_ONCE: usize = 5000;
@@ -46,7 +46,7 @@ impl Readers {
         let mut chunks = reads.chunks(MAX_READS_AT_ONCE);
         for piece in 1..=pieces {
             let reads = chunks.next().unwrap_or_default();
-            let batch = Batch::new(name, &definition, reads, piece == pieces);
+            let batch = LiveBatch::new(name, &definition, reads, piece == pieces);
             self.count_in_stocktakes(&batch.reads).await?;
             self.send_to_locator(definition.site(), batch).await?;
             self.0.collector.read(name, &Vec::from_iter(reads.iter().map(tag))).await;

@@ -37,7 +37,7 @@ mod supervise;
 
 pub use broker::Broker;
 pub use definition::{Definition, InvalidDefinition};
-pub use health::Status;
+pub use health::ReaderStatus;
 pub use incoming::{HeldRead, Incoming, Replay};
 pub use links::{Link, Links, Sink};
 pub use locating::{Locating, Locator, SightingJournal};

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Statuses, locating::Batch};
+use crate::{Statuses, locating::LiveBatch};
 
 pub(crate) const CHANNEL: &str = "readers-2";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Request {
-    Locate(Batch),
+    Locate(LiveBatch),
     /// Of one reader, or of all.
     Statuses {
         only: Option<String>,

@@ -6,7 +6,7 @@ use stock::{Owner, WriteError};
 
 use crate::{
     Readers, Statuses,
-    locating::Batch,
+    locating::LiveBatch,
     message::{Reply, Request},
     service::Shared,
 };
@@ -32,7 +32,7 @@ impl Readers {
     pub(crate) async fn send_to_locator(
         &self,
         site: Option<&str>,
-        mut batch: Batch,
+        mut batch: LiveBatch,
     ) -> Result<(), WriteError> {
         let (Shared { reception, peers, .. }, name) = (&*self.0, batch.reader.clone());
         let may_need_warning =
@@ -68,7 +68,7 @@ impl Readers {
 }
 
 impl Shared {
-    async fn locate_here(&self, batch: Batch) -> Result<(), WriteError> {
+    async fn locate_here(&self, batch: LiveBatch) -> Result<(), WriteError> {
         let reader = batch.reader.clone();
         if let Some(warning) = self.locating.locate(batch).await? {
             self.reception.note_warning(&reader, warning);

@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use stock::Timestamp;
 use tokio::time::Instant;
 
-use crate::{Broker, Notes, Status, health::Health, part::Part};
+use crate::{Broker, Notes, ReaderStatus, health::Health, part::Part};
 
 /// The times that a clock which has been set may tell, in microseconds: from the start of 2020.
 const EARLIEST_TIME: i64 = 1_577_836_800_000_000;
@@ -15,7 +15,7 @@ const MAX_UNREMARKED_LEAD: i64 = 5_000_000;
 /// Wrong times that are further apart than this are not one clock's.
 const MAX_BATCH_SPAN: i64 = 60_000_000;
 
-pub type Statuses = HashMap<Arc<str>, Status>;
+pub type Statuses = HashMap<Arc<str>, ReaderStatus>;
 
 /// A message's good reads, and the numbers and reasons of its bad ones.
 pub type Sorted = (Vec<TagRead>, Vec<(u64, String)>);
@@ -103,7 +103,7 @@ impl Reception {
     }
 
     /// Takes in how an edge finds it.
-    pub fn note_remote(&self, name: &Arc<str>, edge: &str, status: Status) {
+    pub fn note_remote(&self, name: &Arc<str>, edge: &str, status: ReaderStatus) {
         self.with_health(name, |health| health.hear_edge(edge, self.now(), status));
     }
 

@@ -173,7 +173,7 @@ fn a_new_lot_or_expiry_is_journalled_once_wherever_it_was_read() {
                 .filter(|_| lot.or(day).is_some()),
         };
         // As it reaches the locator from another node.
-        let read = postcard::from_bytes(&postcard::to_extend(&read, Vec::new()).unwrap()).unwrap();
+        let read = rmp_serde::from_slice(&rmp_serde::to_vec_named(&read).unwrap()).unwrap();
         locator.observe(read, Duration::ZERO, &mut journal);
     }
     locator.flush(Duration::ZERO, &mut journal);

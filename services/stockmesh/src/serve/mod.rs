@@ -15,7 +15,7 @@ use attachments::Attachments;
 use axum::Router;
 use bytesize::ByteSize;
 use clap::value_parser;
-use edge::Collection;
+use edge::Edges;
 use gateway::{Access, Services};
 use journal::LocalBus;
 use metrics_exporter_prometheus::PrometheusHandle;
@@ -195,7 +195,7 @@ impl Serve {
         let readers =
             Readers::start(data, collector.clone(), warehouse.clone(), locating, broker).await?;
         readers.follow_sensors(trees.clone(), self.sensor_topic.clone()).await;
-        let edges = Collection::start(data, collector.clone(), readers.clone()).await?;
+        let edges = Edges::start(data, collector.clone(), readers.clone()).await?;
         let attachments = Attachments::start(data, self.cache_size.as_u64()).await?;
         if self.demo {
             demo::trees::animate(&trees, folder).await?;

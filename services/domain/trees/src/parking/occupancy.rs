@@ -8,7 +8,7 @@ use xmltree::{
 use super::PARKING;
 use super::areas::ids;
 use crate::{
-    Occupancy, Outcome, TreeResult, Trees,
+    Occupancy, RowsOutcome, TreeResult, Trees,
     error::{RejectedRow, whole},
     updates::{MAX_LOOKUPS_AT_ONCE, the_one},
 };
@@ -17,9 +17,9 @@ const ROWS_PER_ENTRY: usize = 1024;
 
 impl Trees {
     /// Sets what sensors say of their spaces.
-    pub async fn occupy(&self, rows: &[(u64, Occupancy)]) -> TreeResult<Outcome> {
+    pub async fn occupy(&self, rows: &[(u64, Occupancy)]) -> TreeResult<RowsOutcome> {
         self.stock().look_for_head().await;
-        let (generation, mut outcome) = (self.generation(PARKING).await?, Outcome::default());
+        let (generation, mut outcome) = (self.generation(PARKING).await?, RowsOutcome::default());
         for rows in rows.chunks(ROWS_PER_ENTRY) {
             let lookups = stream::iter(0..rows.len()).map(|index| self.update_for(&rows[index].1));
             let found: Vec<_> = lookups.buffered(MAX_LOOKUPS_AT_ONCE).try_collect().await?;

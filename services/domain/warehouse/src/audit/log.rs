@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use stock::{Key, ShardKey, Write};
 
-use super::change::{Change, Unlogged};
+use super::entry::{AuditEntry, Unlogged};
 use crate::{
     Warehouse, WorkResult,
     stored::{Page, encode},
@@ -17,16 +17,16 @@ const MICROSECONDS_PER_SHARD: i64 = 3_600_000_000;
 
 impl Warehouse {
     /// Returns once it is in the journal. If that fails, it is tried again later.
-    pub async fn log(&self, change: Change) {
+    pub async fn log(&self, change: AuditEntry) {
         self.log_soon(change);
         self.write_log().await.ok();
     }
 
     /// For a stream of writes, which must not wait for a second sync. Those of one second that
     /// differ only in their rows make one line.
-    pub fn log_soon(&self, change: Change) {
+    pub fn log_soon(&self, change: AuditEntry) {
         let mut changes = self.0.unlogged.changes.lock();
-        let is_alike = |it: &&mut Change| {
+        let is_alike = |it: &&mut AuditEntry| {
             (&it.by, &it.method, &it.path, &it.detail)
                 == (&change.by, &change.method, &change.path, &change.detail)
         };
@@ -41,7 +41,7 @@ impl Warehouse {
     }
 
     /// The latest first.
-    pub async fn changes(&self, after: Option<Key>, limit: usize) -> WorkResult<Page<Change>> {
+    pub async fn changes(&self, after: Option<Key>, limit: usize) -> WorkResult<Page<AuditEntry>> {
         self.write_log().await.ok();
         self.latest(CHANGES, after, limit).await
     }
@@ -50,7 +50,7 @@ impl Warehouse {
         let Unlogged { changes, writing } = &self.0.unlogged;
         let _alone = writing.lock().await;
         let taken = std::mem::take(&mut *changes.lock());
-        let write = |change: &Change| {
+        let write = |change: &AuditEntry| {
             let shard_key = ShardKey((change.at.0 / MICROSECONDS_PER_SHARD).to_be_bytes().into());
             Write::Append(shard_key, Key::of(CHANGES), encode(change))
         };

@@ -1,7 +1,7 @@
 //! The log of who changed what.
 
-mod change;
+mod entry;
 mod log;
 
-pub use self::change::Change;
-pub(crate) use self::change::Unlogged;
+pub use self::entry::AuditEntry;
+pub(crate) use self::entry::Unlogged;

@@ -14,5 +14,5 @@ pub use self::{
     folder::StartError,
     neighbours::Peer,
     remote::Remote,
-    take::Outcome,
+    take::Custody,
 };

@@ -21,9 +21,9 @@ use crate::{
 /// A batch of ordinary reads then takes about a tenth of the spool.
 const SPOOL_BYTES_PER_READ: u64 = 400;
 
-/// What has become of some reads. The less safe is the lesser.
+/// Who has some reads now. The less safe is the lesser.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Outcome {
+pub enum Custody {
     Held { copies: usize },
     Delivered,
 }
@@ -54,13 +54,13 @@ impl Edge {
         &self,
         mut reads: Vec<TagRead>,
         alive: Option<Arc<str>>,
-    ) -> Result<Outcome, WriteError> {
+    ) -> Result<Custody, WriteError> {
         self.receive(&mut reads, alive);
-        let mut outcome = Outcome::Delivered;
+        let mut custody = Custody::Delivered;
         for reads in reads.chunks(self.batch_reads()) {
-            outcome = outcome.min(self.offer(reads).await.settle().await?);
+            custody = custody.min(self.offer(reads).await.settle().await?);
         }
-        Ok(outcome)
+        Ok(custody)
     }
 
     /// Waits for the batches that were answered for before they were delivered or copied.
@@ -107,7 +107,7 @@ impl Edge {
 }
 
 impl Offered {
-    async fn settle(self) -> Result<Outcome, WriteError> {
+    async fn settle(self) -> Result<Custody, WriteError> {
         let Self { busy, batch, readers, is_stored, delivery } = self;
         let (edge, reads) = (busy.0.clone(), u64::from(batch.reads));
         let count = |outcome: &'static str| {
@@ -117,7 +117,7 @@ impl Offered {
             && delivery.await.is_ok()
         {
             count("delivered");
-            return Ok(Outcome::Delivered);
+            return Ok(Custody::Delivered);
         }
         drop(busy);
         // The live locator does not see these reads, so its time-outs must start anew.
@@ -131,7 +131,7 @@ impl Offered {
             format!("this edge cannot reach the service, {own}, and no peer has room")
         };
         (copies > 0)
-            .then_some(Outcome::Held { copies })
+            .then_some(Custody::Held { copies })
             .ok_or_else(|| WriteError::Unavailable(cause()))
     }
 }

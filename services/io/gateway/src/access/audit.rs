@@ -5,7 +5,7 @@ use axum::{
     http::{Extensions, StatusCode},
 };
 use stock::{Role, Timestamp};
-use warehouse::{Change, Warehouse};
+use warehouse::{AuditEntry, Warehouse};
 
 use super::Caller;
 use crate::http::{Excerpt, Remark};
@@ -15,7 +15,7 @@ const READERS_OWN_ROUTES: [&str; 2] = ["/v1/readers/{name}/events", "/v1/edges/{
 
 /// A request that may turn out to be a change.
 pub(crate) struct PendingChange {
-    change: Change,
+    change: AuditEntry,
     excerpt: Excerpt,
     may_only_look: bool,
 }
@@ -33,7 +33,7 @@ impl PendingChange {
         {
             return None;
         }
-        let change = Change {
+        let change = AuditEntry {
             at: Timestamp::now(),
             by: caller.name.clone(),
             method: request.method().to_string(),
@@ -53,13 +53,13 @@ impl PendingChange {
             _ if !status.is_success() => {}
             Some(Remark::Rows(0)) => {}
             Some(Remark::Rows(rows)) => {
-                warehouse.log_soon(Change { rows: Some(rows), detail: excerpt, ..self.change })
+                warehouse.log_soon(AuditEntry { rows: Some(rows), detail: excerpt, ..self.change })
             }
             Some(Remark::Changed(what)) => {
-                warehouse.log(Change { detail: Some(what), ..self.change }).await
+                warehouse.log(AuditEntry { detail: Some(what), ..self.change }).await
             }
             None if self.may_only_look => {}
-            None => warehouse.log(Change { detail: excerpt, ..self.change }).await,
+            None => warehouse.log(AuditEntry { detail: excerpt, ..self.change }).await,
         }
     }
 }

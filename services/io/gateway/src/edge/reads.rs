@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use ::edge::{Edge, Outcome};
+use ::edge::{Custody, Edge};
 use axum::{extract::State, http::StatusCode};
 use readers::{Definition, Sink};
 
@@ -39,8 +39,8 @@ pub(super) async fn post_reads(
     if posted.has_unplaced {
         check_set_up(&edge)?;
     }
-    let outcome = edge.take(posted.reads, posted.sender).await?;
-    answer(posted.result, outcome, |result| result.reply(accept))
+    let custody = edge.take(posted.reads, posted.sender).await?;
+    answer(posted.result, custody, |result| result.reply(accept))
 }
 
 /// Take what a reader's own webhook sends
@@ -59,8 +59,8 @@ pub(super) async fn post_events(
     let name: Arc<str> = name.into();
     let (mut reads, result) = read_events(edge.reception(), &name, &body)?;
     reads.iter_mut().for_each(|read| read.reader = Some(name.clone()));
-    let outcome = edge.take(reads, Some(name)).await?;
-    answer(result, outcome, |result| accept.acknowledge("result", result))
+    let custody = edge.take(reads, Some(name)).await?;
+    answer(result, custody, |result| accept.acknowledge("result", result))
 }
 
 /// List the readers, as this edge finds them
@@ -102,10 +102,10 @@ async fn definition(edge: &Edge, name: &str) -> Result<Definition, Problem> {
 
 fn answer(
     mut result: BulkResult,
-    outcome: Outcome,
+    custody: Custody,
     reply: impl FnOnce(&BulkResult) -> Reply,
 ) -> Reply {
-    let Outcome::Held { copies } = outcome else { return reply(&result) };
+    let Custody::Held { copies } = custody else { return reply(&result) };
     result.copies = Some(copies);
     let mut response = reply(&result)?;
     *response.status_mut() = StatusCode::ACCEPTED;

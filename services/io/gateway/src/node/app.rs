@@ -1,7 +1,7 @@
 use ale_runtime::Collector;
 use attachments::Attachments;
 use axum::extract::FromRef;
-use edge::Collection;
+use edge::Edges;
 use metrics_exporter_prometheus::PrometheusHandle;
 use readers::Readers;
 use stock::Stock;
@@ -16,7 +16,7 @@ pub struct Services {
     pub stock: Stock,
     pub collector: Collector,
     pub readers: Readers,
-    pub edges: Collection,
+    pub edges: Edges,
     pub trees: Trees,
     pub warehouse: Warehouse,
     pub attachments: Attachments,
@@ -28,7 +28,7 @@ pub(crate) struct App {
     pub stock: Stock,
     pub collector: Collector,
     pub readers: Readers,
-    pub edges: Collection,
+    pub edges: Edges,
     pub trees: Trees,
     pub warehouse: Warehouse,
     pub attachments: Attachments,

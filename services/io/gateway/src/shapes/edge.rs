@@ -1,4 +1,4 @@
-use edge::{EdgeStatus, Known};
+use edge::{EdgeStatus, KnownEdge};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -83,8 +83,8 @@ impl ListRow for Fill {
     }
 }
 
-impl From<Known> for Fill {
-    fn from(known: Known) -> Self {
+impl From<KnownEdge> for Fill {
+    fn from(known: KnownEdge) -> Self {
         let (is_online, seconds_until_full) = (known.is_online(), known.seconds_until_full());
         let status = EdgeStatus { seconds_until_full, ..known.status };
         Self::new(known.name, is_online, Some(known.heard_at), status)

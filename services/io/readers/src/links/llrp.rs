@@ -22,12 +22,12 @@ const BUFFER_BYTES: usize = 16 << 10;
 const GATHER_TIME: Duration = Duration::from_millis(20);
 
 /// It says farewell however it ends, which is mostly by being dropped.
-struct Line {
+struct LlrpSocket {
     socket: TcpStream,
     session: Session,
 }
 
-impl Drop for Line {
+impl Drop for LlrpSocket {
     fn drop(&mut self) {
         self.socket.try_write(&self.session.farewell()).ok();
     }
@@ -50,7 +50,7 @@ pub(crate) async fn run(
         reception.with_health(&link.name, |health| health.notes.start_anew());
     }
     let session = Session::new(settings(connection.links, reception), reception.now());
-    let Line { socket, session } = &mut Line { socket, session };
+    let LlrpSocket { socket, session } = &mut LlrpSocket { socket, session };
     let (mut buffer, mut is_running) = (vec![0; BUFFER_BYTES], false);
     loop {
         let wait = session.deadline().saturating_sub(reception.now());

@@ -19,7 +19,7 @@ const MAX_PAUSE: Duration = Duration::from_secs(4);
 
 /// What a connection leads to. A device takes one client, so readers of one address share it.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Source {
+pub(crate) enum Endpoint {
     Llrp(String),
     /// The topic of the reader of this name.
     Broker(Arc<str>),
@@ -28,7 +28,7 @@ pub(crate) enum Source {
 /// A task for each connection. Dropping it ends them.
 pub struct Links {
     sink: Arc<dyn Sink>,
-    running: HashMap<Source, (Vec<Link>, JoinSet<()>)>,
+    running: HashMap<Endpoint, (Vec<Link>, JoinSet<()>)>,
 }
 
 impl Links {
@@ -59,18 +59,18 @@ impl Links {
 }
 
 /// The links of each connection, by name.
-pub(crate) fn by_source(mut links: Vec<Link>) -> BTreeMap<Source, Vec<Link>> {
+pub(crate) fn by_source(mut links: Vec<Link>) -> BTreeMap<Endpoint, Vec<Link>> {
     links.sort_by(|a, b| a.name.cmp(&b.name));
     let mut sources = BTreeMap::<_, Vec<_>>::new();
     for link in links {
         let address = link.definition.llrp.as_deref().map(str::to_ascii_lowercase);
-        let source = address.map_or_else(|| Source::Broker(link.name.clone()), Source::Llrp);
+        let source = address.map_or_else(|| Endpoint::Broker(link.name.clone()), Endpoint::Llrp);
         sources.entry(source).or_default().push(link);
     }
     sources
 }
 
-async fn keep_connected(sink: Arc<dyn Sink>, source: Source, links: Vec<Link>) {
+async fn keep_connected(sink: Arc<dyn Sink>, source: Endpoint, links: Vec<Link>) {
     let (reception, mut pause) = (sink.reception(), FIRST_PAUSE);
     let mark_down = |link: &Link| {
         reception.with_health(&link.name, |health| health.link = Some(false));
@@ -80,9 +80,9 @@ async fn keep_connected(sink: Arc<dyn Sink>, source: Source, links: Vec<Link>) {
     loop {
         let mut connection = Connection::new(&*sink, &links);
         let Err::<Infallible, _>(error) = match (&source, &links[..]) {
-            (Source::Llrp(address), _) => llrp::run(&mut connection, address).await,
-            (Source::Broker(_), [link, ..]) => mqtt::run(&mut connection, link).await,
-            (Source::Broker(_), []) => return,
+            (Endpoint::Llrp(address), _) => llrp::run(&mut connection, address).await,
+            (Endpoint::Broker(_), [link, ..]) => mqtt::run(&mut connection, link).await,
+            (Endpoint::Broker(_), []) => return,
         };
         for link in &links {
             mark_down(link);

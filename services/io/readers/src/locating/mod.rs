@@ -5,5 +5,5 @@ mod locator;
 mod pending;
 mod service;
 
-pub(crate) use self::service::Batch;
+pub(crate) use self::service::LiveBatch;
 pub use self::{locator::Locator, pending::SightingJournal, service::Locating};

@@ -43,7 +43,7 @@ struct State {
 
 /// Some of a reader's message.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Batch {
+pub(crate) struct LiveBatch {
     pub reader: Arc<str>,
     pub reads: Vec<LiveRead>,
     pub notes: Notes,
@@ -56,7 +56,7 @@ pub(crate) struct Batch {
     is_last: bool,
 }
 
-impl Batch {
+impl LiveBatch {
     /// A read that names its location is not for the locator.
     pub fn new(
         reader: &Arc<str>,
@@ -91,8 +91,8 @@ impl Locating {
     }
 
     /// Returns once the journal has what the reads change, with any new warning about their reader.
-    pub(crate) async fn locate(&self, batch: Batch) -> Result<Option<String>, WriteError> {
-        let Batch { reader, reads, notes, ports, timeout, is_llrp, is_last } = batch;
+    pub(crate) async fn locate(&self, batch: LiveBatch) -> Result<Option<String>, WriteError> {
+        let LiveBatch { reader, reads, notes, ports, timeout, is_llrp, is_last } = batch;
         {
             let mut livenesses = self.livenesses.lock();
             let liveness = livenesses.entry(reader.clone()).or_default();

@@ -15,15 +15,8 @@ use crate::{
 };
 
 /// Crates that still have a circle.
-const EXCEPTIONS: &[&str] = &[
-    "services/domain/attachments",
-    "services/domain/stock",
-    "services/domain/trees",
-    "services/domain/warehouse",
-    "services/engine/journal",
-    "services/io/ale-runtime",
-    "services/io/edge",
-];
+const EXCEPTIONS: &[&str] =
+    &["services/domain/stock", "services/domain/warehouse", "services/engine/journal"];
 
 /// The shortest circle through each file that is in one, with the item that makes each step.
 fn circles(root: &Path, read: &dyn Fn(&Path) -> Option<String>) -> BTreeSet<String> {

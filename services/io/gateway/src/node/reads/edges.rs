@@ -1,7 +1,7 @@
 //! The service's routes for and about edges.
 
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
-use edge::Known;
+use edge::KnownEdge;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
@@ -23,7 +23,7 @@ pub(crate) fn routes() -> OpenApiRouter<App> {
 #[utoipa::path(get, path = "/v1/edges", tag = "Readers", security(("token" = ["viewer"])), params(Paging),
     responses((status = 200, description = "The edges, by name", body = List<Fill>)))]
 async fn list_edges(State(app): State<App>, accept: Accept, params: Params) -> Reply {
-    let row = |known: Known| (known.name.clone().into(), Fill::from(known));
+    let row = |known: KnownEdge| (known.name.clone().into(), Fill::from(known));
     list_sorted(app.stock, accept, params, app.edges.edges().await, row).await
 }
 

@@ -2,7 +2,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use intake::TagRead;
-use readers::{Definition, Incoming, Reception, Status};
+use readers::{Definition, Incoming, ReaderStatus, Reception};
 use serde::{Deserialize, Serialize};
 use stock::{InvalidValue, Path, Routed};
 use utoipa::ToSchema;
@@ -83,7 +83,7 @@ impl ReaderSettings {
         let invalid = |cause: String| Problem::new(StatusCode::UNPROCESSABLE_ENTITY, cause);
         // An answer that is sent back with changes still has its status.
         let known =
-            serde_json::to_value(Reader::new("", &Definition::default(), Status::default()))
+            serde_json::to_value(Reader::new("", &Definition::default(), ReaderStatus::default()))
                 .unwrap_or_default();
         for (name, value) in &fields {
             known
@@ -136,7 +136,7 @@ impl ReaderSettings {
 }
 
 impl Reader {
-    pub fn new(name: &str, definition: &Definition, status: Status) -> Self {
+    pub fn new(name: &str, definition: &Definition, status: ReaderStatus) -> Self {
         let antennas =
             definition.antennas.iter().map(|(number, at)| (number.to_string(), at.to_string()));
         let settings = ReaderSettings {
@@ -151,7 +151,8 @@ impl Reader {
             transmit_power: definition.transmit_power,
             session: definition.session,
         };
-        let Status { connected, node, last_error, warning, last_heard_at, reads, slowed } = status;
+        let ReaderStatus { connected, node, last_error, warning, last_heard_at, reads, slowed } =
+            status;
         let last_heard_at = last_heard_at.map(|at| at.to_string());
         Self {
             name: name.into(),

@@ -4,7 +4,7 @@ use axum::extract::State;
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
-use warehouse::Change;
+use warehouse::AuditEntry;
 
 use crate::{
     http::{Accept, List, ListRow, Listed, Paging, Params, Reply, list},
@@ -48,7 +48,7 @@ impl ListRow for LoggedChange {
 #[utoipa::path(get, path = "/v1/audit", tag = "Service", security(("token" = ["admin"])), params(Paging),
     responses((status = 200, description = "The changes, the latest first", body = List<LoggedChange>)))]
 async fn list_changes(State(app): State<App>, accept: Accept, params: Params) -> Reply {
-    let row = |Change { at, by, method, path, detail, rows, requests }| LoggedChange {
+    let row = |AuditEntry { at, by, method, path, detail, rows, requests }| LoggedChange {
         at: at.to_string(),
         by,
         method,

@@ -1,5 +1,5 @@
 use intake::Kind;
-use trees::{Outcome, TreeResult};
+use trees::{RowsOutcome, TreeResult};
 
 use crate::{
     http::{Accept, Params, Reply, Upload},
@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// A bulk write whose rows can be judged only against the tree.
-pub(super) async fn write_rows<K: Kind, F: Future<Output = TreeResult<Outcome>>>(
+pub(super) async fn write_rows<K: Kind, F: Future<Output = TreeResult<RowsOutcome>>>(
     accept: Accept,
     params: &Params,
     body: &Upload,
@@ -15,7 +15,7 @@ pub(super) async fn write_rows<K: Kind, F: Future<Output = TreeResult<Outcome>>>
 ) -> Reply {
     let (rows, mut result) =
         bulk::read_with::<K, _>(body, params, |number, row| Ok((number, row)))?;
-    let Outcome { accepted, rejected } = write(rows).await?;
+    let RowsOutcome { accepted, rejected } = write(rows).await?;
     result.revise(accepted, rejected);
     result.reply(accept)
 }

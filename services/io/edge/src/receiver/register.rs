@@ -6,8 +6,8 @@ use journal::Handler;
 use stock::{Key, Routed, Timestamp, Write, WriteError};
 
 use super::{
-    Collection,
-    known::{Heard, Known, SECOND},
+    Edges,
+    known::{Heard, KnownEdge, SECOND},
     service::Shared,
 };
 use crate::EdgeStatus;
@@ -17,16 +17,16 @@ const MAX_EDGES: usize = 1000;
 const MAX_WARNING_CHARS: usize = 300;
 const STORE_INTERVAL: i64 = 60 * SECOND;
 
-impl Collection {
+impl Edges {
     /// In the order of their names.
-    pub async fn edges(&self) -> Routed<Vec<Known>> {
+    pub async fn edges(&self) -> Routed<Vec<KnownEdge>> {
         let mut all = self
             .0
             .stock
             .catalogue(|all| {
                 let records = all.shared_under(&Key::of(EDGES));
                 Vec::from_iter(
-                    records.flat_map(|(_, bytes)| serde_json::from_slice::<Known>(bytes)),
+                    records.flat_map(|(_, bytes)| serde_json::from_slice::<KnownEdge>(bytes)),
                 )
             })
             .await;
@@ -62,10 +62,11 @@ impl Collection {
         mut status: EdgeStatus,
     ) -> Result<(), WriteError> {
         status.warning = status.warning.map(|text| text.chars().take(MAX_WARNING_CHARS).collect());
-        let known = Known { name: name.into(), heard_at: Timestamp::now(), status };
+        let known = KnownEdge { name: name.into(), heard_at: Timestamp::now(), status };
         let key = Key::of(EDGES).and(name);
         let (stored, is_full) = self.0.stock.current_catalogue(|all| {
-            let stored = all.shared(&key).and_then(|it| serde_json::from_slice::<Known>(it).ok());
+            let stored =
+                all.shared(&key).and_then(|it| serde_json::from_slice::<KnownEdge>(it).ok());
             (stored, all.shared_under(&Key::of(EDGES)).count() >= MAX_EDGES)
         });
         if stored.is_none() && is_full {

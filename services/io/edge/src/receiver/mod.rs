@@ -6,4 +6,4 @@ mod register;
 mod service;
 mod stream;
 
-pub use self::{known::Known, service::Collection};
+pub use self::{known::KnownEdge, service::Edges};

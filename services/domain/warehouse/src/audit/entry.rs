@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 use stock::Timestamp;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Change {
+pub struct AuditEntry {
     pub at: Timestamp,
     /// The token's name.
     pub by: Option<String>,
@@ -20,6 +20,6 @@ pub struct Change {
 /// The changes that the journal does not have yet.
 #[derive(Default)]
 pub(crate) struct Unlogged {
-    pub changes: Mutex<Vec<Change>>,
+    pub changes: Mutex<Vec<AuditEntry>>,
     pub writing: tokio::sync::Mutex<()>,
 }

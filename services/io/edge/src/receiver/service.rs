@@ -18,7 +18,7 @@ const CHANNEL: &str = "edges-1";
 
 /// Clones share everything.
 #[derive(Clone)]
-pub struct Collection(pub(super) Arc<Shared>);
+pub struct Edges(pub(super) Arc<Shared>);
 
 pub(super) struct Shared {
     pub stock: Stock,
@@ -29,7 +29,7 @@ pub(super) struct Shared {
     pub streams: Mutex<BTreeMap<Run, Arc<Stream>>>,
 }
 
-impl Collection {
+impl Edges {
     pub async fn start(
         data: &DataFolder,
         collector: Collector,

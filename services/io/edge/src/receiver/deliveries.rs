@@ -10,7 +10,7 @@ use stock::{Key, Timestamp, Write, WriteError};
 use tokio::time::Instant;
 
 use super::{
-    Collection,
+    Edges,
     stream::{Paused, Stream},
 };
 use crate::{
@@ -24,7 +24,7 @@ const RECEIPTS: &str = "edge-receipts/1/";
 /// A replay that no batch has continued for this long is forgotten.
 const MAX_REPLAY_PAUSE: Duration = Duration::from_secs(300);
 
-impl Collection {
+impl Edges {
     pub(super) fn receipts(&self, runs: &[Run]) -> Ids {
         let mut all = Ids::default();
         for run in runs.iter().take(MAX_RUNS) {

@@ -9,16 +9,16 @@ pub(super) const SECOND: i64 = 1_000_000;
 /// An edge reports every second.
 const MAX_SILENCE: i64 = 5 * SECOND;
 
-pub(super) type Heard = BTreeMap<String, Known>;
+pub(super) type Heard = BTreeMap<String, KnownEdge>;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Known {
+pub struct KnownEdge {
     pub name: String,
     pub heard_at: Timestamp,
     pub status: EdgeStatus,
 }
 
-impl Known {
+impl KnownEdge {
     pub fn is_online(&self) -> bool {
         Timestamp::now().0 < self.heard_at.0 + MAX_SILENCE
     }
