@@ -6,6 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use crate::wiring::commands;
 use anyhow::{Context, Result, bail, ensure};
 use journal::{JournalError, LocalBus};
 use overlay::Settings;
@@ -68,7 +69,7 @@ impl Backup {
     /// The attachments that it lacks, or `None` if the service has overtaken it.
     async fn copy(&self, folder: &Path) -> Result<Option<Vec<(String, String)>>> {
         let target = Storage::folder(folder);
-        let archive = match copy_service(&self.data, &target).await {
+        let archive = match copy_service(&self.data, &target, commands()).await {
             Err(FolderError::Journal(JournalError::Trimmed(_))) => return Ok(None),
             archive => archive?,
         };
@@ -85,7 +86,7 @@ impl Backup {
 /// Opening a folder applies the rest of its journal, and shows that it is sound.
 pub async fn open(storage: &Storage) -> Result<DataFolder, FolderError> {
     let founding = stock::founding(Settings::with_replicas(2));
-    DataFolder::open(storage, &founding, LocalBus::new(), Limits::default()).await
+    DataFolder::open(storage, &founding, LocalBus::new(), Limits::default(), commands()).await
 }
 
 /// All that is beneath a folder, from there.

@@ -19,6 +19,7 @@ mod restore;
 mod serve;
 mod simulate;
 mod token;
+mod wiring;
 
 use std::{
     io::{self, Write},

@@ -6,6 +6,7 @@ use std::{
     path::PathBuf,
 };
 
+use crate::wiring::commands;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use stock::{RESTORING, Storage, copy_service};
@@ -66,7 +67,7 @@ impl Restore {
                 "a demo cannot be kept in PostgreSQL"
             );
             open(&Storage::folder(unpacked.path())).await?.close().await;
-            copy_service(unpacked.path(), &storage).await?;
+            copy_service(unpacked.path(), &storage, commands()).await?;
             fs::rename(unpacked.path().join("attachments"), ready.join("attachments"))?;
         }
         open(&storage).await?.close().await;

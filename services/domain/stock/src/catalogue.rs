@@ -1,17 +1,20 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
-    ops::{Bound, Range},
+    ops::Bound,
     sync::Arc,
 };
 
 use bytes::Bytes;
 use epc::{Gtin, Identity};
+use foldhash::HashSet;
+use replica::SharedRecords;
 use search::Vocabulary;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::{
     DocumentName, Key, Path, Product, Role, Site, Token,
+    database::RowChange,
     text::{attachment_key, attachment_name, names_of},
 };
 
@@ -29,9 +32,9 @@ pub struct Catalogue {
     fingerprint: Fingerprint,
     /// Products that may have items outside their own layer.
     pub(crate) bound: BTreeSet<Gtin>,
-    shared: BTreeMap<Key, Bytes>,
-    /// How many shared records there are of each kind.
-    shared_counts: BTreeMap<Vec<u8>, usize>,
+    /// The products that have ever been read or moved, on any node.
+    pub(crate) sighted: HashSet<Gtin>,
+    pub(crate) shared: SharedRecords,
     attachment_count: usize,
     /// Of its products and attachments.
     pub(crate) vocabulary: Vocabulary,
@@ -85,7 +88,7 @@ impl Catalogue {
 
     /// The shared records whose keys start with `prefix`, in order.
     pub fn shared_under(&self, prefix: &Key) -> impl Iterator<Item = (&Key, &Bytes)> + use<'_> {
-        self.shared.range(prefix.range())
+        self.shared.under(prefix)
     }
 
     /// The same, from the one that follows `after`.
@@ -94,14 +97,12 @@ impl Catalogue {
         prefix: &Key,
         after: Option<&Key>,
     ) -> impl Iterator<Item = (&Key, &Bytes)> + use<'_> {
-        let Range { start, end } = prefix.range();
-        let first = after.map(|key| key.clone().successor()).unwrap_or_default();
-        self.shared.range(first.clamp(start, end.clone())..end)
+        self.shared.after(prefix, after)
     }
 
     /// How many shared records there are of a kind, such as `reorder-point/1/`.
     pub fn shared_count(&self, kind: &str) -> usize {
-        self.shared_counts.get(kind.as_bytes()).copied().unwrap_or(0)
+        self.shared.count(kind)
     }
 
     /// The names and records of the attachments whose names start with `prefix`, in order.
@@ -124,7 +125,7 @@ impl Catalogue {
 
     /// Whether something has been packed in a tag of its product or, if it has none, its scheme.
     pub fn may_be_container(&self, identity: &Identity) -> bool {
-        self.shared.contains_key(&container_class(identity))
+        self.shared.get(&container_class(identity)).is_some()
     }
 
     pub fn has_containers(&self) -> bool {
@@ -140,7 +141,21 @@ impl Catalogue {
         self.sites.iter().filter(move |(_, site)| inside(site)).map(|(name, _)| name)
     }
 
-    pub(crate) fn set_document(&mut self, name: DocumentName, text: Option<Arc<str>>) {
+    /// It leaves out the rows that belong to a shard.
+    pub(crate) fn change(&mut self, change: RowChange) {
+        match change {
+            RowChange::Product(gtin, product) => self.set_product(gtin, product),
+            RowChange::Sighted(gtin) => drop(self.sighted.insert(gtin)),
+            RowChange::Bound(gtin) => drop(self.bound.insert(gtin)),
+            RowChange::Site(name, site) => set(&mut self.sites, name, site),
+            RowChange::Token(name, token) => set(&mut self.tokens, name, token),
+            RowChange::Document(name, text) => self.set_document(name, text),
+            RowChange::Shared(key, value) => self.set_shared(key, value),
+            RowChange::Price(..) | RowChange::Untold(..) => {}
+        }
+    }
+
+    fn set_document(&mut self, name: DocumentName, text: Option<Arc<str>>) {
         for text in self.documents.remove(&name).iter().chain(&text) {
             let hash = Sha256::digest([&*name.kind, &name.name, text].join("\0"));
             self.fingerprint.0.iter_mut().zip(hash).for_each(|(all, one)| *all ^= one);
@@ -148,10 +163,8 @@ impl Catalogue {
         self.documents.extend(text.map(|text| (name, text)));
     }
 
-    pub(crate) fn set_shared(&mut self, key: Key, value: Option<Bytes>) {
-        let had = self.shared.remove(&key).is_some();
-        let count = self.shared_counts.entry(key.kind().into()).or_default();
-        *count = *count + usize::from(value.is_some()) - usize::from(had);
+    fn set_shared(&mut self, key: Key, value: Option<Bytes>) {
+        let had = self.shared.get(&key).is_some();
         match (attachment_name(&key), had, value.is_some()) {
             (Some(name), false, true) => {
                 self.vocabulary.add(name);
@@ -163,10 +176,10 @@ impl Catalogue {
             }
             _ => {}
         }
-        self.shared.extend(value.map(|value| (key, value)));
+        self.shared.set(key, value);
     }
 
-    pub(crate) fn set_product(&mut self, gtin: Gtin, product: Option<Product>) {
+    fn set_product(&mut self, gtin: Gtin, product: Option<Product>) {
         let old = self.products.remove(&gtin);
         old.iter().flat_map(names_of).for_each(|name| self.vocabulary.remove(name));
         product.iter().flat_map(names_of).for_each(|name| self.vocabulary.add(name));
@@ -185,4 +198,11 @@ impl Catalogue {
 pub(crate) fn container_class(identity: &Identity) -> Key {
     let class = identity.gtin().map_or_else(|| vec![identity.scheme() as u8], Identity::key_prefix);
     Key::of(CONTAINER_CLASSES).and(class)
+}
+
+pub(crate) fn set<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: Option<V>) {
+    match value {
+        Some(value) => map.insert(key, value),
+        None => map.remove(&key),
+    };
 }

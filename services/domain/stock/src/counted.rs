@@ -3,7 +3,8 @@
 use bytes::Bytes;
 use journal::Position;
 
-use crate::{Catalogue, CountedPlace, Key, model::CountedPlaces};
+use crate::{Catalogue, CountedPlace, Key};
+use model::CountedPlaces;
 
 const COUNTED_PLACES: &str = "counted-place/1/";
 

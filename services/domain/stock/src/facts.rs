@@ -1,23 +1,20 @@
-//! What entries tell of single items, and what that does to each: for a node and for a copy of a
-//! shard alike.
+//! What entries tell of single items, and what that does to each.
 
 use std::ops::Range;
 
-use epc::{Epc, Identity, Scheme};
+use epc::{Epc, Gtin, Identity, Scheme};
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Basis, DetailsChange, Extra, Item, Label, Packing, Path, Sighting, Timestamp,
-    model::{Amendment, Carry, CountedPlaces, Effect, History, PastSighting, Rules, Span, Travel},
-};
+use crate::{Basis, DetailsChange, Extra, Item, Label, Packing, Path, Sighting, Timestamp};
+use model::{Amendment, Carry, CountedPlaces, Effect, History, PastSighting, Rules, Span, Travel};
 
 /// A retraction covers so many microseconds, as events with one time are applied just after it.
 const RETRACTED_MICROS: i64 = 1000;
 
 /// They are journalled, so variants may be added at the end, and nothing else may change.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Facts {
+pub enum Facts {
     /// Each sighting's place is an index into `locations`.
     Sightings {
         locations: Vec<Path>,
@@ -86,7 +83,19 @@ impl Facts {
         seen.map(|(_, it)| it.map_place(|at| locations[at as usize].clone())).collect()
     }
 
-    pub fn edits(&self) -> Vec<(&Epc, Edit<'_>)> {
+    /// The products whose tags it names, some of them more than once.
+    pub fn products(&self) -> Vec<Gtin> {
+        let mut all: Vec<Gtin> = match self {
+            Self::Sightings { sightings, .. } => {
+                sightings.iter().filter_map(|(_, it)| it.epc.identity.gtin()).collect()
+            }
+            _ => self.edits().iter().filter_map(|(epc, _)| epc.identity.gtin()).collect(),
+        };
+        all.dedup();
+        all
+    }
+
+    pub(crate) fn edits(&self) -> Vec<(&Epc, Edit<'_>)> {
         match self {
             Self::Sightings { locations, sightings } => Vec::from_iter(sightings.iter().map(
                 |(basis, Sighting { epc, at, location, extra })| {

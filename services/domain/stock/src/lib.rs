@@ -1,61 +1,59 @@
-//! The stock rules, the database nodes that keep the stock, and the router that asks them.
+//! Items, tallies and the catalogue, as a state machine on the engine.
 //!
-//! [`Stock`] is the way in. It puts writes in the journal, from which each node applies the
-//! shards that it holds, and it sends queries along the overlay's routes. An answer either
+//! [`Stock`] is the way in. Its writes become changes and commands in the journal, which each
+//! node applies to its state, and its reads are queries of that state. An answer either
 //! reflects every acknowledged write or says that it does not. This crate knows nothing of HTTP.
 
-mod audit;
+mod apply;
 mod catalogue;
+mod change;
+mod checksums;
+mod commands;
 mod counted;
-mod entry;
+mod database;
 mod facts;
 mod folder;
 mod hit;
 mod ledger;
-mod message;
-mod model;
-mod node;
+mod machine;
 mod placement;
-mod record;
+mod queries;
 mod released;
 mod report;
 mod retention;
 mod rollup;
-mod route;
 mod selection;
 mod service;
 #[cfg(test)]
 mod simulation;
 mod snapshot;
-mod store;
+mod state;
 mod tally;
+mod tally_key;
+mod tasks;
 mod text;
-mod upkeep;
 
 pub use catalogue::{Catalogue, Fingerprint};
+pub use cluster::{
+    LeaveError, NodeReport, NodeStatus, Outcome, Owner, Peers, Reply, Request, Step, Survey, Terms,
+};
+pub use commands::{TreeVerdict, commands};
 pub use folder::{
     Checked, DataFolder, FolderError, Joining, RESTORING, Storage, TokenDesk, check_service,
     copy_service, founding, replace_file, sync_folder,
 };
 pub use hit::{Hit, Rest};
-pub use message::{NodeStatus, Reply, Request};
 pub use model::{
     Basis, CountedPlace, Decided, Details, DetailsChange, DocumentName, Extra, InvalidValue, Item,
     Label, MAX_BALANCE, MISSED_REASON, Movement, MovementKind, PARTNERS_SITE, Packed, Packing,
     PackingAction, Patch, Path, Price, Product, ProductChange, Refusal, Role, Sighting, Site,
     Timestamp, Token, Transfer, Worth, check_name, checked_text,
 };
-pub use node::Limits;
-pub use record::{Key, KeyRange, RecordPage, RecordQuery, ShardKey, Write};
+pub use query::{Route, Routed};
+pub use replica::{Write, WriteError};
 pub use report::{Direction, Group, GroupBy, MovementQuery};
-pub use route::{Outcome, Route, Routed, Step};
 pub use selection::{Goods, Scope};
-pub use service::{
-    Applied, Contents, MAX_NESTING, NodeReport, Owner, Page, Peers, Search, Stock, Survey,
-    WriteError,
-};
+pub use service::{Applied, Contents, CopyError, MAX_NESTING, Page, Search, Stock};
+pub use state::{Limits, StockNode};
+pub use store::{Key, KeyRange, RecordPage, RecordQuery, ShardKey};
 pub use text::{attachment_key, words_of};
-pub use upkeep::{LeaveError, Terms};
-
-/// The bus that stock nodes talk over.
-pub type StockBus = dyn journal::Bus<Request, Reply>;

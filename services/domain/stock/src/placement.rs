@@ -4,8 +4,6 @@ use epc::{Gtin, Identity};
 use foldhash::HashMap;
 use overlay::{Layer, Settings, Shard};
 
-use crate::ShardKey;
-
 const MAX_REMEMBERED_LAYERS: usize = 100_000;
 
 #[derive(Debug, Clone, Copy)]
@@ -23,10 +21,6 @@ impl Placement {
     /// It has the product's untagged balances too.
     pub fn price_shard(self, gtin: Gtin) -> Shard {
         self.0.shard_in_layer(self.product_layer(gtin), &Identity::key_prefix(gtin))
-    }
-
-    pub fn record_shard(self, shard_key: &ShardKey) -> Shard {
-        self.0.shard_anywhere(&shard_key.0)
     }
 
     /// The shard whose searches find an attachment. Its bytes are kept by the ring.
@@ -65,21 +59,16 @@ impl HomeFinder {
         Self { placement, layers: HashMap::default(), key: Vec::new() }
     }
 
-    /// The item's home, and its GTIN unless that has been met lately.
-    pub fn find(&mut self, identity: &Identity) -> (Shard, Option<Gtin>) {
+    pub fn find(&mut self, identity: &Identity) -> Shard {
         if self.layers.len() >= MAX_REMEMBERED_LAYERS {
             self.layers.clear();
         }
-        let mut new = None;
         let layer = identity.gtin().map(|gtin| {
-            *self
-                .layers
-                .entry(gtin)
-                .or_insert_with(|| self.placement.product_layer(*new.insert(gtin)))
+            *self.layers.entry(gtin).or_insert_with(|| self.placement.product_layer(gtin))
         });
         self.key.clear();
         identity.write_key(&mut self.key);
-        (self.placement.home_of_key(layer, &self.key), new)
+        self.placement.home_of_key(layer, &self.key)
     }
 }
 

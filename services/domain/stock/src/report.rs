@@ -5,7 +5,7 @@ use std::{cmp::Ordering, collections::BTreeMap, ops::Range};
 use epc::{Class, Epc, Filter, Gtin, Identity};
 use serde::{Deserialize, Serialize};
 
-use crate::{Movement, MovementKind, Path, Timestamp, tally::TallyKey};
+use crate::{Movement, MovementKind, Path, Timestamp, tally_key::TallyKey};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum GroupBy {

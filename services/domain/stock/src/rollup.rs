@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use overlay::Shard;
 
-use crate::{Timestamp, selection::Selection, tally::TallyKey};
+use crate::{Timestamp, selection::Selection, tally_key::TallyKey};
 
 /// Every time zone's midnight ends one.
 const QUARTER_HOUR: i64 = 15 * 60 * 1_000_000;

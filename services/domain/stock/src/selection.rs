@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Catalogue, Item, Path,
-    tally::{Both, TallyKey},
+    tally_key::{Both, TallyKey},
 };
 
 /// The stock that a query is about. Its parts are joined by "and"; none means all of ours.

@@ -6,7 +6,7 @@ use std::{collections::BTreeMap, ops::Range};
 use epc::Gtin;
 use sha2::{Digest, Sha256};
 
-use crate::{Key, Product, store::Change};
+use crate::{Key, Product, database::RowChange};
 
 pub(crate) const ATTACHMENT_KEYS: &str = "attachment/1/";
 /// A product's number is its GTIN without the check digit.
@@ -49,7 +49,7 @@ pub fn words_of(gtin: Gtin, product: &Product) -> Vec<String> {
 /// The rows that some changes and lots make. `None` deletes. A lot's row is never deleted, as one
 /// that no item has any more only finds nothing.
 pub(crate) fn texts<'a>(
-    changes: &[Change],
+    changes: &[RowChange],
     lots: impl IntoIterator<Item = &'a String>,
 ) -> BTreeMap<i64, Option<Text>> {
     let named = |numbers: Range<i64>, name: &str, exists: bool| {
@@ -58,12 +58,12 @@ pub(crate) fn texts<'a>(
         (numbers.start + (hash >> 3).cast_signed(), text)
     };
     let changed = changes.iter().filter_map(|change| match change {
-        Change::Product(gtin, product) => {
+        RowChange::Product(gtin, product) => {
             let text =
                 product.as_ref().map(|it| Text { words: words_of(*gtin, it), name: String::new() });
             Some((gtin.body().cast_signed(), text))
         }
-        Change::Shared(key, record) => {
+        RowChange::Shared(key, record) => {
             Some(named(ATTACHMENTS, attachment_name(key)?, record.is_some()))
         }
         _ => None,

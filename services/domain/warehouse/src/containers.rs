@@ -3,18 +3,51 @@
 use std::collections::{BTreeSet, HashMap};
 
 use epc::{Epc, Identity};
-use stock::{Contents, Item, MAX_NESTING, Packing, PackingAction, Routed, Timestamp};
+use replica::Intent;
+use serde::{Deserialize, Serialize};
+use stock::{
+    Contents, Item, MAX_NESTING, Packing, PackingAction, Routed, Stock, Timestamp, WriteError,
+};
 
 use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
 /// Directly within one container.
 const MAX_CONTENTS: usize = 10_000;
+const MAX_TURNS: usize = 100;
 
 #[derive(Debug, Clone)]
 pub struct Container {
     pub epc: Epc,
     pub item: Item,
     pub contents: Vec<(Epc, Item)>,
+}
+
+/// Packings that have been admitted, each with its container.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Pack {
+    packings: Vec<(Epc, Packing)>,
+}
+
+impl Intent for Pack {
+    const KIND: &str = "packing/1";
+    type Context = Stock;
+    type Outcome = ();
+    type Error = WriteError;
+
+    async fn carry_out(self, stock: &Stock) -> Result<(), WriteError> {
+        stock.pack(&self.packings).await
+    }
+
+    fn may_pass(_: &WriteError) -> bool {
+        true
+    }
+}
+
+#[derive(Default)]
+struct Plan {
+    admitted: Vec<(Epc, Packing)>,
+    /// By index, each with its cause.
+    refusals: Vec<(usize, String)>,
 }
 
 /// Which containers are within which, around some that are being packed.
@@ -114,22 +147,16 @@ impl Warehouse {
         members: Vec<Epc>,
         at: Option<Timestamp>,
     ) -> WorkResult<()> {
-        let _alone = self.0.packing.lock().await;
-        self.stock().look_for_head().await;
-        if at.is_none() && self.holds_just(container, &members).await? {
-            return Ok(());
-        }
-        let (is_dated, at) = (at.is_some(), at.unwrap_or_else(Timestamp::now));
-        let packing =
-            [(container.clone(), Packing { at, action: PackingAction::Replace, members })];
-        if let Some((_, cause)) = self.pack_checked(&packing, is_dated).await?.pop() {
-            return Err(WorkError::Conflict(cause));
-        }
-        if !is_dated && let Some(cause) = self.loop_made_by(&packing[0]).await? {
-            self.stock().retract_packings(&packing).await?;
-            return Err(WorkError::Conflict(cause));
-        }
-        Ok(())
+        let plan = || async {
+            if at.is_none() && self.holds_just(container, &members).await? {
+                return Ok(Plan::default());
+            }
+            let (action, members) = (PackingAction::Replace, members.clone());
+            let packing = Packing { at: at.unwrap_or_else(Timestamp::now), action, members };
+            self.plan_packings(&[(container.clone(), packing)], at.is_some()).await
+        };
+        let refusal = self.pack_in_turn(plan).await?.pop();
+        refusal.map_or(Ok(()), |(_, cause)| Err(WorkError::Conflict(cause)))
     }
 
     /// Packing again what has departed is news, even if it is still listed.
@@ -142,39 +169,34 @@ impl Warehouse {
             && wanted == held.iter().map(|(epc, _)| &epc.identity).collect())
     }
 
-    /// Two nodes may each pack half of a loop at once. Afterwards, at least one of them sees both.
-    async fn loop_made_by(
-        &self,
-        (container, packing): &(Epc, Packing),
-    ) -> WorkResult<Option<String>> {
-        self.stock().look_for_head().await;
-        let mut both =
-            Vec::from_iter(packing.members.iter().chain([container]).map(|it| it.identity.clone()));
-        self.stock().current_catalogue(|all| both.retain(|it| all.may_be_container(it)));
-        Ok(whole(self.stock().look_up(both).await)?.into_iter().find_map(|(epc, item)| {
-            let (outer, at) = item.overturned().filter(|(_, at)| *at >= packing.at)?;
-            match epc.identity == container.identity {
-                true => (at == packing.at).then(|| looped(container, outer)),
-                false => (outer.identity == container.identity).then(|| looped(container, &epc)),
-            }
-        }))
-    }
-
     /// The packings are in the order of their times. It tells which were refused, by index, and why.
     pub(crate) async fn pack(&self, all: &[(Epc, Packing)]) -> WorkResult<Vec<(usize, String)>> {
         if all.is_empty() {
             return Ok(Vec::new());
         }
-        let _alone = self.0.packing.lock().await;
-        self.stock().look_for_head().await;
-        self.pack_checked(all, true).await
+        self.pack_in_turn(|| self.plan_packings(all, true)).await
     }
 
-    async fn pack_checked(
+    /// Nesting is spread over many homes, so a plan stands only if no other packing has begun since
+    /// its turn. Otherwise it is made again, and nothing of it has been written.
+    async fn pack_in_turn<Planning: Future<Output = WorkResult<Plan>>>(
         &self,
-        all: &[(Epc, Packing)],
-        is_dated: bool,
+        plan: impl Fn() -> Planning,
     ) -> WorkResult<Vec<(usize, String)>> {
+        let (_queue, stock) = (self.0.packing.lock().await, self.stock());
+        for _ in 0..MAX_TURNS {
+            let turn = stock.turn::<Pack>().await?;
+            let Plan { admitted, refusals } = plan().await?;
+            if admitted.is_empty()
+                || stock.finish_in_turn(turn, Pack { packings: admitted }, stock).await?.is_some()
+            {
+                return Ok(refusals);
+            }
+        }
+        Err(WriteError::Unavailable("other nodes keep packing first".into()).into())
+    }
+
+    async fn plan_packings(&self, all: &[(Epc, Packing)], is_dated: bool) -> WorkResult<Plan> {
         let containers = all.iter().map(|(container, _)| container.identity.clone());
         let members = all.iter().flat_map(|(_, it)| &it.members).map(|it| it.identity.clone());
         let (containers, members) = (containers.collect(), members.collect());
@@ -201,10 +223,7 @@ impl Warehouse {
                 Err(cause) => refusals.push((index, cause)),
             }
         }
-        if !admitted.is_empty() {
-            self.stock().pack(&admitted).await?;
-        }
-        Ok(refusals)
+        Ok(Plan { admitted, refusals })
     }
 
     /// The containers that these are within.

@@ -22,3 +22,10 @@ pub type WorkResult<T> = Result<T, WorkError>;
 pub(crate) fn whole<T>(answer: Routed<T>) -> WorkResult<T> {
     answer.complete.then_some(answer.value).ok_or(WorkError::Incomplete)
 }
+
+impl WorkError {
+    /// Whether the same work may succeed later, once nodes are back.
+    pub(crate) fn may_pass(&self) -> bool {
+        matches!(self, Self::Incomplete | Self::Write(WriteError::Unavailable(_)))
+    }
+}

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use epc::Gtin;
 use sha2::{Digest, Sha256};
 use stock::{
-    Decided, Group, GroupBy, MAX_BALANCE, Price, Refusal, Routed, Scope, Timestamp, Transfer, Worth,
+    Decided, Group, GroupBy, Key, MAX_BALANCE, Price, Refusal, Routed, Scope, Timestamp, Transfer,
+    Worth,
 };
 use uuid::Uuid;
 
 use crate::{Warehouse, WorkError, WorkResult};
+
+const CLAIMED_IDS: &str = "transfer-id/1/";
 
 #[derive(Debug, Clone, Default)]
 pub struct Valuation {
@@ -45,19 +48,22 @@ pub fn transfer_id(key: &[u8]) -> Uuid {
 impl Warehouse {
     /// If its id has been used before, the outcome is that of the first time.
     pub async fn transfer(&self, wanted: Transfer, may_repeat: bool) -> WorkResult<Transfer> {
-        // The journal decides for one product. This finds the same id on another.
+        let reused =
+            || WorkError::Invalid("its Idempotency-Key has been used for another movement".into());
+        // Version 0.1.0 claimed no keys, so its verdicts are looked for under every product.
         let earlier = match may_repeat {
             true => self.stock().transfers_with(wanted.id).await.value.pop(),
             false => None,
         };
+        if may_repeat && earlier.is_none() && !self.claims_id(&wanted).await? {
+            return Err(reused());
+        }
         let Decided { transfer, refusal } = match earlier {
             Some(earlier) => earlier,
             None => self.stock().transfer(wanted.clone()).await?,
         };
         if transfer != (Transfer { at: transfer.at, ..wanted }) {
-            return Err(WorkError::Invalid(
-                "its Idempotency-Key has been used for another movement".into(),
-            ));
+            return Err(reused());
         }
         let Transfer { product, quantity, from, .. } = &transfer;
         let place = from.as_ref().map_or("", |place| place.as_str());
@@ -70,6 +76,14 @@ impl Warehouse {
                 "a place may hold at most {MAX_BALANCE} of one product"
             ))),
         }
+    }
+
+    /// A product's shard knows only the ids that were used for that product. So an id first goes to
+    /// one product, for ever, and this tells whether that is the transfer's.
+    async fn claims_id(&self, Transfer { id, product, .. }: &Transfer) -> WorkResult<bool> {
+        let product = product.body().to_be_bytes();
+        Ok(*self.stock().claim(Key::of(CLAIMED_IDS).and(id), product.to_vec().into()).await?
+            == product)
     }
 
     /// At today's prices, whatever the time.

@@ -15,8 +15,12 @@ mod partners;
 mod products;
 mod series;
 mod service;
+mod start;
 mod stocktakes;
 mod stored;
+
+use replica::Commands;
+use stock::StockNode;
 
 pub use self::{
     alerts::{Level, ReorderPoint},
@@ -34,3 +38,8 @@ pub use self::{
         Counts, Finding, FixedRead, Kind, Line, Outcome, Plan, Scan, State, Status, Stocktake,
     },
 };
+
+/// Adds the commands that this crate sends.
+pub fn commands(others: Commands<StockNode>) -> Commands<StockNode> {
+    others.with::<stocktakes::Close>()
+}

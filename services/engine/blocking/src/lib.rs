@@ -12,3 +12,8 @@ pub fn block_in_place<T>(work: impl FnOnce() -> T) -> T {
     #[expect(clippy::disallowed_methods, reason = "this is its replacement")]
     tokio::task::block_in_place(work)
 }
+
+/// The same for work that is mostly too short for the handover to pay.
+pub fn aside<T>(is_long: bool, work: impl FnOnce() -> T) -> T {
+    if is_long { block_in_place(work) } else { work() }
+}

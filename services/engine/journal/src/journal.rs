@@ -22,7 +22,7 @@ impl fmt::Display for Position {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Record {
+pub struct JournalEntry {
     pub position: Position,
     pub payload: Bytes,
 }
@@ -80,7 +80,7 @@ pub trait Journal: Send + Sync {
     fn latest(&self) -> Position;
 
     /// Every entry after a position, in order, without end. It ends after an error.
-    fn follow(&self, after: Position) -> BoxStream<'static, Result<Record, JournalError>>;
+    fn follow(&self, after: Position) -> BoxStream<'static, Result<JournalEntry, JournalError>>;
 
     /// Deletes the entries up to a position.
     async fn trim(&self, through: Position) -> Result<(), JournalError>;

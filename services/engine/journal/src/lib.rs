@@ -10,8 +10,11 @@ mod journal;
 mod migrations;
 pub mod nats;
 pub mod sqlite;
+pub mod wire;
 
 pub use archive::{Archive, Revision};
 pub use bus::{Bus, Handler, LocalBus, Unreachable};
-pub use journal::{Extent, Fullness, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+pub use journal::{
+    Extent, Fullness, Journal, JournalEntry, JournalError, MAX_ENTRY_BYTES, Position,
+};
 pub use migrations::migrator;

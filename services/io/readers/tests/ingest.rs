@@ -66,9 +66,15 @@ impl Dock {
         let folder = tempfile::tempdir().unwrap();
         let (storage, founding) =
             (Storage::folder(folder.path()), stock::founding(Settings::with_replicas(2)));
-        let data = DataFolder::open(&storage, &founding, LocalBus::new(), Limits::default())
-            .await
-            .unwrap();
+        let data = DataFolder::open(
+            &storage,
+            &founding,
+            LocalBus::new(),
+            Limits::default(),
+            stock::commands(),
+        )
+        .await
+        .unwrap();
         let (stock, webhooks) = (data.stock().clone(), Arc::new(Webhooks::new(None).unwrap()));
         let collector = Collector::start(&data, webhooks.clone()).await.unwrap();
         let dock = Definition { location: "paris/dock".parse().ok(), ..Definition::default() };

@@ -9,6 +9,7 @@ use std::{
     time::Duration,
 };
 
+use crate::wiring::commands;
 use ale_runtime::Collector;
 use anyhow::{Result, anyhow, ensure};
 use attachments::Attachments;
@@ -96,7 +97,10 @@ impl Serve {
         let starting = Starting::listen(address, self.door.terms()?).await?;
         let open = async {
             let Some(joining) = &joining else { return self.open_alone().await };
-            Ok(DataFolder::join(&self.storage(), joining, |cause| starting.wait_for(cause)).await?)
+            Ok(DataFolder::join(&self.storage(), joining, commands(), |cause| {
+                starting.wait_for(cause)
+            })
+            .await?)
         };
         let data = tokio::select! {
             data = open => data?,
@@ -130,7 +134,14 @@ impl Serve {
     async fn open_alone(&self) -> Result<DataFolder> {
         let founding =
             if self.demo { demo::members() } else { stock::founding(Settings::with_replicas(2)) };
-        Ok(DataFolder::open(&self.storage(), &founding, LocalBus::new(), Limits::default()).await?)
+        Ok(DataFolder::open(
+            &self.storage(),
+            &founding,
+            LocalBus::new(),
+            Limits::default(),
+            commands(),
+        )
+        .await?)
     }
 
     async fn serve(

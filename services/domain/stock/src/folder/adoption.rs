@@ -10,8 +10,9 @@ use journal::{Archive, Journal, LocalBus, Position, nats::Origin};
 use overlay::Settings;
 use xmltree::forest::Forest;
 
-use super::{FolderError, Storage, TokenDesk, alone, unusable};
-use crate::{Limits, Token, entry::Entry, placement::Placement, snapshot, store::Store};
+use super::{FolderError, Storage, TokenDesk, error::unusable, local};
+use crate::{Limits, StockNode, Token, change::StockChange, placement::Placement, snapshot};
+use replica::{Commands, Entry};
 
 pub(super) enum Legacy {
     /// No server has stored anything here, but tokens may have been made for one.
@@ -30,7 +31,10 @@ pub(super) struct Solo {
 
 impl Legacy {
     /// `storage` is as the folder used it. Its node stores all of the journal, and stops.
-    pub async fn read(storage: Storage) -> Result<Option<Self>, FolderError> {
+    pub async fn read(
+        storage: Storage,
+        commands: &Commands<StockNode>,
+    ) -> Result<Option<Self>, FolderError> {
         if !storage.journal_path().exists() {
             return Ok(None);
         }
@@ -42,27 +46,28 @@ impl Legacy {
             journal.close().await;
             let mut tokens = BTreeMap::new();
             for record in records? {
-                if let Entry::Token(name, token) =
+                if let Entry::Change(StockChange::Token(name, token)) =
                     Entry::decode(&record.payload).map_err(unusable)?
                 {
                     tokens.insert(name, token);
                 }
             }
-            let state = tokens.into_iter().filter_map(|(name, token)| Some((name, token?)));
-            return Ok(Some(Self::Tokens(state.collect())));
+            let standing = tokens.into_iter().filter_map(|(name, token)| Some((name, token?)));
+            return Ok(Some(Self::Tokens(standing.collect())));
         }
         let stock =
-            alone::start(&storage, journal.clone(), LocalBus::new(), Limits::default()).await?;
-        alone::stop(&stock, &journal).await;
-        let [node] = &*stock.local else {
+            local::start(&storage, journal.clone(), LocalBus::new(), Limits::default(), commands)
+                .await?;
+        local::stop(&stock, &journal).await;
+        let [replica] = &*stock.local else {
             return Err(storage.refusal("is a demo's, and cannot join a cluster"));
         };
         stock.fault().map_or(Ok(()), |fault| Err(unusable(fault)))?;
-        let origin = Origin { id: journal.id().into(), position: *node.stored.borrow() };
+        let origin = Origin { id: journal.id().into(), position: replica.node.progress.stored() };
         Ok(Some(Self::Stock(Box::new(Solo {
             origin,
-            name: node.name.clone(),
-            settings: node.placement.0,
+            name: replica.node.name.clone(),
+            settings: replica.node.settings,
             forest: stock.forest(Forest::clone),
             storage,
         }))))
@@ -101,7 +106,11 @@ impl Legacy {
             Self::Tokens(tokens) => {
                 for (name, token) in tokens.clone() {
                     journal
-                        .append(Entry::Token(name, Some(token)).encode().map_err(unusable)?)
+                        .append(
+                            Entry::Change(StockChange::Token(name, Some(token)))
+                                .encode()
+                                .map_err(unusable)?,
+                        )
                         .await?;
                 }
             }

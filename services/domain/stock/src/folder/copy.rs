@@ -5,21 +5,25 @@ use std::{path::Path, sync::Arc, time::Duration};
 use futures_util::TryStreamExt;
 use journal::{Archive, Journal, JournalError, LocalBus, Position, sqlite::SqliteJournal};
 use overlay::{MemberEvent, Membership, NodeId, Settings};
-use tokio::time::{Instant, sleep};
+use tokio::{
+    sync::watch,
+    time::{Instant, sleep},
+};
 use xmltree::forest::ForestRecord;
 
 use super::{
     FolderError, Storage,
+    error::unusable,
     source::{Remote, Source},
-    unusable,
 };
 use crate::{
-    Limits,
-    node::{Network, Node},
+    database::{Checkpoint, Store},
+    machine,
     snapshot::rebuild_forest,
-    store::{Checkpoint, Store},
-    upkeep,
+    state::{Limits, StockNode},
 };
+use cluster::Network;
+use replica::Commands;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 const MAX_STANDSTILL: Duration = Duration::from_secs(120);
@@ -36,6 +40,7 @@ pub fn founding(settings: Settings) -> Vec<MemberEvent> {
 pub async fn copy_service(
     folder: &Path,
     target: &Storage,
+    commands: Commands<StockNode>,
 ) -> Result<Option<Arc<dyn Archive>>, FolderError> {
     let source = Source::open_used(folder, "stockmesh backup").await?;
     let copy = target.journal().await?;
@@ -43,9 +48,9 @@ pub async fn copy_service(
         Source::Alone(storage, journal) => {
             copy_alone(storage, journal, target, &copy).await.map(|()| None)
         }
-        Source::Cluster(remote) => {
-            copy_cluster(remote, target, &copy).await.map(|()| Some(remote.archive.clone() as _))
-        }
+        Source::Cluster(remote) => copy_cluster(remote, target, &copy, commands)
+            .await
+            .map(|()| Some(remote.archive.clone() as _)),
     };
     copy.close().await;
     source.close().await;
@@ -65,41 +70,52 @@ async fn copy_alone(
     let (head, trimmed) = (journal.latest(), journal.extent().await?.trimmed);
     copy.start_after(trimmed).await?;
     copy.extend_member_log(0, &log).await?;
-    // The entries come first, as the server deletes them once its nodes have stored them.
-    copy_entries(journal, copy, trimmed, head).await?;
-    let (mut positions, membership) =
-        (Vec::new(), (!log.is_empty()).then(|| Membership::from_log(&log)).transpose()?);
-    for member in membership.iter().flat_map(|it| it.target.members()) {
-        let from = storage.store_as_it_is(journal, &member.name).await?;
-        let to = target.store(copy.id(), &member.name, None).await?;
-        let position = from.copy_to(&to).await;
-        tokio::join!(from.close(), to.close());
-        positions.push(position?);
-    }
-    let (first, last) = (
-        positions.iter().min().copied().unwrap_or_default(),
-        positions.into_iter().max().unwrap_or_default(),
-    );
+    let membership = (!log.is_empty()).then(|| Membership::from_log(&log)).transpose()?;
+    let members = membership.as_ref().map_or(&[][..], |it| it.target.members());
+    // Each database is copied at a position of its own, and the server soon deletes the entries
+    // between those. So with several, the journal is followed until all have been copied.
     let end = head.max(trimmed);
-    if first > end {
+    let (last, wanted) = watch::channel(if members.len() > 1 { Position(u64::MAX) } else { end });
+    let databases = async {
+        let mut positions = Vec::new();
+        for member in members {
+            let from = storage.store_as_it_is(journal, &member.name).await?;
+            let to = target.store(copy.id(), &member.name, None).await?;
+            let position = from.copy_to(&to).await;
+            tokio::join!(from.close(), to.close());
+            positions.push(position?);
+        }
+        if let [_, _, ..] = &positions[..] {
+            last.send_replace(positions.iter().copied().fold(end, Position::max));
+        }
+        Ok(positions.into_iter().min().unwrap_or_default())
+    };
+    let (copied, first) =
+        tokio::try_join!(copy_entries(journal, copy, trimmed, wanted), databases)?;
+    if first > copied {
         copy.start_after(first).await?;
     }
-    copy_entries(journal, copy, end.max(first), last).await
+    Ok(())
 }
 
+/// Tells how far it has come. `last` may change while it is at work.
 async fn copy_entries(
     from: &dyn Journal,
     to: &dyn Journal,
     mut after: Position,
-    last: Position,
-) -> Result<(), FolderError> {
-    let mut records = from.follow(after);
-    while after < last
-        && let Some(record) = records.try_next().await?
-    {
-        after = to.append(record.payload).await?;
+    mut last: watch::Receiver<Position>,
+) -> Result<Position, FolderError> {
+    let mut entries = from.follow(after);
+    while after < *last.borrow_and_update() {
+        tokio::select! {
+            entry = entries.try_next() => {
+                let entry = entry?.ok_or_else(|| unusable("the journal has ended"))?;
+                after = to.append(entry.payload).await?;
+            }
+            _ = last.changed() => {}
+        }
     }
-    Ok(())
+    Ok(after)
 }
 
 /// A node that is no member, and that no other knows of, takes on all shards as a new member would.
@@ -107,6 +123,7 @@ async fn copy_cluster(
     remote: &Remote,
     target: &Storage,
     copy: &SqliteJournal,
+    commands: Commands<StockNode>,
 ) -> Result<(), FolderError> {
     let Remote { journal, archive, .. } = remote;
     let settings = Membership::from_log(&journal.member_log().await?)?.target.settings();
@@ -116,10 +133,13 @@ async fn copy_cluster(
     let network =
         Network { journal: journal.clone(), bus: LocalBus::new(), archive: Some(archive.clone()) };
     let store = Arc::new(target.store(copy.id(), NAME, None).await?);
-    let node =
-        Node::start(NodeId(0), membership, network, store, LIMITS).await.map_err(unusable)?;
-    upkeep::keep_holdings(&node, archive.clone());
-    let progress = || (head.min(*node.applied.borrow()), node.served.borrow().shards.len());
+    let replica = machine::start(NodeId(0), membership, network, store, LIMITS, commands)
+        .await
+        .map_err(unusable)?;
+    let node = &replica.node;
+    replica.keep_holdings(archive.clone());
+    let progress =
+        || (head.min(node.progress.applied()), node.progress.served.borrow().shards.len());
     let (mut reached, mut since) = (progress(), Instant::now());
     while reached != (head, settings.all_shards().count()) && since.elapsed() < MAX_STANDSTILL {
         sleep(POLL_INTERVAL).await;
@@ -127,8 +147,8 @@ async fn copy_cluster(
             since = Instant::now();
         }
     }
-    node.stop().await;
-    let position = *node.stored.borrow();
+    replica.stop().await;
+    let position = node.progress.stored();
     if position < head || progress().1 < settings.all_shards().count() {
         let cause = node.fault().unwrap_or("its journal or snapshots cannot be read".into());
         return Err(unusable(format!("the cluster cannot be copied: {cause}")));
@@ -142,7 +162,14 @@ async fn copy_cluster(
     let sequence = store.forest().await?.last().map_or(0, |row| row.sequence + 1);
     let forest_records = vec![(sequence, ForestRecord::Image(forest.gathered_on(NodeId(0))))];
     let saved = store
-        .save(&Checkpoint { position, forest_records, ..Checkpoint::default() }.sorted())
+        .save(
+            &Checkpoint {
+                engine: store::Checkpoint::at(position),
+                forest_records,
+                ..Checkpoint::default()
+            }
+            .sorted(),
+        )
         .await;
     store.close().await;
     saved?;

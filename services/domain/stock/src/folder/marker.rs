@@ -6,13 +6,13 @@ use std::{sync::Arc, time::Duration};
 use journal::{Journal, nats::NatsJournal};
 use parking_lot::Mutex;
 
-use super::{Storage, record::Record};
+use super::{Storage, manifest::Manifest};
 
 const INTERVAL: Duration = Duration::from_secs(2);
 
 pub(super) struct Marker {
     pub storage: Storage,
-    pub record: Mutex<Record>,
+    pub manifest: Mutex<Manifest>,
     pub journal: Arc<NatsJournal>,
 }
 
@@ -27,9 +27,9 @@ impl Marker {
     pub async fn store(self: Arc<Self>) {
         self.journal.extent().await.ok();
         let write = move || {
-            let (mut record, mark) = (self.record.lock(), self.journal.mark());
-            let known = record.cluster.as_mut().map(|it| std::mem::replace(&mut it.mark, mark));
-            if known == Some(mark) { Ok(()) } else { record.write(&self.storage) }
+            let (mut manifest, mark) = (self.manifest.lock(), self.journal.mark());
+            let known = manifest.cluster.as_mut().map(|it| std::mem::replace(&mut it.mark, mark));
+            if known == Some(mark) { Ok(()) } else { manifest.write(&self.storage) }
         };
         if let Ok(Err(error)) = tokio::task::spawn_blocking(write).await {
             tracing::warn!("{error}");

@@ -10,18 +10,20 @@ use overlay::{Membership, Settings};
 use tokio::time::sleep;
 
 use super::{
-    DataFolder, FolderError, Ground, Storage, TokenDesk,
+    FolderError, Storage, TokenDesk,
     adoption::Legacy,
+    data_folder::{DataFolder, Ground},
+    error::unusable,
+    manifest::{Enrolment, Manifest},
     marker::Marker,
-    record::{Enrolment, Record},
-    unusable,
 };
 use crate::{
-    Limits, Request, Stock, Terms,
-    node::{Network, Node, StartError},
-    snapshot::Index,
-    upkeep,
+    machine,
+    service::Stock,
+    state::{Limits, StockNode},
 };
+use cluster::{Network, Request, StartError, Terms, enrol};
+use replica::{Commands, Service, snapshot::Index};
 
 const DEFAULT_REPLICAS: u8 = 2;
 const KEEP_IT: &str =
@@ -39,7 +41,8 @@ pub struct Joining {
 struct Start<'a> {
     storage: &'a Storage,
     joining: &'a Joining,
-    record: Record,
+    commands: Commands<StockNode>,
+    manifest: Manifest,
     legacy: Option<Legacy>,
     nats: Option<Nats>,
 }
@@ -50,13 +53,14 @@ impl DataFolder {
     pub async fn join(
         storage: &Storage,
         joining: &Joining,
+        commands: Commands<StockNode>,
         waiting: impl Fn(String),
     ) -> Result<Self, FolderError> {
-        let (lock, record) = (storage.lock()?, Record::read(storage)?);
-        if let Some(known) = record.cluster.as_ref().filter(|it| it.node != joining.terms.name) {
+        let (lock, manifest) = (storage.lock()?, Manifest::read(storage)?);
+        if let Some(known) = manifest.cluster.as_ref().filter(|it| it.node != joining.terms.name) {
             return Err(storage.refusal(format!("is that of the node {}", known.node)));
         }
-        let mut start = Start { storage, joining, record, legacy: None, nats: None };
+        let mut start = Start { storage, joining, commands, manifest, legacy: None, nats: None };
         start.read_legacy().await?;
         let (stock, nats, journal) = loop {
             match start.attempt().await {
@@ -71,16 +75,16 @@ impl DataFolder {
             sleep(RETRY_PAUSE).await;
         };
         waiting("it is catching up with the journal".into());
-        while let Err(fault) = stock.open().await {
+        while let Some(fault) = stock.open().await {
             waiting(fault);
         }
-        stock.origin.run(journal.watch_room(joining.terms.snapshot_bytes).await);
+        stock.origin.node.tasks.spawn(journal.watch_room(joining.terms.snapshot_bytes).await);
         let archive = Arc::new(NatsArchive::new(&nats, stock.id()));
-        upkeep::start(&stock.origin, archive, joining.terms.clone());
-        stock.origin.run(nats.clone().widen());
+        stock.origin.take_part(archive, joining.terms.clone());
+        stock.origin.node.tasks.spawn(nats.clone().widen());
         let marker =
-            Arc::new(Marker { storage: storage.clone(), record: start.record.into(), journal });
-        stock.origin.run(marker.clone().keep_up());
+            Arc::new(Marker { storage: storage.clone(), manifest: start.manifest.into(), journal });
+        stock.origin.node.tasks.spawn(marker.clone().keep_up());
         Ok(Self {
             stock,
             path: storage.folder.clone(),
@@ -92,9 +96,9 @@ impl DataFolder {
 
 impl Start<'_> {
     async fn read_legacy(&mut self) -> Result<(), FolderError> {
-        let (storage, former) = (self.storage, self.record.database.clone());
+        let (storage, former) = (self.storage, self.manifest.database.clone());
         let database = former.map(|former| storage.database.clone().unwrap_or(former));
-        self.legacy = Legacy::read(Storage { database, ..storage.clone() }).await?;
+        self.legacy = Legacy::read(Storage { database, ..storage.clone() }, &self.commands).await?;
         Ok(())
     }
 
@@ -110,7 +114,7 @@ impl Start<'_> {
         // Tokens may have been made or revoked during the wait.
         self.read_legacy().await?;
         let origin = self.establish(&nats, found).await?;
-        let mark = self.record.cluster.as_ref().and_then(|known| known.mark);
+        let mark = self.manifest.cluster.as_ref().and_then(|known| known.mark);
         let journal = Arc::new(NatsJournal::since(&nats, &origin.id, mark));
         let archive = NatsArchive::new(&nats, &origin.id);
         journal.head().await?;
@@ -127,7 +131,7 @@ impl Start<'_> {
             }
             if let Some(id) = membership.id_of(&terms.name)
                 && bus
-                    .ask(id, Request::keep_alive(id, membership.epoch(), Vec::new()))
+                    .ask(id, Request::KeepAlive { epoch: membership.epoch(), gossip: Vec::new() })
                     .await
                     .is_ok()
             {
@@ -142,13 +146,13 @@ impl Start<'_> {
         let settings = solo
             .map_or(Settings::with_replicas(replicas), |it| Settings { replicas, ..it.settings });
         let formerly = solo.map(|solo| solo.name.clone());
-        let formerly = formerly.or(self.record.cluster.take().and_then(|known| known.formerly));
+        let formerly = formerly.or(self.manifest.cluster.take().and_then(|known| known.formerly));
         let (id, node) = (origin.id.clone(), terms.name.clone());
-        self.record.cluster =
+        self.manifest.cluster =
             Some(Enrolment { id, node, formerly: formerly.clone(), nats: options.clone(), mark });
         if let Some(legacy) = &self.legacy {
             // From here on the folder must not run alone, or its data would part from the cluster's.
-            self.record.write(self.storage)?;
+            self.manifest.write(self.storage)?;
             legacy.hand_over(self.storage, &*journal, &archive).await?;
             self.legacy = None;
         }
@@ -158,24 +162,32 @@ impl Start<'_> {
         }
 
         let store = self.storage.store(&origin.id, &terms.name, formerly.as_deref()).await?;
-        self.record.database.clone_from(&self.storage.database);
-        self.record.write(self.storage)?;
-        let membership = Arc::new(upkeep::enrol::<FolderError>(&*journal, terms, settings).await?);
+        self.manifest.database.clone_from(&self.storage.database);
+        self.manifest.write(self.storage)?;
+        let membership = Arc::new(enrol::<FolderError>(&*journal, terms, settings).await?);
         let id = membership.id_of(&terms.name).ok_or_else(|| unusable("the node is no member"))?;
         let network = Network { journal: journal.clone(), bus, archive: Some(Arc::new(archive)) };
-        let node = Node::start(id, membership, network, Arc::new(store), Limits::default()).await;
+        let node = machine::start(
+            id,
+            membership,
+            network,
+            Arc::new(store),
+            Limits::default(),
+            self.commands.clone(),
+        )
+        .await;
         let node = node.map_err(|error| match error {
             StartError::Journal(error) => FolderError::Journal(error),
             StartError::Store(error) => error.into(),
             StartError::OutOfStep(..) => JournalError::WentBack.into(),
         })?;
-        Ok((Stock::of_member(node), nats, journal))
+        Ok((Stock(Service::new(node, [])), nats, journal))
     }
 
     /// The cluster on this NATS, if it is the one that the folder's data came from.
     async fn establish(&self, nats: &Nats, found: Option<Origin>) -> Result<Origin, FolderError> {
         let brought = self.legacy.as_ref().and_then(Legacy::solo).map(|solo| &solo.origin);
-        let known = self.record.cluster.as_ref().map(|cluster| &cluster.id);
+        let known = self.manifest.cluster.as_ref().map(|cluster| &cluster.id);
         let origin = match (found, known) {
             (Some(origin), _) => origin,
             (None, None) => brought.cloned().unwrap_or_else(Origin::fresh),

@@ -8,7 +8,7 @@ use journal::{
     sqlite::SqliteJournal,
 };
 
-use super::{FolderError, Storage, record::Record};
+use super::{FolderError, Storage, manifest::Manifest};
 
 pub(super) enum Source {
     Alone(Storage, SqliteJournal),
@@ -24,9 +24,9 @@ pub(super) struct Remote {
 impl Source {
     /// `client` names it to NATS.
     pub async fn open(folder: &Path, client: &str) -> Result<Self, FolderError> {
-        let record = Record::read(&Storage::folder(folder))?;
-        let storage = Storage { folder: folder.into(), database: record.database };
-        let Some(cluster) = record.cluster else {
+        let manifest = Manifest::read(&Storage::folder(folder))?;
+        let storage = Storage { folder: folder.into(), database: manifest.database };
+        let Some(cluster) = manifest.cluster else {
             let journal = storage.journal().await?;
             return Ok(Self::Alone(storage, journal));
         };
@@ -36,7 +36,7 @@ impl Source {
     /// The same, for a folder that must have been used.
     pub async fn open_used(folder: &Path, client: &str) -> Result<Self, FolderError> {
         let storage = Storage::folder(folder);
-        if !storage.journal_path().exists() && Record::read(&storage)?.cluster.is_none() {
+        if !storage.journal_path().exists() && Manifest::read(&storage)?.cluster.is_none() {
             return Err(storage.refusal("has no data"));
         }
         Self::open(folder, client).await

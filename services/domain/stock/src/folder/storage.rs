@@ -8,8 +8,10 @@ use std::{
 
 use journal::{Journal, sqlite::SqliteJournal};
 
-use super::{FolderError, unusable};
-use crate::store::{Claim, SqlStore, Store};
+use super::{FolderError, error::unusable};
+use store::Claim;
+
+use crate::database::{SCHEMA, SqlStore};
 
 /// The folder in which a restore does its work, within the data folder.
 pub const RESTORING: &str = "restoring";
@@ -77,7 +79,7 @@ impl Storage {
         journal: &SqliteJournal,
         node: &str,
     ) -> Result<SqlStore, FolderError> {
-        if SqlStore::lacks_migrations(self.database.as_deref(), &self.store_path(node)).await? {
+        if SCHEMA.is_ahead_of(self.database.as_deref(), &self.store_path(node)).await? {
             return Err(self.refusal(
                 "is from an older Stockmesh; use that version, or first serve it with this one",
             ));

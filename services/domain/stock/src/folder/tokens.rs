@@ -5,13 +5,14 @@ use journal::{Journal, JournalError, Position, nats::Nats};
 use overlay::Overlay;
 use tokio::time::{Instant, sleep};
 
-use super::{FolderError, record::Record, source::Source, unusable};
+use super::{FolderError, error::unusable, manifest::Manifest, source::Source};
 use crate::{
     Token,
-    entry::Entry,
-    snapshot::Index,
-    store::{Change, Store},
+    change::StockChange,
+    database::{RowChange, Store},
+    snapshot::read_definitions,
 };
+use replica::{Entry, snapshot::Index};
 
 const MAX_SERVER_WAIT: Duration = Duration::from_secs(15);
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -43,7 +44,9 @@ impl TokenDesk {
 
     /// Sets or revokes a token. Returns false if a running server has not yet been seen to obey.
     pub async fn set(&self, name: &str, token: Option<Token>) -> Result<bool, FolderError> {
-        let payload = Entry::Token(name.into(), token.clone()).encode().map_err(unusable)?;
+        let payload = Entry::Change(StockChange::Token(name.into(), token.clone()))
+            .encode()
+            .map_err(unusable)?;
         let position = self.0.journal().append(payload).await?;
         let Source::Alone(storage, journal) = &self.0 else {
             sleep(SPREAD_TIME).await;
@@ -55,7 +58,7 @@ impl TokenDesk {
         let deadline = Instant::now() + MAX_SERVER_WAIT;
         while journal.extent().await?.trimmed < position {
             // The server has joined a cluster just now, and may have been too early for this.
-            if Record::read(storage)?.cluster.is_some() {
+            if Manifest::read(storage)?.cluster.is_some() {
                 return Box::pin(Self::open(&storage.folder).await?.set(name, token)).await;
             }
             if Instant::now() > deadline {
@@ -77,16 +80,18 @@ impl TokenDesk {
         while position < head
             && let Some(record) = records.try_next().await?
         {
-            if let Entry::Token(name, token) = Entry::decode(&record.payload).map_err(unusable)? {
-                changes.push(Change::Token(name, token));
+            if let Entry::Change(StockChange::Token(name, token)) =
+                Entry::decode(&record.payload).map_err(unusable)?
+            {
+                changes.push(RowChange::Token(name, token));
             }
             position = record.position;
         }
         let mut tokens = BTreeMap::new();
         for change in changes {
             match change {
-                Change::Token(name, Some(token)) => drop(tokens.insert(name, token)),
-                Change::Token(name, None) => drop(tokens.remove(&name)),
+                RowChange::Token(name, Some(token)) => drop(tokens.insert(name, token)),
+                RowChange::Token(name, None) => drop(tokens.remove(&name)),
                 _ => {}
             }
         }
@@ -94,14 +99,14 @@ impl TokenDesk {
     }
 
     /// The definitions that the first node has on disk, or the cluster in its snapshot.
-    async fn stored(&self) -> Result<(Position, Vec<Change>), FolderError> {
+    async fn stored(&self) -> Result<(Position, Vec<RowChange>), FolderError> {
         let (storage, journal) = match &self.0 {
             Source::Alone(storage, journal) => (storage, journal),
             Source::Cluster(remote) => {
                 let index = Index::read(&*remote.archive).await?;
                 return Ok((
                     index.definitions_position(),
-                    index.read_definitions(&*remote.archive).await?,
+                    read_definitions(&*remote.archive, &index).await?,
                 ));
             }
         };
@@ -114,6 +119,6 @@ impl TokenDesk {
         let store = storage.store_as_it_is(journal, &member.name).await?;
         let loaded = store.load().await;
         store.close().await;
-        Ok(loaded.map(|loaded| (loaded.position, loaded.changes))?)
+        Ok(loaded.map(|loaded| (loaded.stored.position, loaded.changes))?)
     }
 }

@@ -3,15 +3,15 @@
 use std::collections::BTreeSet;
 
 use epc::{Epc, Identity};
+use model::{Item, Load, Packed, Packing, Sighting};
+use query::Routed;
+use replica::WriteError;
 
-use super::Stock;
+use super::stock::{MAX_NESTING, Stock};
 use crate::{
-    Item, Packed, Packing, Routed, Sighting, WriteError, facts::Facts, message::Question,
-    model::Load,
+    facts::Facts,
+    tasks::{Reach, carry_round},
 };
-
-/// How many containers may be one within another.
-pub const MAX_NESTING: usize = 8;
 
 /// Which of the things that are packed in a container are meant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -102,23 +102,14 @@ impl Stock {
         if has_container { self.carry().await } else { Ok(()) }
     }
 
-    /// Each round takes the news one level further in.
     async fn carry(&self) -> Result<(), WriteError> {
         let mut position = self.latest();
         for _ in 0..=MAX_NESTING {
-            let homes = self.origin.placement.0.all_shards().collect();
-            let round = self.origin.ask(Question::Carry, homes, position, None).await;
-            if !round.complete {
-                let cause =
-                    "a container's contents cannot follow it while nodes are down or behind";
-                return Err(WriteError::Unavailable(cause.into()));
+            match carry_round(self.state(), Reach::Everywhere, position).await? {
+                Some(later) => position = later,
+                None => break,
             }
-            if round.value.count == 0 && round.value.carried_at <= position {
-                break;
-            }
-            position = position.max(round.value.carried_at);
         }
-        self.catches_up(position).await;
         Ok(())
     }
 }

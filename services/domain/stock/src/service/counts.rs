@@ -3,14 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use journal::Position;
+use model::Timestamp;
 use overlay::{Layer, Shard};
+use query::{Query, Routed};
 
-use super::Stock;
+use super::stock::Stock;
 use crate::{
-    Group, GroupBy, Routed, Scope, Timestamp,
-    message::{Answer, Question, Source},
-    report::GroupQuery,
-    selection::Selection,
+    queries::{Breakdown, CountStock, Source},
+    report::{Group, GroupBy, GroupQuery},
+    selection::{Scope, Selection},
+    state::StockNode,
 };
 
 /// How many items are fetched at a time when they have to be counted one by one.
@@ -49,34 +51,34 @@ impl Stock {
         after: Option<Group>,
         limit: usize,
     ) -> Routed<BTreeMap<Group, u64>> {
-        let question =
-            |selection| Question::Breakdown(selection, GroupQuery { by, at, after, limit });
-        let mut found = self.ask_homes(scope, question).await;
+        let query =
+            |selection| Breakdown { selection, groups: GroupQuery { by, at, after, limit } };
+        let mut found = self.ask_homes(scope, query).await;
         found.complete &= at.is_none_or(|time| self.remembers(time));
-        found.map(|answer| answer.groups)
+        found
     }
 
-    pub(super) async fn ask_homes(
+    pub(super) async fn ask_homes<Q: Query<State = StockNode>>(
         &self,
         scope: &Scope,
-        question: impl FnOnce(Selection) -> Question,
-    ) -> Routed<Answer> {
+        query: impl FnOnce(Selection) -> Q,
+    ) -> Routed<Q::Answer> {
         let target = self.target(scope).await;
-        let (homes, position) = (self.homes(&target.value), target.value.position);
-        let question = question(target.value.selection.clone());
-        let mut found = self.origin.ask(question, homes, position, None).await;
+        let query = query(target.value.selection.clone());
+        let mut found =
+            self.relay(&query).ask(self.homes(&target.value), target.value.position).await;
         found.absorb(target);
         found
     }
 
     async fn target(&self, scope: &Scope) -> Routed<Target> {
-        self.catalogue_at_head(|catalogue, position| {
-            let selection = Selection::of(scope, catalogue);
+        self.catch_up().await.map(|position| {
+            let catalogue = self.state().catalogue.read();
+            let selection = Selection::of(scope, &catalogue);
             let has_bound_tags =
                 selection.products.as_ref().is_some_and(|set| !set.is_disjoint(&catalogue.bound));
             Target { selection, position, has_bound_tags }
         })
-        .await
     }
 
     /// The shards in which the target's items can have their homes.
@@ -84,7 +86,7 @@ impl Stock {
         match &target.selection.products {
             _ if target.selection.is_empty() => Vec::new(),
             Some(_) if !target.has_bound_tags => self.product_shards(&target.selection),
-            _ => self.origin.placement.0.all_shards().collect(),
+            _ => self.state().placement.0.all_shards().collect(),
         }
     }
 
@@ -94,13 +96,14 @@ impl Stock {
         }
         let mut count = Routed::local(0, true);
         let target = count.absorb(self.target(scope).await);
-        if let Some(found) = self.origin.count_alone(&target.selection) {
+        if let Some(found) = CountStock::alone(self.state(), &target.selection) {
             count.value = count.absorb(found);
             return count;
         }
-        let ask = |source, shards| {
-            let question = Question::Count(target.selection.clone(), source);
-            self.origin.ask(question, shards, target.position, wanted)
+        let (selection, position) = (&target.selection, target.position);
+        let ask = |source, shards| async move {
+            let query = CountStock { selection: selection.clone(), source };
+            self.relay(&query).ask_until(shards, position, wanted).await
         };
         if let Some((source, shards)) = self.mirrors(&target) {
             let mut mirrored = ask(source, shards).await;
@@ -121,17 +124,17 @@ impl Stock {
             return Some((Source::ProductLayers, self.product_shards(selection)));
         }
         let places = selection.places.as_ref().filter(|_| selection.is_only_places())?;
-        let layers = places.iter().map(|place| self.origin.placement.site_layer(place.site()));
+        let layers = places.iter().map(|place| self.state().placement.site_layer(place.site()));
         Some((Source::SiteLayers, self.shards_of(layers)))
     }
 
     fn product_shards(&self, selection: &Selection) -> Vec<Shard> {
         let products = selection.products.iter().flatten();
-        self.shards_of(products.map(|gtin| self.origin.placement.product_layer(*gtin)))
+        self.shards_of(products.map(|gtin| self.state().placement.product_layer(*gtin)))
     }
 
     fn shards_of(&self, layers: impl Iterator<Item = Layer>) -> Vec<Shard> {
-        let settings = self.origin.placement.0;
+        let settings = self.state().placement.0;
         let layers: BTreeSet<Layer> = layers.collect();
         layers.into_iter().flat_map(|layer| settings.shards_of(layer)).collect()
     }

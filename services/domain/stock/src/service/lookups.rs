@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use epc::{Epc, Gtin, Identity};
+use model::{Item, Movement, Price, Timestamp};
 use overlay::Shard;
+use query::Routed;
 
-use super::Stock;
+use super::stock::Stock;
 use crate::{
-    Item, Movement, Price, Routed, Scope, Timestamp,
-    message::{Answer, Question},
     placement::HomeFinder,
+    queries::{ItemHistory, ListClashes, ListItems, LookUp, Prices},
+    selection::Scope,
 };
 
 const ITEMS_PER_LOOKUP: usize = 10_000;
@@ -35,11 +37,11 @@ impl Page {
 impl Stock {
     /// An anycast for each product. One that has no price is left out.
     pub async fn prices(&self, products: &[Gtin]) -> Routed<BTreeMap<Gtin, Price>> {
-        let placement = self.origin.placement;
+        let placement = self.state().placement;
         let products: Vec<_> =
             products.iter().map(|it| (placement.price_shard(*it), *it)).collect();
         let shards: BTreeSet<Shard> = products.iter().map(|(shard, _)| *shard).collect();
-        self.ask(Question::Prices(products), shards).await.map(|answer| answer.prices)
+        self.ask(Prices { products }, shards).await
     }
 
     /// A unicast. An item that has only been described is found too, with no `seen_at`.
@@ -52,13 +54,13 @@ impl Stock {
         &self,
         identities: impl IntoIterator<Item = Identity>,
     ) -> Routed<Vec<(Epc, Item)>> {
-        let mut homes = HomeFinder::new(self.origin.placement);
-        let wanted = Vec::from_iter(identities.into_iter().map(|it| (homes.find(&it).0, it)));
+        let mut homes = HomeFinder::new(self.state().placement);
+        let wanted = Vec::from_iter(identities.into_iter().map(|it| (homes.find(&it), it)));
         let mut found = Routed::local(Vec::new(), true);
         for some in wanted.chunks(ITEMS_PER_LOOKUP) {
             let homes: BTreeSet<Shard> = some.iter().map(|(home, _)| *home).collect();
-            let mut answer = found.absorb(self.ask(Question::Lookup(some.into()), homes).await);
-            found.value.append(&mut answer.items);
+            let mut answer = found.absorb(self.ask(LookUp { items: some.into() }, homes).await);
+            found.value.append(&mut answer);
         }
         found
     }
@@ -70,9 +72,9 @@ impl Stock {
         after: Option<Timestamp>,
         limit: usize,
     ) -> Routed<Vec<Movement>> {
-        let home = self.origin.placement.home(identity);
-        let question = Question::History { identity: identity.clone(), after, limit };
-        self.ask(question, [home]).await.map(|found| found.movements)
+        let home = self.state().placement.home(identity);
+        let query = ItemHistory { identity: identity.clone(), after, limit };
+        self.ask(query, [home]).await
     }
 
     /// The items in stock, from their homes.
@@ -82,26 +84,14 @@ impl Stock {
         after: Option<Identity>,
         limit: usize,
     ) -> Routed<Page> {
-        let question = |selection| Question::Items { selection, after, limit: limit + 1 };
-        self.ask_homes(scope, question).await.map(|answer| Page::new(answer.items, limit))
+        let query = |selection| ListItems { selection, after, limit: limit + 1 };
+        self.ask_homes(scope, query).await.map(|items| Page::new(items, limit))
     }
 
     /// The items in stock whose EPC has been read from more than one chip.
     pub async fn clashes(&self, after: Option<Identity>, limit: usize) -> Routed<Page> {
-        let question = Question::Clashes { after, limit: limit + 1 };
-        let found = self.ask(question, self.origin.placement.0.all_shards()).await;
-        found.map(|answer| Page::new(answer.items, limit))
-    }
-
-    pub(super) async fn ask(
-        &self,
-        question: Question,
-        shards: impl IntoIterator<Item = Shard>,
-    ) -> Routed<Answer> {
-        let head = self.head().await;
-        let mut found =
-            self.origin.ask(question, shards.into_iter().collect(), head.value, None).await;
-        found.absorb(head);
-        found
+        let query = ListClashes { after, limit: limit + 1 };
+        let found = self.ask(query, self.state().placement.0.all_shards()).await;
+        found.map(|items| Page::new(items, limit))
     }
 }

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, sync::Arc};
 use journal::Position;
 use search::Query;
 
-use super::Stock;
+use super::stock::Stock;
 use crate::{
     Hit, Price, Rest, Routed,
     hit::{Leg, Rank},
@@ -35,10 +35,10 @@ impl Stock {
             Vec::from_iter(search.words.iter().map(|it| all.vocabulary.term(it.clone())))
         };
         let mut page = Routed::local(Vec::new(), true);
-        let (terms, position) =
-            page.absorb(self.catalogue_at_head(|all, position| (terms(all), position)).await);
+        let position = page.absorb(self.catch_up().await);
+        let terms = self.current_catalogue(terms);
         let query = Arc::new(Query { terms, ..search.filters.clone() });
-        let all = Vec::from_iter(self.origin.placement.0.all_shards());
+        let all = Vec::from_iter(self.state().placement.0.all_shards());
         let mut rest =
             rest.unwrap_or_else(|| Rest(vec![Leg { shards: all.clone(), after: Rank::START }]));
         rest.0.iter_mut().for_each(|leg| leg.shards.retain(|it| all.binary_search(it).is_ok()));
@@ -46,8 +46,7 @@ impl Stock {
         let is_sifted = query.is_for_items() && query.has_price();
         let mut wanted = limit;
         while page.value.len() < limit && !rest.0.is_empty() {
-            let found =
-                self.origin.walk(&query, rest.clone(), wanted, search.radius, position).await;
+            let found = self.walk(&query, rest.clone(), wanted, search.radius, position).await;
             let (mut hits, later) = page.absorb(found);
             if is_sifted {
                 hits = page.absorb(self.sift(hits, &query).await);
@@ -67,7 +66,7 @@ impl Stock {
 
     /// The position of the last entry that changed a product, an item's details or an attachment.
     pub fn last_searchable_change(&self) -> Position {
-        self.origin.last_searchable_change()
+        self.state().last_searchable_change()
     }
 
     async fn sift(&self, mut hits: Vec<Hit>, query: &Query) -> Routed<Vec<Hit>> {

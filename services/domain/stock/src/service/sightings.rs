@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use epc::{Epc, Scheme};
 
-use super::Stock;
+use super::stock::Stock;
 use crate::{
-    Basis, CountedPlace, Goods, Label, Scope, Sighting, Timestamp, WriteError, entry::Entry,
+    Basis, CountedPlace, Goods, Label, Scope, Sighting, Timestamp, WriteError, change::StockChange,
     facts::Facts,
 };
 
@@ -78,7 +78,7 @@ impl Stock {
             goods: Goods::Tagged,
             ..Scope::default()
         };
-        self.append(&Entry::Counted(counted)).await?;
+        self.change(StockChange::Counted(counted)).await?;
 
         // From here on, each home holds what it is told against the stocktake by itself.
         self.look_for_head().await;

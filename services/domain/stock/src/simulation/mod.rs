@@ -20,11 +20,12 @@ use self::{
     world::{Link, World},
 };
 use crate::{
-    LeaveError, Limits, Stock, Terms,
-    node::{Network, Node},
-    store::{Store, memory::MemoryStore},
-    upkeep,
+    Limits, Stock, StockNode, commands,
+    database::{Store, memory::MemoryStore},
+    machine,
 };
+use cluster::{LeaveError, Network, Terms, enrol};
+use replica::{Replica, Service};
 
 const SEEDS: std::ops::Range<u64> = 0..30;
 const STEPS: usize = 120;
@@ -48,7 +49,7 @@ struct Machine {
     store: Arc<MemoryStore>,
     /// The connection of its process, and the task that starts that.
     process: Option<(Link, JoinSet<()>)>,
-    node: Arc<Mutex<Option<Arc<Node>>>>,
+    node: Arc<Mutex<Option<Arc<Replica<StockNode>>>>>,
     stock: Arc<Mutex<Option<Stock>>>,
 }
 
@@ -75,21 +76,27 @@ impl Machine {
         task.spawn(async move {
             let node = loop {
                 sleep(Duration::from_millis(100)).await;
-                let Ok(membership) = upkeep::enrol::<LeaveError>(&*link, &terms, settings).await
-                else {
+                let Ok(membership) = enrol::<LeaveError>(&*link, &terms, settings).await else {
                     continue;
                 };
                 let id = membership.id_of(&terms.name).unwrap();
-                if let Ok(node) =
-                    Node::start(id, membership.into(), network.clone(), store.clone(), LIMITS).await
+                if let Ok(node) = machine::start(
+                    id,
+                    membership.into(),
+                    network.clone(),
+                    store.clone(),
+                    LIMITS,
+                    commands(),
+                )
+                .await
                 {
                     break node;
                 }
             };
             *started.lock() = Some(node.clone());
-            let stock = Stock::new(vec![node]).unwrap();
-            while stock.open().await.is_err() {}
-            upkeep::start(&stock.origin, link, terms);
+            let stock = Stock(Service::new(node, []));
+            while stock.open().await.is_some() {}
+            stock.origin.take_part(link, terms);
             *opened.lock() = Some(stock);
         });
         self.process = Some((own, task));
@@ -97,7 +104,7 @@ impl Machine {
 
     fn crash(&mut self) {
         self.process.take().inspect(|(link, _)| link.set_cut(true));
-        self.node.lock().take().inspect(|node| node.crash());
+        self.node.lock().take().inspect(|node| node.abort());
         *self.stock.lock() = None;
     }
 }
@@ -188,11 +195,11 @@ impl Run {
             }
             assert!(clients.depot.check(&stock).await);
             let (due, loaded) = (
-                stock.membership().shards_due_to(stock.origin.id),
+                stock.membership().shards_due_to(stock.node()),
                 machine.store.load().await.unwrap(),
             );
             assert!(loaded.tallies.iter().map(|it| it.0).collect::<BTreeSet<_>>().is_subset(&due));
-            assert_eq!(loaded.shards, Some(due));
+            assert_eq!(loaded.stored.shards, Some(due));
         }
         let state = self.world.state.lock();
         assert!(state.parts.len() <= 4 * NODES, "{} parts are kept", state.parts.len());

@@ -16,7 +16,8 @@ use futures_util::{
     stream::{self, BoxStream},
 };
 use journal::{
-    Archive, Bus, Extent, Handler, Journal, JournalError, Position, Record, Revision, Unreachable,
+    Archive, Bus, Extent, Handler, Journal, JournalEntry, JournalError, Position, Revision,
+    Unreachable,
 };
 use overlay::{MemberEvent, NodeId};
 use parking_lot::Mutex;
@@ -121,7 +122,7 @@ impl Link {
         *latest
     }
 
-    async fn entry_after(&self, after: Position) -> Result<Record, JournalError> {
+    async fn entry_after(&self, after: Position) -> Result<JournalEntry, JournalError> {
         let mut appended = self.world.appended.subscribe();
         appended.wait_for(|()| self.world.state.lock().entries.len() as u64 > after.0).await.ok();
         while !self.carry().await {}
@@ -131,7 +132,7 @@ impl Link {
         }
         let position = Position(after.0 + 1);
         self.note(position);
-        Ok(Record { position, payload: state.entries[after.0 as usize].1.clone() })
+        Ok(JournalEntry { position, payload: state.entries[after.0 as usize].1.clone() })
     }
 }
 
@@ -161,7 +162,7 @@ impl Journal for Link {
         *self.latest.lock()
     }
 
-    fn follow(&self, after: Position) -> BoxStream<'static, Result<Record, JournalError>> {
+    fn follow(&self, after: Position) -> BoxStream<'static, Result<JournalEntry, JournalError>> {
         let next = |(link, after): (Self, Position)| async move {
             let record = link.entry_after(after).await?;
             let position = record.position;

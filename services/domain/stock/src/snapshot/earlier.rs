@@ -5,8 +5,8 @@ use epc::{Gtin, Identity};
 use overlay::Shard;
 use serde::Deserialize;
 
-use super::{ShardData, StoredItem};
-use crate::{Basis, Item, Key, Path, Price, released};
+use super::format::{ShardData, StoredItem};
+use crate::{Basis, Item, Key, Path, Price, released::items as released};
 
 /// Before there were containers, balances and records.
 #[derive(Deserialize)]

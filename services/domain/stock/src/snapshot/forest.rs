@@ -7,8 +7,12 @@ use journal::{Archive, Journal, Position};
 use tokio::task::spawn_blocking;
 use xmltree::forest::{Forest, ForestRecord};
 
-use super::{Index, SnapshotError, SnapshotResult, write::put_bytes};
-use crate::entry::Entry;
+use replica::{
+    Entry,
+    snapshot::{Index, Part, SnapshotError, SnapshotResult},
+};
+
+use crate::commands::tree_piece;
 
 /// It reflects the journal at least up to `through`.
 pub(crate) async fn rebuild_forest(
@@ -17,21 +21,20 @@ pub(crate) async fn rebuild_forest(
     through: Position,
 ) -> SnapshotResult<Forest> {
     let (index, mut forest) = (Index::read(archive).await?, Forest::default());
-    if let Some(part) = &index.forest {
+    if let Some(part) = &index.unsharded {
         let bytes = archive.get(&part.name).await?;
         let image = spawn_blocking(move || ForestRecord::decode(&bytes)).await;
-        forest.replay(&image.map_err(|_| SnapshotError::Unreadable)??)?;
+        forest.replay(&image.map_err(unreadable)?.map_err(unreadable)?).map_err(unreadable)?;
     }
-    let (mut position, mut records) =
-        (index.forest_position, journal.follow(index.forest_position));
+    let (mut position, mut entries) =
+        (index.unsharded_position, journal.follow(index.unsharded_position));
     while position < through
-        && let Some(record) = records.try_next().await?
+        && let Some(entry) = entries.try_next().await?
     {
-        position = record.position;
-        if let Entry::Trees(piece) =
-            Entry::decode(&record.payload).map_err(|_| SnapshotError::Unreadable)?
-        {
-            forest.apply(position.0, &piece)?;
+        position = entry.position;
+        let piece = Entry::decode(&entry.payload).and_then(tree_piece).map_err(unreadable)?;
+        if let Some(piece) = piece {
+            forest.apply(position.0, &piece).map_err(unreadable)?;
         }
         tokio::task::yield_now().await;
     }
@@ -45,11 +48,13 @@ pub(crate) async fn write_forest(
     position: Position,
 ) -> SnapshotResult<()> {
     if forest.position() == 0 {
-        return Index::keep_forest(archive, Position(0), position).await;
+        return Index::keep_unsharded(archive, Position(0), position).await;
     }
     let image = spawn_blocking(|| ForestRecord::Image(forest).encode()).await;
-    let part =
-        put_bytes(archive, position, Bytes::from(image.map_err(|_| SnapshotError::Unreadable)?))
-            .await?;
-    Index::add_forest(archive, part).await
+    let part = Part::put(archive, position, Bytes::from(image.map_err(unreadable)?)).await?;
+    Index::add_unsharded(archive, part).await
+}
+
+fn unreadable<E>(_: E) -> SnapshotError {
+    SnapshotError::Unreadable
 }

@@ -2,18 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use bytes::Bytes;
 use journal::{Archive, Position};
 use overlay::Shard;
+use replica::snapshot::{Index, Part, SnapshotError, SnapshotResult};
 use serde::Serialize;
+use store::RecordRow;
 use tokio::sync::mpsc;
-use uuid::Uuid;
 
-use super::{Index, Part, ShardData, SnapshotError, SnapshotResult, StoredItem, format};
+use super::format::{self, ShardData, StoredItem};
 use crate::{
+    database::{Exported, RowChange, Store},
     placement::Placement,
-    record::Row,
-    store::{Change, Exported, Store},
 };
 
 /// A part ends with the shard that brings it to this many rows.
@@ -44,7 +43,7 @@ async fn upload(
     mut rows: mpsc::Receiver<Exported>,
 ) -> SnapshotResult<(Option<Part>, Vec<Part>)> {
     let Some(Exported::Start(loaded)) = rows.recv().await else { return Err(SnapshotError::Moved) };
-    if !loaded.shards.is_some_and(|held| shards.iter().all(|shard| held.contains(shard))) {
+    if !loaded.stored.shards.is_some_and(|held| shards.iter().all(|shard| held.contains(shard))) {
         return Err(SnapshotError::Moved);
     }
     let empty = |shard: &Shard| (*shard, ShardData::empty(*shard));
@@ -52,11 +51,11 @@ async fn upload(
     let mut definitions = Vec::new();
     for change in loaded.changes {
         match change {
-            Change::Price(gtin, price) => {
+            RowChange::Price(gtin, price) => {
                 let data = waiting.get_mut(&placement.price_shard(gtin));
                 data.into_iter().zip(price).for_each(|(data, it)| data.prices.push((gtin, it)));
             }
-            Change::Untold(..) => {}
+            RowChange::Untold(..) => {}
             definition => definitions.push(definition),
         }
     }
@@ -69,14 +68,15 @@ async fn upload(
 
     let (mut parts, mut count, mut current) = (Vec::new(), 0, None);
     while let Some(row) = rows.recv().await {
-        let (Exported::Row(shard, ..) | Exported::Record(Row { shard, .. })) = row else {
+        let (Exported::Row(shard, ..) | Exported::Record(RecordRow { shard, .. })) = row else {
             continue;
         };
         if current.replace(shard) != Some(shard) && count >= PART_ROWS {
             let rest = waiting.split_off(&shard);
             let done = std::mem::replace(&mut waiting, rest);
             parts.push(
-                put_shards(archive, loaded.position, done, std::mem::take(&mut count)).await?,
+                put_shards(archive, loaded.stored.position, done, std::mem::take(&mut count))
+                    .await?,
             );
         }
         let ShardData { items, records, .. } =
@@ -87,18 +87,18 @@ async fn upload(
                 Some(last) if last.identity == identity => last.history.extend(past),
                 _ => items.push(StoredItem { identity, item, history: Vec::from_iter(past) }),
             },
-            Exported::Record(Row { key, value, .. }) => {
+            Exported::Record(RecordRow { key, value, .. }) => {
                 count += value.len() / BYTES_PER_ROW;
                 records.push((key, value));
             }
             Exported::Start(_) => {}
         }
     }
-    parts.push(put_shards(archive, loaded.position, waiting, count).await?);
+    parts.push(put_shards(archive, loaded.stored.position, waiting, count).await?);
     if !shards.contains(&Shard(0)) {
         return Ok((None, parts));
     }
-    Ok((Some(put(archive, loaded.position, &definitions).await?), parts))
+    Ok((Some(put(archive, loaded.stored.position, &definitions).await?), parts))
 }
 
 async fn put_shards(
@@ -116,16 +116,5 @@ async fn put(
     position: Position,
     content: &(impl Serialize + Sync),
 ) -> SnapshotResult<Part> {
-    put_bytes(archive, position, format::encode(content)?).await
-}
-
-pub(super) async fn put_bytes(
-    archive: &dyn Archive,
-    position: Position,
-    part: Bytes,
-) -> SnapshotResult<Part> {
-    let name = format!("{position}-{}", Uuid::new_v4().simple());
-    let bytes = part.len() as u64;
-    archive.put(&name, part).await?;
-    Ok(Part { name, position, bytes, rows: 0, shards: Vec::new() })
+    Part::put(archive, position, format::encode(content)?).await
 }

@@ -5,14 +5,16 @@ use std::{
 
 use async_trait::async_trait;
 use epc::{Epc, Gtin};
-use journal::{Bus, Handler, LocalBus, Unreachable};
+use journal::{Bus, Handler, LocalBus, Unreachable, wire};
 use overlay::{MemberEvent, NodeId, Settings, Shard};
 use parking_lot::Mutex;
 use stockmesh_stock::{
     DataFolder, Limits, Patch, Price, ProductChange, Reply, Request, Scope, Sighting, Stock,
-    Storage, Timestamp,
+    Storage, Timestamp, commands,
 };
 use tempfile::TempDir;
+
+use crate::doors::TakeDoor;
 
 /// The real bus, with a record of the queries on it and a way to cut nodes off.
 pub struct TappedBus {
@@ -28,16 +30,18 @@ impl Bus<Request, Reply> for TappedBus {
     }
 
     async fn ask(&self, node: NodeId, request: Request) -> Result<Reply, Unreachable> {
-        if !request.is_upkeep() {
-            self.traffic.lock().push((node, request.shards().to_vec()));
+        if let Request::Query(query) = &request
+            && !query.is_upkeep
+        {
+            self.traffic.lock().push((node, query.visit.shards.clone()));
         }
         if self.down.lock().contains(&node) {
             return Err(Unreachable);
         }
         // Through bytes and back, as over a network.
-        let request = postcard::from_bytes(&postcard::to_stdvec(&request).unwrap()).unwrap();
+        let request = wire::decode(&wire::encode(&request)).unwrap();
         let reply = self.inner.ask(node, request).await?;
-        Ok(postcard::from_bytes(&postcard::to_stdvec(&reply).unwrap()).unwrap())
+        Ok(wire::decode(&wire::encode(&reply)).unwrap())
     }
 }
 
@@ -70,9 +74,15 @@ impl Mesh {
     async fn open(folder: TempDir, founding: &[MemberEvent], limits: Limits) -> Self {
         let (down, traffic) = Default::default();
         let bus = Arc::new(TappedBus { inner: LocalBus::new(), down, traffic });
-        let data = DataFolder::open(&Storage::folder(folder.path()), founding, bus.clone(), limits)
-            .await
-            .unwrap();
+        let data = DataFolder::open(
+            &Storage::folder(folder.path()),
+            founding,
+            bus.clone(),
+            limits,
+            commands().with::<TakeDoor>(),
+        )
+        .await
+        .unwrap();
         Self { bus, data, folder, limits }
     }
 

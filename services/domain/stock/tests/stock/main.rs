@@ -1,7 +1,10 @@
 #![cfg(test)]
 
+mod doors;
+mod engine;
 mod harness;
 mod order;
+mod pages;
 mod routes;
 mod rules;
 mod scopes;

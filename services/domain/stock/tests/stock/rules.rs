@@ -78,9 +78,15 @@ async fn a_folder_that_is_in_use_or_has_lost_a_part_is_refused() {
     let mesh = Mesh::alone().await;
     let folder = mesh.folder.path();
     let open = async || {
-        DataFolder::open(&Storage::folder(folder), &[], LocalBus::new(), Limits::default())
-            .await
-            .err()
+        DataFolder::open(
+            &Storage::folder(folder),
+            &[],
+            LocalBus::new(),
+            Limits::default(),
+            stockmesh_stock::commands(),
+        )
+        .await
+        .err()
     };
     assert!(matches!(open().await, Some(FolderError::InUse(_))));
 
@@ -99,8 +105,13 @@ async fn an_entry_from_a_newer_version_stops_the_start() {
     data.close().await;
     let journal = SqliteJournal::open(&folder.path().join("journal.db")).await.unwrap();
     journal.append(vec![200, 0].into()).await.unwrap();
-    let opened =
-        DataFolder::open(&Storage::folder(folder.path()), &[], LocalBus::new(), Limits::default())
-            .await;
+    let opened = DataFolder::open(
+        &Storage::folder(folder.path()),
+        &[],
+        LocalBus::new(),
+        Limits::default(),
+        stockmesh_stock::commands(),
+    )
+    .await;
     assert!(opened.err().unwrap().to_string().contains("from a newer Stockmesh"));
 }

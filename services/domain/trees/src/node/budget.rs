@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::atomic::Ordering};
 use blocking::block_in_place;
 use futures_util::future::join_all;
 use journal::Position;
-use stock::WriteError;
+use stock::{TreeVerdict, WriteError};
 use xmltree::forest::{Change, Forest, memory_budget};
 
 use super::{Body, Node, Refusal, Request};
@@ -43,7 +43,7 @@ impl Node {
                 up_to = room.charged.saturating_add(room.bytes);
             }
             let charged = Change::Charged { cost, up_to, change: change.clone().into() };
-            if self.stock.try_change_trees(&charged).await? {
+            if self.stock.decide_trees(&charged).await? != TreeVerdict::Refused {
                 return Ok(());
             }
         }

@@ -4,6 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use journal::Position;
 use overlay::NodeId;
+use stock::CopyError;
 use tokio::time::sleep;
 use xmltree::{
     Text,
@@ -20,12 +21,10 @@ const RETRY_PAUSE: Duration = Duration::from_secs(1);
 /// A fragment is not copied yet, and the next round tries again.
 #[derive(Debug, thiserror::Error)]
 enum NotCopied {
-    #[error("{0}")]
-    Store(String),
+    #[error(transparent)]
+    Copy(#[from] CopyError),
     #[error(transparent)]
     Move(#[from] TreeError),
-    #[error("it changed meanwhile")]
-    Changed,
 }
 
 impl Node {
@@ -64,8 +63,7 @@ impl Node {
                             replicas,
                         )
                     })
-                    .await
-                    .map_err(NotCopied::Store)?;
+                    .await?;
             }
         }
         let Ok(tree) = self.tree(&context) else { return Ok(()) };
@@ -80,10 +78,10 @@ impl Node {
                 .map(|(root, _)| (root.clone(), Move::Ready(self.id))),
         );
         if !ready.is_empty() {
-            self.stock.store_forest().await.map_err(NotCopied::Store)?;
+            self.stock.store_forest().await?;
             self.make_moves(name, tree.generation, ready).await?;
         }
-        tree.lacking(self.id).next().map_or(Ok(()), |_| Err(NotCopied::Changed))
+        tree.lacking(self.id).next().map_or(Ok(()), |_| Err(CopyError::Changed.into()))
     }
 
     /// From a replica or, if none has it, from the cluster's snapshot.
@@ -92,7 +90,7 @@ impl Node {
         context: QueryContext,
         root: &Address,
         replicas: Vec<NodeId>,
-    ) -> Result<(u64, Tree), String> {
+    ) -> Result<(u64, Tree), CopyError> {
         let failing = self.peers.failing();
         for node in replicas.into_iter().filter(|node| *node != self.id && !failing.contains(node))
         {
@@ -105,7 +103,7 @@ impl Node {
         let forest = self.stock.rebuild_forest(context.position).await?;
         Ok((
             forest.position(),
-            forest.trees().get(&context.tree).ok_or("it has been deleted")?.clone(),
+            forest.trees().get(&context.tree).ok_or(CopyError::Changed)?.clone(),
         ))
     }
 

@@ -93,9 +93,11 @@ impl Node {
 
     /// For an edit that takes no memory, and whose outcome is read from the forest at its position.
     pub async fn propose(&self, tree: &str, generation: u64, edit: Edit) -> TreeResult<Position> {
-        let change =
-            Change::Edit { tree: tree.into(), generation: Some(generation), from: self.id, edit };
-        Ok(self.stock.change_trees(&change).await?)
+        Ok(self.stock.change_trees(&self.edit_of(tree, generation, edit)).await?)
+    }
+
+    pub fn edit_of(&self, tree: &str, generation: u64, edit: Edit) -> Change {
+        Change::Edit { tree: tree.into(), generation: Some(generation), from: self.id, edit }
     }
 
     /// Fails for a tree that this node has set aside.

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use serde_json::json;
 use sha2::{Digest, Sha256};
-use stock::{Routed, Timestamp, WriteError};
+use stock::{Routed, Timestamp, TreeVerdict, WriteError};
 use uuid::{Builder, Uuid};
 use xmltree::{
     Point,
@@ -74,12 +74,9 @@ impl Trees {
             let spaces = found.hits.into_iter().map(|hit| hit.address).collect();
             let edit =
                 Edit::Reserve { id, spaces, now: now.0, until: now.0 + time.as_micros() as i64 };
-            let position = self.node.propose(PARKING, context.generation, edit).await?;
-            if !self.stock().catches_up(position).await {
-                return Err(WriteError::undecided().into());
-            }
-            if let Some(booking) = self.booked(id, now)? {
-                return Ok(booking);
+            let change = self.node.edit_of(PARKING, context.generation, edit);
+            if let TreeVerdict::Reserved(space, held) = self.stock().decide_trees(&change).await? {
+                return (held.id == id).then(|| booking(&space, held)).ok_or(TreeError::KeyReused);
             }
         }
         Err(WriteError::Unavailable("others keep taking the free spaces first".into()).into())

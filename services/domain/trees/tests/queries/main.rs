@@ -50,10 +50,15 @@ async fn open(folder: &std::path::Path) -> (DataFolder, Trees) {
     let joins = (0..NODES).map(|number| MemberEvent::joined(&format!("n{number}"), "site"));
     let founding =
         Vec::from_iter([MemberEvent::Founded(Settings::with_replicas(2))].into_iter().chain(joins));
-    let data =
-        DataFolder::open(&Storage::folder(folder), &founding, LocalBus::new(), Limits::default())
-            .await
-            .unwrap();
+    let data = DataFolder::open(
+        &Storage::folder(folder),
+        &founding,
+        LocalBus::new(),
+        Limits::default(),
+        stock::commands(),
+    )
+    .await
+    .unwrap();
     let options = Options { high_load: 100.0, idle_time: Duration::from_secs(1) };
     let trees = Trees::start(&data, Arc::new(NoWebhooks), options).await.unwrap();
     (data, trees)

@@ -98,13 +98,7 @@ impl Warehouse {
             let point = old.as_deref().map(decode).transpose()?.unwrap_or(new);
             let point =
                 ReorderPoint { quantity, webhook: webhook.clone().or_keep(point.webhook), ..point };
-            stock.write(&[point.replacing(old)]).await?;
-            let now = stock
-                .current_catalogue(|all| all.shared(&key).map(|it| decode::<ReorderPoint>(it)));
-            if now
-                .transpose()?
-                .is_some_and(|now| now.quantity == quantity && now.webhook == point.webhook)
-            {
+            if stock.compare_and_set(key.clone(), old, Some(encode(&point))).await? {
                 return Ok(());
             }
         }

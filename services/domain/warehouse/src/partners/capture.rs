@@ -1,11 +1,12 @@
-//! A capture is done before it is acknowledged, and sending it again changes nothing.
+//! A capture is an intent. It is done before it is acknowledged, and sending it again changes nothing.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use bytes::Bytes;
 use epcis::{Event, declared_wrong};
 use journal::MAX_ENTRY_BYTES;
-use serde::{Deserialize, Serialize};
+use replica::Intent;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use stock::{Key, RecordQuery, ShardKey, Timestamp, Write};
 use uuid::Uuid;
 
@@ -41,6 +42,47 @@ pub struct CaptureJob {
     /// Those of them that the stock refused.
     #[serde(default)]
     pub failures: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Capture {
+    id: Uuid,
+    created_at: Timestamp,
+    on_error: OnError,
+    events: Vec<Sent>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Sent {
+    Valid(#[serde(serialize_with = "to_json", deserialize_with = "from_json")] Event),
+    Invalid { cause: String },
+}
+
+fn to_json<S: Serializer>(event: &Event, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_bytes(&event.to_bytes())
+}
+
+fn from_json<'de, D: Deserializer<'de>>(from: D) -> Result<Event, D::Error> {
+    Event::from_bytes(&Bytes::deserialize(from)?).ok_or_else(|| de::Error::custom("it is no event"))
+}
+
+impl Intent for Capture {
+    const KIND: &str = "epcis-capture/1";
+    type Context = Warehouse;
+    type Outcome = CaptureJob;
+    type Error = WorkError;
+
+    async fn carry_out(self, warehouse: &Warehouse) -> WorkResult<CaptureJob> {
+        // What a finished job has reported as refused must not be tried again behind its sender's back.
+        match warehouse.capture_job(self.id).await {
+            Err(WorkError::NotFound(_)) => warehouse.run_capture(self).await,
+            finished => finished,
+        }
+    }
+
+    fn may_pass(error: &WorkError) -> bool {
+        error.may_pass()
+    }
 }
 
 /// A valid event, with its number in the document, from 1.
@@ -86,14 +128,29 @@ impl Warehouse {
         events: epcis::Events,
         on_error: OnError,
     ) -> WorkResult<CaptureJob> {
-        let (id, created_at) = (Uuid::new_v4(), Timestamp::now());
+        let sent = |event: Result<_, _>| {
+            event.map_or_else(
+                |cause| Sent::Invalid { cause: ToString::to_string(&cause) },
+                Sent::Valid,
+            )
+        };
+        let (id, created_at, events) =
+            (Uuid::new_v4(), Timestamp::now(), events.into_iter().map(sent).collect());
+        self.stock().finish(Capture { id, created_at, on_error, events }, self).await
+    }
+
+    async fn run_capture(&self, capture: Capture) -> WorkResult<CaptureJob> {
+        let Capture { id, created_at, on_error, events } = capture;
         let (mut kept, mut writes, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         for (number, event) in (1..).zip(events) {
-            let captured = event.and_then(|mut event| {
-                let captured = Captured { number, digest: event.record(created_at), event };
-                writes.append(&mut captured.writes()?);
-                Ok(captured)
-            });
+            let captured = match event {
+                Sent::Valid(mut event) => {
+                    let captured = Captured { number, digest: event.record(created_at), event };
+                    let own = captured.writes().map_err(|cause| cause.to_string());
+                    own.map(|own| writes.extend(own)).map(|()| captured)
+                }
+                Sent::Invalid { cause } => Err(cause),
+            };
             match captured {
                 Ok(captured) => kept.push(captured),
                 Err(cause) => errors.push(format!("event {number}: {cause}")),

@@ -14,6 +14,7 @@ mod places;
 mod query;
 mod shipments;
 
+pub(crate) use self::capture::Capture;
 use self::keys::{EVENTS, NAME_HASH_BYTES, NAMES, name_key, names, place_in_time};
 pub use self::{
     capture::{CaptureJob, OnError},

@@ -1,32 +1,67 @@
-//! Closing a stocktake. Its log says whether that is a commit, and what the commit is to do.
+//! Closing a stocktake. Its shard decides whether that is a commit, and its log says what to do.
 //!
-//! A commit writes only dated facts, so it does no harm to make it twice. One that a crash cut
-//! short is made again by the node that the ring picks.
+//! A commit writes only dated facts, so it does no harm to make it twice.
 
-use std::{collections::HashMap, time::Duration};
+use std::collections::HashMap;
 
+use overlay::{Settings, Shard};
+use replica::{Command, Intent, ShardTxn};
 use serde::{Deserialize, Serialize};
-use stock::{Basis, CountedPlace, Key, Sighting, Timestamp, Write};
+use stock::{Basis, CountedPlace, Key, Sighting, StockNode, Timestamp, Write};
+use store::StoreResult;
 use uuid::Uuid;
 
 use super::{
-    Counts, Kind, Line, State, Stocktake, UNFINISHED,
+    Counts, Kind, Line, Outcome, State, Stocktake, UNFINISHED,
     findings::{Booked, Findings},
-    log::{Closing, Entry},
+    log::{self, Closing, Entry, shard_key},
 };
-use crate::{Warehouse, WorkResult, error::whole, stored::encode};
+use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
-const SINGLETON: &str = "stocktakes";
-const RESUME_INTERVAL: Duration = Duration::from_secs(2);
+const CLOSINGS: &str = "stocktake-closing/1/";
 const LINES_AT_ONCE: usize = 10_000;
 
-#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Outcome {
-    pub counts: Counts,
-    pub departed: u64,
-    pub moved_in: u64,
-    /// Those that were seen elsewhere, or were missing but seen, since the start.
-    pub left_alone: u64,
+/// As a command it ends the stocktake's log, and the first to do so wins. As an intent it does that,
+/// and then commits or cancels the stocktake.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Close {
+    id: Uuid,
+    closing: Closing,
+}
+
+impl Command<StockNode> for Close {
+    const KIND: &str = "close-stocktake/1";
+    type Scope = Shard;
+    type Verdict = ();
+
+    fn scope(&self, settings: Settings) -> Shard {
+        shard_key(self.id).shard(settings)
+    }
+
+    async fn decide(self, txn: &mut ShardTxn<StockNode>) -> StoreResult<()> {
+        txn.append(log::prefix(self.id), Entry::Closed(self.closing).encode());
+        Ok(())
+    }
+
+    fn verdict_key(&self) -> Option<Key> {
+        Some(Key::of(CLOSINGS).and(self.id))
+    }
+}
+
+impl Intent for Close {
+    const KIND: &str = "close-stocktake/1";
+    type Context = Warehouse;
+    type Outcome = Stocktake;
+    type Error = WorkError;
+
+    async fn carry_out(self, warehouse: &Warehouse) -> WorkResult<Stocktake> {
+        warehouse.stock().decide(self).await?;
+        warehouse.finish_closing(self.id).await
+    }
+
+    fn may_pass(error: &WorkError) -> bool {
+        error.may_pass()
+    }
 }
 
 impl Warehouse {
@@ -34,48 +69,26 @@ impl Warehouse {
     pub async fn close_stocktake(&self, id: Uuid, is_commit: bool) -> WorkResult<()> {
         let mut it = self.stocktake(id).await?;
         if it.state == State::Open {
-            let (key, closing) = (it.unfinished_key(), Closing { at: Timestamp::now(), is_commit });
-            let new = Some(encode(&Stocktake { state: State::Closing, ..it.clone() }));
-            let old = whole(self.stock().catalogue(|all| all.shared(&key).cloned()).await)?;
-            let intent = old.is_some().then_some(Write::Swap { key, old, new });
-            let writes = [Entry::Closed(closing).write(id)].into_iter().chain(intent);
-            self.stock().write(&Vec::from_iter(writes)).await?;
-            it = self.finish(id).await?;
+            let closing = Closing { at: Timestamp::now(), is_commit };
+            it = self.stock().finish(Close { id, closing }, self).await?;
         }
         if (it.state == State::Committed) == is_commit { Ok(()) } else { Err(it.closed()) }
     }
 
-    /// Before anything is served, so that no one sees half of a commit that a crash cut short.
-    pub(crate) async fn finish_commits(&self) {
-        for id in self.closing() {
-            self.try_to_finish(id).await;
-        }
-    }
-
-    pub(crate) async fn resume_commits(self) {
-        let mut waiting = Vec::new();
-        loop {
-            let closing = self.closing();
-            for id in closing.iter().filter(|id| waiting.contains(*id) && self.runs(SINGLETON)) {
-                self.try_to_finish(*id).await;
-            }
-            waiting = closing;
-            tokio::time::sleep(RESUME_INTERVAL).await;
-        }
-    }
-
-    fn closing(&self) -> Vec<Uuid> {
+    /// Version 0.1.0 marked a stocktake as closing where there is now an intent. Its log has been ended
+    /// already, so the closing that is given here does not count.
+    pub(crate) async fn adopt_released_closings(&self) {
         let unfinished = self.shared_under::<Stocktake>(&Key::of(UNFINISHED)).into_iter();
-        unfinished.filter(|(it, _)| it.state == State::Closing).map(|(it, _)| it.id).collect()
-    }
-
-    async fn try_to_finish(&self, id: Uuid) {
-        if let Err(error) = self.finish(id).await {
-            tracing::warn!("stocktake {id} cannot be closed yet: {error}");
+        for (it, _) in unfinished.filter(|(it, _)| it.state == State::Closing) {
+            let close =
+                Close { id: it.id, closing: Closing { at: Timestamp::now(), is_commit: false } };
+            if let Err(error) = self.stock().finish(close, self).await {
+                tracing::warn!("stocktake {} cannot be closed yet: {error}", it.id);
+            }
         }
     }
 
-    async fn finish(&self, id: Uuid) -> WorkResult<Stocktake> {
+    async fn finish_closing(&self, id: Uuid) -> WorkResult<Stocktake> {
         self.stock().look_for_head().await;
         let sheet = whole(self.sheet(id).await?)?;
         let mut it = self.stocktake(id).await?;

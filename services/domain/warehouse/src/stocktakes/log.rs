@@ -1,5 +1,6 @@
 //! A stocktake's log. Its entries are in postcard, so nothing in them may change within a version.
 
+use bytes::Bytes;
 use epc::{Epc, Gtin};
 use serde::{Deserialize, Serialize};
 use stock::{Key, Path, ShardKey, Timestamp, Write};
@@ -66,16 +67,14 @@ pub(super) fn prefix(id: Uuid) -> Key {
 }
 
 pub(super) fn writes<T: Clone>(id: Uuid, rows: &[T], entry: fn(Vec<T>) -> Entry) -> Vec<Write> {
-    rows.chunks(ROWS_PER_ENTRY).map(|rows| entry(rows.into()).write(id)).collect()
+    rows.chunks(ROWS_PER_ENTRY)
+        .map(|rows| Write::Append(shard_key(id), prefix(id), entry(rows.into()).encode()))
+        .collect()
 }
 
 impl Entry {
-    pub fn write(&self, id: Uuid) -> Write {
-        Write::Append(
-            shard_key(id),
-            prefix(id),
-            postcard::to_stdvec(self).unwrap_or_default().into(),
-        )
+    pub fn encode(&self) -> Bytes {
+        postcard::to_stdvec(self).unwrap_or_default().into()
     }
 
     pub fn read(bytes: &[u8]) -> WorkResult<Self> {

@@ -1,8 +1,8 @@
 //! Stocktakes, and the receiving of deliveries: what was read, held against what was expected.
 //!
 //! Each has a log in one shard: what it expects, what has been read, and its closing. Every node
-//! folds that into the same sheet. While one is open or closing, all nodes have it as a shared
-//! record too, for the sake of live readers and of commits that a crash cut short.
+//! folds that into the same sheet. Until it has been closed, all nodes have it as a shared record too,
+//! for the sake of live readers.
 
 mod commit;
 mod findings;
@@ -11,15 +11,16 @@ mod live;
 mod log;
 mod model;
 mod operations;
+mod outcome;
 mod sheet;
 
 use self::model::UNFINISHED;
+pub(crate) use self::{commit::Close, listening::Listening, sheet::Sheets};
 pub use self::{
-    commit::Outcome,
     live::FixedRead,
     log::Scan,
     model::{Kind, Plan, State, Stocktake},
     operations::Status,
+    outcome::Outcome,
     sheet::{Counts, Finding, Line},
 };
-pub(crate) use self::{listening::Listening, sheet::Sheets};

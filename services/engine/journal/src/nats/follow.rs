@@ -14,7 +14,7 @@ use super::{
     streams::{JOURNAL, subject},
     unavailable,
 };
-use crate::{JournalError, Position, Record};
+use crate::{JournalEntry, JournalError, Position};
 
 const READ_AHEAD_BYTES: usize = 4 << 20;
 const READ_AHEAD_ENTRIES: usize = 256;
@@ -36,7 +36,7 @@ struct Follower {
 pub(super) fn follow(
     head: Arc<Head>,
     after: Position,
-) -> BoxStream<'static, Result<Record, JournalError>> {
+) -> BoxStream<'static, Result<JournalEntry, JournalError>> {
     let follower = Follower { subject: subject("journal", &head.id), head, after, messages: None };
     let records = stream::try_unfold(follower, |mut follower| async move {
         loop {
@@ -54,7 +54,7 @@ pub(super) fn follow(
 
 impl Follower {
     /// After an error there is no consumer.
-    async fn next(&mut self) -> Result<Record, JournalError> {
+    async fn next(&mut self) -> Result<JournalEntry, JournalError> {
         let mut messages = match self.messages.take() {
             Some(messages) => messages,
             None => self.open().await?,
@@ -75,7 +75,7 @@ impl Follower {
         }
         self.head.note(position);
         (self.after, self.messages) = (position, Some(messages));
-        Ok(Record { position, payload: message.message.payload })
+        Ok(JournalEntry { position, payload: message.message.payload })
     }
 
     async fn open(&self) -> Result<pull::Stream, JournalError> {

@@ -4,12 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use tokio::time::sleep;
 
-use super::{
-    head::Head,
-    quota::PARTS_OF_ROOM,
-    streams::{PARTS, max_bytes},
-    unavailable,
-};
+use super::{head::Head, quota::PARTS_OF_ROOM, room::max_bytes, streams::PARTS, unavailable};
 use crate::{Fullness, JournalError};
 
 const LOOK_INTERVAL: Duration = Duration::from_secs(2);

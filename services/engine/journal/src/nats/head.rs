@@ -9,12 +9,7 @@ use async_nats::jetstream::stream::{Info, Stream};
 use serde::{Deserialize, Serialize};
 use tokio::{sync::Mutex, time::Instant};
 
-use super::{
-    Nats, Origin,
-    quota::Quota,
-    streams::{JOURNAL, max_bytes},
-    unavailable,
-};
+use super::{Nats, Origin, quota::Quota, room::max_bytes, streams::JOURNAL, unavailable};
 use crate::{Extent, JournalError, Position};
 
 /// A probe serves the queries that come this long after it was sent. The promise is a second.

@@ -20,7 +20,7 @@ use super::{
     streams::{JOURNAL, subject},
     unavailable,
 };
-use crate::{Extent, Fullness, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+use crate::{Extent, Fullness, Journal, JournalEntry, JournalError, MAX_ENTRY_BYTES, Position};
 
 /// Well within the two minutes for which JetStream knows a repeated entry by its id.
 const MAX_APPEND_TIME: Duration = Duration::from_secs(5);
@@ -124,7 +124,7 @@ impl Journal for NatsJournal {
         self.head.latest()
     }
 
-    fn follow(&self, after: Position) -> BoxStream<'static, Result<Record, JournalError>> {
+    fn follow(&self, after: Position) -> BoxStream<'static, Result<JournalEntry, JournalError>> {
         follow(self.head.clone(), after)
     }
 

@@ -8,7 +8,7 @@ use async_nats::jetstream::{
 };
 use futures_util::TryStreamExt;
 
-use super::{Nats, streams::max_bytes, unavailable};
+use super::{Nats, unavailable};
 use crate::JournalError;
 
 /// It is always empty, and is deleted after each measuring. Lowering the `max_bytes` of a stream
@@ -80,4 +80,8 @@ pub(super) fn code_of(error: &CreateStreamError) -> Option<ErrorCode> {
         CreateStreamErrorKind::JetStream(error) => Some(error.error_code()),
         _ => None,
     }
+}
+
+pub(super) fn max_bytes(info: &Info) -> Option<u64> {
+    u64::try_from(info.config.max_bytes).ok().filter(|bytes| *bytes > 0)
 }

@@ -58,10 +58,6 @@ pub(super) fn subject(kind: &str, id: &str) -> String {
     format!("stockmesh.{id}.{kind}")
 }
 
-pub(super) fn max_bytes(info: &Info) -> Option<u64> {
-    u64::try_from(info.config.max_bytes).ok().filter(|bytes| *bytes > 0)
-}
-
 impl Nats {
     /// That of the cluster on this NATS, if there is one.
     pub async fn origin(&self) -> Result<Option<Origin>, NatsError> {

@@ -13,7 +13,7 @@ use super::{
     Database, OpenError, SMALL_PAGES,
     writer::{self, Append},
 };
-use crate::{Extent, Journal, JournalError, MAX_ENTRY_BYTES, Position, Record};
+use crate::{Extent, Journal, JournalEntry, JournalError, MAX_ENTRY_BYTES, Position};
 
 const MIGRATIONS: &[(&str, &str)] = &[
     ("journal", include_str!("../../../../../migrations/sqlite/journal/0001_journal.sql")),
@@ -89,7 +89,7 @@ impl Journal for SqliteJournal {
         *self.head.borrow()
     }
 
-    fn follow(&self, after: Position) -> BoxStream<'static, Result<Record, JournalError>> {
+    fn follow(&self, after: Position) -> BoxStream<'static, Result<JournalEntry, JournalError>> {
         let start = (self.database.clone(), self.head.clone(), after);
         let batches = stream::try_unfold(start, |(database, mut head, after)| async move {
             head.wait_for(|head| *head > after).await.map_err(|_| closed())?;
@@ -155,7 +155,7 @@ impl Journal for SqliteJournal {
     }
 }
 
-async fn read(database: &Database, after: Position) -> Result<Vec<Record>, JournalError> {
+async fn read(database: &Database, after: Position) -> Result<Vec<JournalEntry>, JournalError> {
     let rows: Vec<(u64, Vec<u8>)> = sqlx::query_as(
         "SELECT position, payload FROM entries WHERE position > ? ORDER BY position LIMIT ?",
     )
@@ -166,7 +166,7 @@ async fn read(database: &Database, after: Position) -> Result<Vec<Record>, Journ
     if rows.first().is_none_or(|(position, _)| *position != after.0 + 1) {
         return Err(JournalError::Trimmed(after));
     }
-    let record = |(position, payload): (u64, Vec<u8>)| Record {
+    let record = |(position, payload): (u64, Vec<u8>)| JournalEntry {
         position: Position(position),
         payload: payload.into(),
     };

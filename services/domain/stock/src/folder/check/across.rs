@@ -1,19 +1,25 @@
-//! Has a cluster's nodes audit themselves, and one of them replace its doubtful shards.
+//! Has a cluster's nodes check themselves, and one of them replace its doubtful shards.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     time::Duration,
 };
 
+use cluster::{NodeBus, Reply, Request};
 use futures_util::future::join_all;
-use journal::{Journal, Position, nats::NatsBus};
+use journal::{Journal, nats::NatsBus};
 use overlay::{Membership, NodeId, Shard};
+use query::ask_remote;
 use tokio::time::{sleep, timeout};
 use uuid::Uuid;
 
-use super::{Audits, differences};
-use crate::folder::{FolderError, source::Remote, unusable};
-use crate::{Reply, Request, StockBus, audit::Audit, entry::Entry, message::Question};
+use super::compare::{Results, differences};
+use crate::{
+    change::StockEntry,
+    checksums::{Checksums, NotChecked},
+    folder::{FolderError, error::unusable, source::Remote},
+    queries::{CheckOutcome, Prices},
+};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
 const MAX_REBUILD_TIME: Duration = Duration::from_secs(3600);
@@ -22,36 +28,33 @@ pub(super) async fn check_cluster(
     remote: &Remote,
     membership: &Membership,
     rebuild: Option<NodeId>,
-) -> Result<Audits, FolderError> {
+) -> Result<Results, FolderError> {
     let bus = NatsBus::open(&remote.nats, remote.journal.id(), Request::CHANNEL).await?;
     let cluster = Cluster { journal: &*remote.journal, bus: &*bus, membership };
     if let Some(node) = rebuild {
-        cluster.rebuild(node, &cluster.audit().await?).await?;
+        cluster.rebuild(node, &cluster.check().await?).await?;
     }
-    cluster.audit().await
+    cluster.check().await
 }
 
 struct Cluster<'a> {
     journal: &'a dyn Journal,
-    bus: &'a StockBus,
+    bus: &'a NodeBus,
     membership: &'a Membership,
 }
 
 impl Cluster<'_> {
     /// An entry in the journal has every node look at its database at the same position.
-    async fn audit(&self) -> Result<Audits, FolderError> {
+    async fn check(&self) -> Result<Results, FolderError> {
         let id = Uuid::new_v4();
-        let position = self.journal.append(Entry::Audit(id).encode().map_err(unusable)?).await?;
-        let audit = async |node: NodeId| {
-            let reply = self.ask(node, Question::Audit(id), Vec::new(), position).await;
-            (
-                node,
-                reply
-                    .and_then(|it| it.answer.audit)
-                    .unwrap_or(Err("it is down, or far behind".into())),
-            )
+        let position =
+            self.journal.append(StockEntry::Check(id).encode().map_err(unusable)?).await?;
+        let check = async |node: NodeId| {
+            let found =
+                ask_remote(self.bus, node, &CheckOutcome { id }, Vec::new(), position).await;
+            (node, found.flatten().unwrap_or(Err(NotChecked("it is down, or far behind".into()))))
         };
-        Ok(join_all(self.membership.nodes().iter().map(|(it, _)| audit(it.id)))
+        Ok(join_all(self.membership.nodes().iter().map(|(it, _)| check(it.id)))
             .await
             .into_iter()
             .collect())
@@ -59,14 +62,14 @@ impl Cluster<'_> {
 
     /// For each shard that is in doubt, the replica of the best copy writes a snapshot, and the node copies
     /// that. The best has sound tallies, and the most copies like it. Where the node has it, it stays.
-    async fn rebuild(&self, node: NodeId, audits: &Audits) -> Result<(), FolderError> {
+    async fn rebuild(&self, node: NodeId, results: &Results) -> Result<(), FolderError> {
         let failed = |node, cause: &str| {
             unusable(format!("node {}: {cause}", self.membership.name_of(node)))
         };
-        let own = audits[&node]
+        let own = results[&node]
             .as_ref()
             .map_err(|error| failed(node, &format!("{error}; start it with an empty folder")))?;
-        let others = Vec::from_iter(audits.iter().filter_map(|(other, it)| {
+        let others = Vec::from_iter(results.iter().filter_map(|(other, it)| {
             Some((*other, it.as_ref().ok().filter(|_| *other != node)?))
         }));
         let wrong = own.corrections.iter().map(|(shard, ..)| *shard);
@@ -75,7 +78,7 @@ impl Cluster<'_> {
         );
         let mut sources = BTreeMap::<NodeId, Vec<Shard>>::new();
         for shard in &doubted {
-            let is_sound = |it: &Audit| it.corrections.iter().all(|(at, ..)| at != shard);
+            let is_sound = |it: &Checksums| it.corrections.iter().all(|(at, ..)| at != shard);
             let copies = others.iter().filter_map(|(other, it)| {
                 Some((*other, it.shards.get(shard).filter(|_| is_sound(it))?))
             });
@@ -93,18 +96,18 @@ impl Cluster<'_> {
         }
         let doubted = Vec::from_iter(BTreeSet::from_iter(sources.values().flatten().copied()));
         for (source, shards) in sources {
-            let reply = self.ask(source, Question::Snapshot, shards, own.position).await;
-            reply
-                .filter(|it| it.missed.is_empty())
-                .ok_or_else(|| failed(source, "it cannot write a snapshot"))?;
+            if !matches!(self.bus.ask(source, Request::Snapshot { shards }).await, Ok(Reply::Done))
+            {
+                return Err(failed(source, "it cannot write a snapshot"));
+            }
         }
-        self.ask(node, Question::GiveUp, doubted.clone(), own.position).await;
+        self.bus.ask(node, Request::GiveUp { shards: doubted.clone() }).await.ok();
         let serves = async {
-            let nothing = || Question::Prices(Vec::new());
-            while !self
-                .ask(node, nothing(), doubted.clone(), own.position)
-                .await
-                .is_some_and(|it| it.missed.is_empty())
+            let nothing = Prices { products: Vec::new() };
+            while !doubted.is_empty()
+                && ask_remote(self.bus, node, &nothing, doubted.clone(), own.position)
+                    .await
+                    .is_none()
             {
                 sleep(POLL_INTERVAL).await;
             }
@@ -112,18 +115,5 @@ impl Cluster<'_> {
         timeout(MAX_REBUILD_TIME, serves)
             .await
             .map_err(|_| failed(node, "it has not copied its shards; see its log"))
-    }
-
-    async fn ask(
-        &self,
-        node: NodeId,
-        question: Question,
-        shards: Vec<Shard>,
-        position: Position,
-    ) -> Option<Reply> {
-        self.bus
-            .ask(node, Request::direct(node, self.membership.epoch(), position, shards, question))
-            .await
-            .ok()
     }
 }

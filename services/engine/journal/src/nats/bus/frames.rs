@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use crate::MAX_ENTRY_BYTES;
+use crate::{MAX_ENTRY_BYTES, wire};
 
 /// NATS drops a client that has 64 MiB waiting for it.
 const MAX_PIECES: usize = 48;
@@ -35,7 +35,7 @@ impl<'a> Frame<'a> {
 
 /// `None` if the message is too large.
 pub(super) fn pieces(message: &impl Serialize) -> Option<Vec<Bytes>> {
-    let bytes = postcard::to_stdvec(message).ok()?;
+    let bytes = wire::encode(message);
     let of = bytes.len().div_ceil(MAX_ENTRY_BYTES).max(1);
     if of > MAX_PIECES {
         metrics::counter!("stockmesh_bus_dropped_messages_total", "cause" => "size").increment(1);
@@ -71,6 +71,6 @@ impl Assembly {
         self.pieces += 1;
         self.bytes.extend_from_slice(bytes);
         let whole = (self.pieces >= of).then(|| std::mem::take(&mut self.bytes));
-        whole.map(|bytes| postcard::from_bytes(&bytes).map_err(|_| Broken)).transpose()
+        whole.map(|bytes| wire::decode(&bytes).ok_or(Broken)).transpose()
     }
 }

@@ -1,0 +1,153 @@
+//! An item's past: the sightings that are kept, and the movements that they come to.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Basis, Path, Timestamp, sighting::precedence};
+
+/// A departure within so many microseconds of another is the same one, unless its reason differs.
+pub(crate) const MAX_DEPARTURE_SPREAD: i64 = 3_600_000_000;
+
+/// A sighting that is kept for the history of its item.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PastSighting {
+    pub at: Timestamp,
+    pub location: Option<Path>,
+    pub reason: Option<String>,
+    pub basis: Basis,
+}
+
+impl PastSighting {
+    /// Of two at one time, the greater stands.
+    pub(crate) fn rank(&self) -> impl Ord {
+        (precedence(self.at, self.location.as_ref()), &self.reason, self.basis)
+    }
+
+    /// A history has one sighting for each of these.
+    pub fn key(&self) -> (Timestamp, &Option<Path>) {
+        (self.at, &self.location)
+    }
+
+    /// Whether it only tells again what a sighting at `at` did.
+    pub(crate) fn repeats(
+        &self,
+        at: Timestamp,
+        location: &Option<Path>,
+        reason: Option<&String>,
+    ) -> bool {
+        let agrees = self.reason.as_ref().zip(reason).is_none_or(|(ours, theirs)| ours == theirs);
+        self.location == *location
+            && (location.is_some()
+                || agrees && self.at.0.saturating_sub(at.0) <= MAX_DEPARTURE_SPREAD)
+    }
+
+    /// With a stocktake's scan as it was made, before it was put on a shelf.
+    pub(crate) fn into_scanned(mut self) -> Self {
+        if let Basis::Found(segments) | Basis::Spared(segments) = &mut self.basis {
+            let segments = std::mem::take(segments);
+            self.location = self.location.map(|shelf| shelf.without_last(segments.into()));
+        }
+        self
+    }
+
+    /// Puts a stocktake's scan on a shelf, if that is within the place that was scanned.
+    pub(crate) fn put_on(&mut self, shelf: Option<&Path>) -> bool {
+        let (Basis::Found(segments) | Basis::Spared(segments), Some(place), Some(shelf)) =
+            (&mut self.basis, &mut self.location, shelf)
+        else {
+            return false;
+        };
+        let is_within = shelf.is_within(place);
+        if is_within {
+            *segments = (shelf.depth() - place.depth()) as u8;
+            *place = shelf.clone();
+        }
+        is_within
+    }
+}
+
+/// A change to an item's history.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Amendment {
+    /// It replaces one with the same key.
+    Add(PastSighting),
+    Erase(PastSighting),
+}
+
+impl Amendment {
+    pub fn sighting(&self) -> &PastSighting {
+        let (Self::Add(sighting) | Self::Erase(sighting)) = self;
+        sighting
+    }
+
+    /// What a history becomes by these, in their order.
+    pub fn apply_all<'a>(
+        all: impl Iterator<Item = &'a Self>,
+        history: &[PastSighting],
+    ) -> Vec<PastSighting> {
+        let mut rows = BTreeMap::from_iter(history.iter().map(|it| (it.key(), it)));
+        for amendment in all {
+            match amendment {
+                Self::Add(sighting) => rows.insert(sighting.key(), sighting),
+                Self::Erase(sighting) => rows.remove(&sighting.key()),
+            };
+        }
+        rows.into_values().cloned().collect()
+    }
+}
+
+/// The start of a stay, or of an absence.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Movement {
+    pub at: Timestamp,
+    /// The last sighting before the next movement.
+    pub last_seen_at: Timestamp,
+    pub from: Option<Path>,
+    pub to: Option<Path>,
+    pub reason: Option<String>,
+    /// Whether it may have been earlier: the reads that would tell were folded as repeats.
+    pub is_approximate: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum MovementKind {
+    Arrived,
+    Moved,
+    Departed,
+}
+
+impl Movement {
+    pub fn kind(&self) -> MovementKind {
+        match (&self.from, &self.to) {
+            (_, None) => MovementKind::Departed,
+            (None, Some(_)) => MovementKind::Arrived,
+            (Some(_), Some(_)) => MovementKind::Moved,
+        }
+    }
+
+    fn is_continued_by(&self, next: &PastSighting) -> bool {
+        next.repeats(self.last_seen_at, &self.to, self.reason.as_ref())
+            || next.location == self.to && matches!(next.basis, Basis::Folded | Basis::Released)
+    }
+}
+
+/// The movements of sightings that are in order, no two at one time.
+pub(crate) fn fold<'a>(sightings: impl Iterator<Item = &'a PastSighting>) -> Vec<Movement> {
+    let mut movements: Vec<Movement> = Vec::new();
+    for sighting in sightings {
+        match movements.last_mut() {
+            Some(stay) if stay.is_continued_by(sighting) => {
+                stay.last_seen_at = sighting.at;
+                stay.reason = sighting.reason.clone().or(stay.reason.take());
+            }
+            last => {
+                let PastSighting { at, location: to, reason, basis } = sighting.clone();
+                let from = last.and_then(|stay| stay.to.clone());
+                let is_approximate = basis == Basis::Folded;
+                movements.push(Movement { at, last_seen_at: at, from, to, reason, is_approximate });
+            }
+        }
+    }
+    movements
+}

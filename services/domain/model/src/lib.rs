@@ -1,0 +1,42 @@
+//! The values of the stock service, and the rules for one item. No I/O.
+
+mod basis;
+mod carry;
+mod change;
+mod counted;
+mod course;
+mod definitions;
+mod history;
+mod item;
+mod load;
+mod marks;
+mod movements;
+mod path;
+mod price;
+mod revise;
+mod ride;
+mod rules;
+mod sighting;
+mod stay;
+mod transfer;
+mod travel;
+
+pub use basis::Basis;
+pub use change::{DetailsChange, Label, Patch, ProductChange};
+pub use counted::{CountedPlace, CountedPlaces};
+pub use course::MISSED_REASON;
+pub use definitions::{DocumentName, Product, Role, Site, Token};
+pub use history::{Amendment, Movement, MovementKind, PastSighting};
+pub use item::{Details, Effect, Item, Packed};
+pub use load::{Load, Packing, PackingAction, Span};
+pub use marks::Marks;
+pub use movements::{movements, movements_during};
+pub use path::{PARTNERS_SITE, Path};
+pub use price::{Price, Worth};
+pub use revise::History;
+pub use ride::{Carry, Ride};
+pub use rules::Rules;
+pub use sighting::{Extra, Sighting};
+pub use transfer::{Decided, MAX_BALANCE, Refusal, Transfer};
+pub use travel::{Takeover, Travel};
+pub use values::{InvalidValue, Timestamp, check_name, checked_text};

@@ -1,0 +1,35 @@
+use journal::JournalError;
+
+use crate::entry::EntryError;
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum WriteError {
+    /// Part of the write may have been kept, so all of it should be sent again.
+    #[error("{0}")]
+    Unavailable(String),
+    /// A command was refused, and changed nothing.
+    #[error("{0}")]
+    Refused(String),
+}
+
+impl WriteError {
+    pub fn undecided() -> Self {
+        Self::Unavailable("what became of it is not known yet".into())
+    }
+
+    pub fn behind() -> Self {
+        Self::Unavailable("this node is behind the journal".into())
+    }
+}
+
+impl From<JournalError> for WriteError {
+    fn from(error: JournalError) -> Self {
+        Self::Unavailable(error.to_string())
+    }
+}
+
+impl From<EntryError> for WriteError {
+    fn from(error: EntryError) -> Self {
+        Self::Unavailable(error.to_string())
+    }
+}

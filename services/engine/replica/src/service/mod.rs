@@ -1,0 +1,13 @@
+//! The way in for the rest of a process: writes go to the journal, and queries to the replicas.
+
+mod decide;
+mod error;
+mod handle;
+mod intent;
+mod records;
+mod running;
+mod writes;
+
+pub use error::WriteError;
+pub use handle::Service;
+pub use intent::{Intent, Turn};
