@@ -122,7 +122,8 @@ pub async fn run() -> ExitCode {
         let matches = config::matches(config::command(Cli::command()))?;
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).run().await
     };
-    match run.await {
+    // Unboxed, its future is nested more deeply than the compiler allows.
+    match Box::pin(run).await {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if output::is_closed_output(&error) => ExitCode::SUCCESS,
         Err(error) => {

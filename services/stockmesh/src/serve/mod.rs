@@ -201,7 +201,7 @@ impl Serve {
         };
         let trees = Trees::start(data, webhooks.clone(), options).await?;
         let locating = Locating::new(stock.clone());
-        let warehouse = Box::pin(Warehouse::start(data, locating.clone(), webhooks)).await?;
+        let warehouse = Warehouse::start(data, locating.clone(), webhooks).await?;
         let broker = self.mqtt.clone();
         let readers =
             Readers::start(data, collector.clone(), warehouse.clone(), locating, broker).await?;
