@@ -124,7 +124,7 @@ impl Overlay {
         self.settings.all_shards().filter(move |shard| self.holds(node, *shard))
     }
 
-    /// The nodes of a layer: the replica of its entry point in each cell, and any guests.
+    /// The nodes of a layer: the owner of its entry point in each cell, and any guests.
     pub fn layer_members(&self, layer: Layer) -> Vec<NodeId> {
         let seats = self.tribes.get(usize::from(layer.0)).map(|tribe| tribe.owners_from(0));
         let mut nodes: Vec<NodeId> =

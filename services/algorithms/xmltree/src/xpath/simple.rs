@@ -35,7 +35,7 @@ pub struct SimplePath {
 pub enum Resolved {
     One(Target),
     Nothing,
-    /// A replica of this address knows more.
+    /// A node that holds this address knows more.
     Elsewhere(Address),
     /// It must be evaluated like any XPath.
     Unsure,

@@ -73,7 +73,7 @@ fn has(bits: u64, bit: usize) -> bool {
     bits >> bit & 1 == 1
 }
 
-/// Most nodes are leaves that the one step in query passes by.
+/// Most nodes are leaves that the one step in question passes by.
 #[inline]
 fn is_dead_end(item: Item<'_>, sole_step: Option<&Step>) -> bool {
     let Some(Step { test: test @ Test::Name(..), axis, .. }) = sole_step else { return false };
