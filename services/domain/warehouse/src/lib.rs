@@ -35,7 +35,8 @@ pub use self::{
     series::Series,
     service::Warehouse,
     stocktakes::{
-        Counts, Finding, FixedRead, Kind, Line, Outcome, Plan, Scan, State, Status, Stocktake,
+        Appraisal, Counts, Delivery, Finding, FixedRead, Kind, Line, Outcome, Plan, Scan, State,
+        Status, Stocktake,
     },
 };
 

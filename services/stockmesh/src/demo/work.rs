@@ -3,7 +3,7 @@
 use anyhow::Result;
 use epc::{Epc, Gtin};
 use stock::{Patch, Scope, Sighting, Stock, Timestamp, Transfer};
-use warehouse::{Kind, Plan, Scan, Warehouse, transfer_id};
+use warehouse::{Delivery, Kind, Plan, Scan, Warehouse, transfer_id};
 
 use super::{HOUR, products};
 
@@ -42,7 +42,8 @@ pub async fn fill(stock: &Stock, warehouse: &Warehouse) -> Result<()> {
         readers: None,
         started_by: None,
     };
-    let stocktake = warehouse.stocktake(warehouse.start_stocktake(plan, &[]).await?).await?;
+    let id = warehouse.start_stocktake(plan, Delivery::default()).await?;
+    let stocktake = warehouse.stocktake(id).await?;
     // The last few are in a case, of which only the label is read.
     let (mut read, case): (_, Epc) = (items_in(stock, COUNTED, 400).await?, CASE.parse()?);
     warehouse.fill(&case, read.split_off(read.len().saturating_sub(8)), None).await?;

@@ -4,6 +4,7 @@
 //! folds that into the same sheet. Until it has been closed, all nodes have it as a shared record too,
 //! for the sake of live readers.
 
+mod appraisal;
 mod commit;
 mod findings;
 mod listening;
@@ -15,12 +16,13 @@ mod outcome;
 mod sheet;
 
 use self::model::UNFINISHED;
-pub(crate) use self::{commit::Close, listening::Listening, sheet::Sheets};
 pub use self::{
+    appraisal::Appraisal,
     live::FixedRead,
     log::Scan,
     model::{Kind, Plan, State, Stocktake},
-    operations::Status,
+    operations::{Delivery, Status},
     outcome::Outcome,
     sheet::{Counts, Finding, Line},
 };
+pub(crate) use self::{commit::Close, listening::Listening, sheet::Sheets};

@@ -28,13 +28,26 @@ pub struct Status {
     pub by_product: BTreeMap<Option<Gtin>, Counts>,
 }
 
+/// What a receiving expects to begin with.
+#[derive(Debug, Default)]
+pub struct Delivery {
+    pub epcs: Vec<Epc>,
+    /// What their codes say of their lots and expiries.
+    pub labels: Vec<Label>,
+    /// The id or a business transaction of the captured events that list more of them.
+    pub shipment: Option<String>,
+}
+
 fn too_large() -> WorkError {
     WorkError::Invalid(format!("a stocktake may have {MAX_ITEMS} items; count a smaller place"))
 }
 
 impl Warehouse {
-    /// `delivery` is what a receiving expects to begin with.
-    pub async fn start_stocktake(&self, plan: Plan, delivery: &[Epc]) -> WorkResult<Uuid> {
+    pub async fn start_stocktake(&self, plan: Plan, delivery: Delivery) -> WorkResult<Uuid> {
+        let Delivery { mut epcs, labels, shipment } = delivery;
+        if let Some(shipment) = &shipment {
+            epcs.append(&mut self.shipment(shipment).await?);
+        }
         if self.shared_under::<Stocktake>(&Key::of(UNFINISHED)).len() >= MAX_UNFINISHED {
             return Err(WorkError::Conflict(format!(
                 "the limit of {MAX_UNFINISHED} stocktakes are open"
@@ -44,7 +57,7 @@ impl Warehouse {
         self.stock().look_for_head().await;
         let expected = match plan.kind {
             Kind::Stocktake => self.stock_of(&plan.location).await?,
-            Kind::Receiving => self.delivered(delivery).await?,
+            Kind::Receiving => self.delivered(&epcs).await?,
         };
         let it =
             Stocktake { id, plan, started_at, state: State::Open, closed_at: None, outcome: None };
@@ -52,6 +65,7 @@ impl Warehouse {
         self.stock()
             .write(&[it.put(), Write::Share(it.unfinished_key(), Some(encode(&it)))])
             .await?;
+        self.stock().label(&labels).await?;
         Ok(id)
     }
 
@@ -95,10 +109,16 @@ impl Warehouse {
     }
 
     /// Adds to what a receiving expects.
-    pub async fn expect(&self, it: &Stocktake, delivery: &[Epc]) -> WorkResult<()> {
+    pub async fn expect(
+        &self,
+        it: &Stocktake,
+        delivery: &[Epc],
+        labels: &[Label],
+    ) -> WorkResult<()> {
         it.check_may_expect()?;
         let expected = self.delivered(delivery).await?;
-        self.append(it, log::writes(it.id, &expected, Entry::Expected), expected.len()).await
+        self.append(it, log::writes(it.id, &expected, Entry::Expected), expected.len()).await?;
+        Ok(self.stock().label(labels).await?)
     }
 
     /// They are within its location. What their labels say is noted at once, as it moves nothing.

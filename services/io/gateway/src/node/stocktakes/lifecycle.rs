@@ -10,7 +10,7 @@ use serde::Serialize;
 use stock::{Label, Path};
 use utoipa::ToSchema;
 use uuid::Uuid;
-use warehouse::{Counts, Kind, Outcome, Plan, Scan, Status, Valuation};
+use warehouse::{Counts, Delivery, Kind, Outcome, Plan, Scan};
 
 use crate::{
     access::Caller,
@@ -159,23 +159,15 @@ impl ListRow for StocktakeHead {
 }
 
 async fn describe(app: &App, id: Uuid, params: &Params) -> Result<Stocktake, Problem> {
-    let mut status = app.warehouse.status(id).await?;
-    let products = Vec::from_iter(status.value.by_product.keys().flatten().copied());
-    let prices = status.absorb(app.stock.prices(&products).await);
-    let (Status { stocktake, by_product }, routing) =
-        Explain::of(params)?.split(status, &app.stock);
-    let worth = |count: fn(&Counts) -> u64| {
-        let counts = by_product.iter().map(|(product, counts)| (*product, count(counts)));
-        Price::all_of(&Valuation::of(counts, &prices).worth)
-    };
+    let appraisal = app.warehouse.appraise(id).await?;
+    let (it, routing) = Explain::of(params)?.split(appraisal, &app.stock);
     let value = ComparedValues {
-        expected: worth(Counts::expected),
-        found: worth(|it| it.found),
-        missing: worth(|it| it.missing),
-        unexpected: worth(|it| it.unexpected),
+        expected: Price::all_of(&it.expected),
+        found: Price::all_of(&it.found),
+        missing: Price::all_of(&it.missing),
+        unexpected: Price::all_of(&it.unexpected),
     };
-    let head =
-        StocktakeHead { counts: Some(Counts::sum(by_product.values()).into()), ..stocktake.into() };
+    let head = StocktakeHead { counts: Some(it.counts.into()), ..it.stocktake.into() };
     Ok(Stocktake { head, value, routing })
 }
 
@@ -209,7 +201,7 @@ pub(super) async fn start_stocktake(
     params: Params,
     body: Upload,
 ) -> Reply {
-    let StocktakeRequest { location, name, is_receiving, shipment, mut expected, readers } =
+    let StocktakeRequest { location, name, is_receiving, shipment, expected, readers } =
         body.work(intake::read_stocktake)?;
     let invalid = |cause| Problem::new(StatusCode::UNPROCESSABLE_ENTITY, cause);
     for name in readers.iter().flatten().filter(|name| app.collector.base_reader(name).is_none()) {
@@ -218,13 +210,11 @@ pub(super) async fn start_stocktake(
             invalid(format!("readers: no reader is named {}", epc::excerpt(name)))
         })?;
     }
-    if let Some(shipment) = &shipment {
-        expected.epcs.append(&mut app.warehouse.shipment(shipment).await?);
-    }
     let kind = if is_receiving { Kind::Receiving } else { Kind::Stocktake };
-    let plan = Plan { kind, location, name: name.or(shipment), readers, started_by: caller.name };
-    let id = app.warehouse.start_stocktake(plan, &expected.epcs).await?;
-    app.stock.label(&expected.labels).await?;
+    let name = name.or_else(|| shipment.clone());
+    let plan = Plan { kind, location, name, readers, started_by: caller.name };
+    let delivery = Delivery { epcs: expected.epcs, labels: expected.labels, shipment };
+    let id = app.warehouse.start_stocktake(plan, delivery).await?;
     let answer = accept.acknowledge("stocktake", &describe(&app, id, &params).await?)?;
     Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/stocktakes/{id}"))], answer)
         .into_response())
@@ -311,8 +301,7 @@ pub(super) async fn post_expected(
         false => bulk::read_by::<Expected, _>(&body, &options, keep)?,
     };
     if !options.is_dry_run {
-        app.warehouse.expect(&it, &epcs).await?;
-        app.stock.label(&labels).await?;
+        app.warehouse.expect(&it, &epcs, &labels).await?;
     }
     result.reply(accept)
 }
