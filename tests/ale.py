@@ -93,3 +93,25 @@ def counts(report):
 
 def epcs(report):
     return [element.text for element in report.iter("epc")]
+
+
+def fieldspec(name, format=""):
+    format = format and f"<format>{format}</format>"
+    return f"<fieldspec><fieldname>{name}</fieldname>{format}</fieldspec>"
+
+
+def field_list(*fields):
+    members = "".join(f"<field>{field}</field>" for field in fields)
+    return f"<extension><fieldList>{members}</fieldList></extension>"
+
+
+def values(member):
+    return {it.findtext("name"): it.findtext("value") for it in member.iter("field")}
+
+
+def lr_spec(**properties):
+    listed = "".join(
+        f"<property><name>{k}</name><value>{v}</value></property>" for k, v in properties.items()
+    )
+    return f"""<ns3:LRSpec xmlns:ns3="urn:epcglobal:ale:xsd:1">
+        <isComposite>false</isComposite><readers/><properties>{listed}</properties></ns3:LRSpec>"""

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import httpx
 
-from harness import ROOT, Server, eventually, free_port, is_listening, stockmesh
+from harness import ROOT, Server, eventually, is_listening, reserve_port, stockmesh
 
 GRACE_SECONDS = 4
 
@@ -20,7 +20,11 @@ class Nats:
 
     def __init__(self, folder, settings=""):
         self.folder, self.settings, self.process = folder, settings, None
-        self.port, self.route_port, self.monitor_port = free_port(), free_port(), free_port()
+        self.port, self.route_port, self.monitor_port = (
+            reserve_port(),
+            reserve_port(),
+            reserve_port(),
+        )
         self.url = f"nats://127.0.0.1:{self.port}"
 
     def start(self, peers=()):

@@ -7,8 +7,9 @@ from browser import App, chromium
 from cluster import Cluster
 from database import Postgres
 from harness import Server
+from llrp import Emulator
+from mqtt import Mosquitto
 from subscriber import Subscriber
-from warehouse import Depot
 
 
 @pytest.fixture
@@ -75,11 +76,6 @@ def service(request, tmp_path_factory):
     return server
 
 
-@pytest.fixture
-def depot(service):
-    return Depot(service)
-
-
 @pytest.fixture(scope="module")
 def browser():
     with chromium() as browser:
@@ -127,3 +123,17 @@ def listen():
     yield listen
     for subscriber in subscribers:
         subscriber.stop()
+
+
+@pytest.fixture
+def broker():
+    broker = Mosquitto()
+    yield broker
+    broker.stop()
+
+
+@pytest.fixture
+def emulator():
+    emulator = Emulator()
+    yield emulator
+    emulator.stop()

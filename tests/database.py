@@ -5,12 +5,12 @@ import signal
 import subprocess
 from itertools import count
 
-from harness import ROOT, eventually, free_port
+from harness import ROOT, eventually, reserve_port
 
 
 class Postgres:
     def __init__(self, folder):
-        self.folder, self.port, self.numbers = folder, free_port(), count()
+        self.folder, self.port, self.numbers = folder, reserve_port(), count()
         self.url = f"postgres://test@127.0.0.1:{self.port}"
         self.start()
 

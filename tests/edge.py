@@ -1,6 +1,6 @@
 """A site's edges, and a service that comes and goes."""
 
-from harness import Server, bearer, eventually, free_port, sgtin
+from harness import Server, bearer, eventually, reserve_port, sgtin
 
 
 class Edge(Server):
@@ -32,11 +32,11 @@ class Edge(Server):
 class Site:
     def __init__(self, folder):
         self.folder, self.edges = folder, []
-        self.service = Server(folder / "service", "--listen", f"127.0.0.1:{free_port()}")
+        self.service = Server(folder / "service", "--listen", f"127.0.0.1:{reserve_port()}")
 
     def start(self, *peers, flags=(), token=None, upstream=None):
         """An edge for each list of peers, which are given by their numbers."""
-        addresses = [f"127.0.0.1:{free_port()}" for _ in peers]
+        addresses = [f"127.0.0.1:{reserve_port()}" for _ in peers]
         for address, others in zip(addresses, peers, strict=True):
             name = f"edge-{len(self.edges)}"
             links = [f"--peer=http://{addresses[other]}" for other in others]

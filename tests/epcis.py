@@ -37,14 +37,6 @@ def document(*events):
     }
 
 
-def xml_document(events):
-    return (
-        '<e:EPCISDocument xmlns:e="urn:epcglobal:epcis:xsd:2" xmlns:acme="https://acme.example/ns/"'
-        f' schemaVersion="2.0" creationDate="{days_ago(0)}">'
-        f"<EPCISBody><EventList>{events}</EventList></EPCISBody></e:EPCISDocument>"
-    )
-
-
 def capture(server, body, **headers):
     """The job, as it is polled."""
     is_xml = isinstance(body, str)

@@ -1,15 +1,13 @@
 """The real binary, run as its users run it."""
 
 import os
-import random
 import re
 import resource
 import select
 import socket
 import subprocess
 import time
-from contextlib import suppress
-from itertools import count
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from urllib.parse import quote
 
@@ -18,9 +16,7 @@ import httpx
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.environ.get("STOCKMESH_BINARY", str(ROOT / "target/debug/stockmesh"))
 ENVIRONMENT = {name: value for name, value in os.environ.items() if "STOCKMESH" not in name}
-# Each of the workers that run tests side by side has its own 3,000.
-WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
-PORTS = count(20000 + 3000 * WORKER + random.randrange(0, 1500, 100))
+RESERVED_PORTS = []
 
 
 def stockmesh(*arguments, env=None, timeout=120, **options):
@@ -165,19 +161,26 @@ def gtin(product):
     return body + str(-sum(int(digit) * (3, 1)[at % 2] for at, digit in enumerate(body)) % 10)
 
 
-def free_port():
-    """From below the range of outgoing connections, so that a restarted server finds it free."""
-    while True:
-        with suppress(OSError), socket.create_server(("127.0.0.1", next(PORTS))) as probe:
-            return probe.getsockname()[1]
+def reserve_port(port=0):
+    """For a server whose address must be known before it starts, or stay the same when it restarts.
+
+    The port stays bound until the tests end, so the system gives it to nobody else. A server can
+    still listen on it, since both sockets have SO_REUSEADDR and ours never listens.
+    """
+    with ExitStack() as unless_bound:
+        holder = unless_bound.enter_context(socket.socket())
+        holder.bind(("127.0.0.1", port))
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
+        RESERVED_PORTS.append(unless_bound.pop_all())
+    return holder.getsockname()[1]
 
 
-def free_ports(length):
+def reserve_ports(length):
     """The first of so many in a row."""
-    while True:
-        ports = [free_port() for _ in range(length)]
-        if ports[-1] - ports[0] == length - 1:
-            return ports[0]
+    for first in range(20_000, 30_000, length):
+        with suppress(OSError):
+            return [reserve_port(port) for port in range(first, first + length)][0]
+    raise AssertionError(f"no {length} ports in a row are free")
 
 
 def is_listening(port):

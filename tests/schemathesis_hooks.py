@@ -3,9 +3,9 @@
 import cbor2
 import schemathesis
 
-from harness import free_port
+from harness import reserve_port
 
-CLOSED = f"127.0.0.1:{free_port()}"
+CLOSED = f"127.0.0.1:{reserve_port()}"
 ADDRESSES = {"webhook": f"http://{CLOSED}/", "uri": f"http://{CLOSED}/", "llrp": CLOSED}
 
 

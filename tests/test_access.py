@@ -1,8 +1,6 @@
 import re
 
-import pytest
-
-from harness import ROOT, Server, bearer, create_token, gtin, problem, sgtin, stockmesh
+from harness import ROOT, Server, bearer, create_token, gtin, problem, stockmesh
 
 ROLES = ["reader", "viewer", "staff", "admin"]
 # With what each answers to a request that has no body.
@@ -56,42 +54,6 @@ def test_a_token_is_stored_as_a_hash_and_can_be_revoked(tmp_path):
         assert not any(first[3:].encode() in file.read_bytes() for file in data.rglob("*.db*"))
     finally:
         server.stop()
-
-
-@pytest.mark.parametrize("origin", ["https://shop.example", "http://127.0.0.1:1", "null"])
-def test_another_sites_page_cannot_write(server, origin):
-    def write(origin):
-        return server.http.post(
-            "/v1/reads?location=paris", content=sgtin(1, 1), headers={"origin": origin}
-        )
-
-    assert "Origin" in problem(write(origin), 403)
-    assert server.count() == 0
-    assert write(server.url).status_code == 200
-    server.http.headers.update(bearer(create_token(server.data, "ann", "admin")))
-    problem(write(origin), 403)
-
-
-def test_a_proxy_may_have_a_port_of_its_own(start):
-    server = start("--allow-host", "stock.test:8443", "--no-auth")
-    for port, status in [(8443, 200), (8444, 403)]:
-        headers = {"origin": f"https://stock.test:{port}", "host": "stock.test"}
-        sent = server.http.post("/v1/reads?location=paris", content=sgtin(1, 1), headers=headers)
-        assert sent.status_code == status
-
-
-def test_without_tokens_only_our_own_names_are_served(start):
-    server = start("--allow-host", "stock.test", "--no-auth")
-
-    def ask(host):
-        return server.http.get("/v1/items", headers={"host": host})
-
-    for host in ["shop.example", "127.0.0.1.shop.example:8080", "192.0.2.1"]:
-        assert "Host" in problem(ask(host), 403)
-    for host in ["localhost:8080", "[::1]:9", "Stock.test"]:
-        assert ask(host).status_code == 200
-    server.http.headers.update(bearer(create_token(server.data, "ann", "admin")))
-    assert ask("shop.example").status_code == 200
 
 
 def test_behind_a_proxy_it_stays_closed_when_the_last_token_is_revoked(start, tmp_path):

@@ -9,7 +9,6 @@ import trustme
 from ale import (
     BASE_READER,
     ON_DATA,
-    ON_TRIGGER,
     call,
     dock_reads,
     ec_spec,
@@ -103,52 +102,6 @@ def test_without_a_folder_no_file_is_written(dock, tmp_path):
     call(dock, "PUT", "specs/s", EACH_READ)
     uri = (tmp_path / "out.xml").as_uri()
     assert "--report-folder" in refusal(dock, "POST", "specs/s/subscribers", uri=uri)[2]
-
-
-def test_an_empty_cycle_is_not_sent_and_a_poll_is_still_answered(dock, listen):
-    subscriber = listen()
-    subscribe(dock, "s", ec_spec(["dock"], report_spec()), subscriber.url)
-    for _ in range(3):
-        assert len(valid(call(dock, "POST", "specs/s/poll").content)[0]) == 0
-    read_each(dock, [1])
-    assert serial(subscriber.next()) == 1
-
-
-@pytest.mark.parametrize(
-    "beginning",
-    [
-        "<repeatPeriod>8</repeatPeriod>",
-        "<startTrigger>urn:epcglobal:ale:trigger:rtc:8.0</startTrigger>",
-    ],
-    ids=["period", "clock"],
-)
-def test_every_read_is_in_exactly_one_of_the_back_to_back_cycles(dock, listen, beginning):
-    subscriber, boundary = listen(), f"<duration>8</duration>{beginning}"
-    subscribe(dock, "s", ec_spec(["dock"], report_spec(), boundary=boundary), subscriber.url)
-    call(dock, "POST", "specs/s/poll")
-    read_each(dock, range(300))
-    seen = []
-    while len(seen) < 300:
-        seen += [int(epc.rsplit(".", 1)[1]) for epc in epcs(subscriber.next())]
-    assert seen == list(range(300))
-
-
-def test_the_clock_trigger_keeps_to_the_clock(dock, listen):
-    trigger = "urn:epcglobal:ale:trigger:rtc:200.50"
-    boundary = f"<startTrigger>{trigger}</startTrigger><stopTrigger>{trigger}</stopTrigger>"
-    subscriber, report = listen(), report_spec(flags='reportIfEmpty="true"')
-    subscribe(dock, "s", ec_spec(["dock"], report, boundary=boundary), subscriber.url)
-    for reports in [subscriber.next(), subscriber.next()]:
-        assert reports.get("initiationTrigger") == reports.get("terminationTrigger") == trigger
-        assert int(reports.get("date")[-4:-1]) % 200 == 50
-
-
-def test_undefine_sends_the_last_cycle(dock, listen):
-    subscriber = listen()
-    subscribe(dock, "s", ec_spec(["dock"], report_spec(), boundary=ON_TRIGGER), subscriber.url)
-    read_each(dock, [1])
-    call(dock, "DELETE", "specs/s")
-    assert subscriber.next().get("terminationCondition") == "UNDEFINE"
 
 
 @pytest.mark.parametrize("failure", [503, 302])

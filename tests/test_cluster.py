@@ -19,16 +19,16 @@ from harness import (
     bearer,
     create_token,
     eventually,
-    free_ports,
     gtin,
     problem,
+    reserve_ports,
     sgtin,
     stockmesh,
 )
 
 STREAMS = ["JOURNAL", "MEMBERS", "SNAPSHOT_INDEX"]
 PRICE = {"amount": "19.90", "currency": "EUR"}
-ALL_SLICES = 400 * 8
+ALL_SHARDS = 400 * 8
 
 
 def fill(node, products=40):
@@ -65,13 +65,13 @@ def test_nodes_that_start_together_before_nats_wait_and_form_one_cluster(cluster
     fill(nodes[0])
     cluster.settle()
     assert all(map(is_filled, nodes))
-    assert sum(it["slices"] for it in members(nodes[1]).values()) == 2 * ALL_SLICES
+    assert sum(it["slices"] for it in members(nodes[1]).values()) == 2 * ALL_SHARDS
     for name in [*(f"STOCKMESH_{it}" for it in STREAMS), "OBJ_STOCKMESH_SNAPSHOTS"]:
         eventually(lambda name=name: cluster.servers[2].stream(name))
         assert cluster.servers[2].stream(name)["config"]["num_replicas"] == 3
 
 
-def test_a_question_reads_only_the_nodes_that_it_needs(clusters):
+def test_a_query_reads_only_the_nodes_that_it_needs(clusters):
     cluster = clusters()
     nodes = cluster.form("paris-1", "paris-2", "paris-3", "lyon-1", "lyon-2", "lyon-3")
     fill(nodes[0])
@@ -97,7 +97,7 @@ def test_a_token_made_at_one_node_guards_all(clusters):
     assert "ops" in stockmesh("token", "list", "--data", second.data).stdout
 
 
-def test_slices_follow_joins_and_leaves_and_are_removed_where_they_were(clusters):
+def test_shards_follow_joins_and_leaves_and_are_removed_where_they_were(clusters):
     cluster = clusters()
     [first] = cluster.form("paris-1", flags=["--replicas", "1"])
     fill(first)
@@ -171,7 +171,7 @@ def test_a_node_is_refused_where_it_does_not_belong(clusters, tmp_path):
 
 
 def test_the_script_runs_three_servers_and_six_nodes(tmp_path):
-    port = free_ports(24)
+    port = reserve_ports(24)
     with subprocess.Popen(
         [ROOT / "deploy/local-cluster", tmp_path / "a cluster"],
         env=ENVIRONMENT | {"PORT": str(port), "STOCKMESH": BINARY},

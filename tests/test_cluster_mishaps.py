@@ -79,7 +79,7 @@ def test_tokens_may_come_last_and_change_while_a_node_waits(clusters, tmp_path):
     assert "a token named new" in refusal(tmp_path / "third", *cluster.flags("ghent-1"))
 
 
-def test_a_node_stays_if_no_other_is_left_to_take_its_slices(clusters):
+def test_a_node_stays_if_no_other_is_left_to_take_its_shards(clusters):
     cluster = clusters()
     paris, lyon = cluster.form("paris-1", "lyon-1")
     paris.read("paris", sgtin(1, 1))

@@ -9,7 +9,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from harness import BINARY, ENVIRONMENT, ROOT, free_port, gtin, sgtin, stockmesh
+from harness import BINARY, ENVIRONMENT, ROOT, gtin, reserve_port, sgtin, stockmesh
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # These build, or need machines or programs of their own. Other tests run them.
@@ -76,7 +76,7 @@ def test_the_examples_run_and_print_what_the_page_says(page, server, listen, tmp
     for theirs, ours in [
         ("localhost:8080", server.url.removeprefix("http://")),
         (r"https?://(erp\.example|127\.0\.0\.1:9000)", listen().url),
-        (r"10\.0\.0\.7:5084", f"127.0.0.1:{free_port()}"),
+        (r"10\.0\.0\.7:5084", f"127.0.0.1:{reserve_port()}"),
         ("/var/lib/stockmesh", str(server.data)),
         (
             r"stocktakes --json ('.*?').*",

@@ -5,7 +5,6 @@ import json
 import shutil
 import signal
 import threading
-import time
 from contextlib import suppress
 from itertools import count
 
@@ -16,9 +15,9 @@ from playwright.sync_api import expect
 from ale import ON_TRIGGER, call, ec_spec, epcs, report_spec, subscribe
 from edge import Edge, Site
 from harness import bearer, create_token, eventually, problem, sgtin, stockmesh
-from test_llrp import emulator, tag  # noqa: F401
-from test_mqtt import broker, events  # noqa: F401
-from test_readers import AT, EPC, MESSAGES
+from llrp import tag
+from mqtt import events
+from vendors import AT, EPC, MESSAGES
 
 EVERYONE = [[0, 1, 2]] * 3
 
@@ -183,7 +182,7 @@ def test_a_held_read_is_placed_at_its_time_and_enters_no_cycle(site, listen):
     assert places == [["paris/a"], ["paris/a"], ["paris/c"], ["lyon"]]
 
 
-def test_it_connects_to_its_readers_also_after_an_offline_start(site, emulator, broker):  # noqa: F811
+def test_it_connects_to_its_readers_also_after_an_offline_start(site, emulator, broker):
     emulator.start(tag(1))
     site.service.define_reader("gate", llrp=emulator.address, location="paris/a", edge="edge-0")
     site.service.define_reader("dock", topic="tags", location="paris/b", edge="edge-0")
@@ -201,7 +200,7 @@ def test_it_connects_to_its_readers_also_after_an_offline_start(site, emulator, 
     edge.start()
     eventually(lambda: edge.reader("gate")["reads"] > 20 and edge.reader("dock")["reads"] == 2)
     emulator.stop()
-    time.sleep(0.5)
+    eventually(lambda: not edge.reader("gate")["connected"])
     stopped = now()
     site.mend()
     assert site.serials() == {1, 2, 10, 11, 12} and seen_at(site, 2) < stopped
@@ -246,7 +245,7 @@ def test_edges_and_their_readers_need_tokens_also_offline(site):
     assert not any(dock[3:] in it.read_text() for it in site.folder.glob("*/edge.json"))
 
 
-def test_a_cluster_takes_each_parcel_once(site, clusters):
+def test_a_cluster_takes_each_batch_once(site, clusters):
     nodes = clusters().form("paris-1", "lyon-1", grace=60)
     nodes[0].define_reader("dock", location="paris")
     [first] = site.start([], upstream=nodes[0].url)

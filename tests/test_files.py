@@ -114,43 +114,11 @@ def test_reads(server, body):
     assert (item["location"], item["seen_at"]) == ("orléans/quai", "2025-03-14T13:15:00Z")
 
 
-def test_one_epc_a_line(server):
-    body = f"{sgtin(1, 1)}\r\n\r\n(01){gtin(1)}(21)a,b\r\nrubbish\r\n000000000000000000001234\r\n"
-    answer = server.http.post("/v1/reads?location=paris", content=body).json()
-    assert (answer["accepted"], [row["row"] for row in answer["rejected"]]) == (3, [4])
-
-
-def test_of_two_undated_rows_the_later_wins(server):
-    server.http.post("/v1/reads", content=f"epc,location\n{sgtin(1, 1)},z\n{sgtin(1, 1)},a\n")
-    assert server.item(sgtin(1, 1))["location"] == "a"
-
-
 def test_a_time_for_all_rows_makes_a_second_import_harmless(server):
     arguments = ["import", "reads", "-", "--location", "a", "--at", "2025-03-14T13:15:00Z"]
     server.cli(*arguments, input=sgtin(1, 1))
     server.bulk("departures", [{"epc": sgtin(1, 1)}])
     assert server.cli(*arguments, input=sgtin(1, 1)).returncode == 0 and server.count() == 0
-
-
-def test_years_totals_and_gtins_do_not_become_items(server):
-    body = f"2026\n20260314\n{sgtin(1, 1)}\n96385074\n0x1200\n01006141411234522178\n"
-    answer = server.http.post("/v1/reads?location=paris", content=body).json()
-    assert [row["row"] for row in answer["rejected"]] == [1, 2, 4]
-    assert "write 0x before a tag" in answer["warnings"][0]
-
-
-def test_a_currency_in_the_heading_counts(server):
-    body = f"gtin,name,Price (USD)\n{gtin(1)},A,749\n"
-    assert "not in EUR" in problem(server.http.post("/v1/products?currency=EUR", content=body), 422)
-    server.http.post("/v1/products", content=body)
-    assert server.get(f"/v1/products/{gtin(1)}/price")["currency"] == "USD"
-
-
-def test_what_a_spreadsheet_did_to_gtins(server):
-    body = "\ufeffGTIN;Name;Price;Currency\n4.00638E+12;A;1;EUR\n12345000010;B;19,90;EUR\n"
-    [rejection] = server.http.post("/v1/products", content=body).json()["rejected"]
-    assert rejection["row"] == 2 and "spreadsheet" in rejection["reason"]
-    assert server.get("/v1/products/00012345000010/price")["amount"] == "19.90"
 
 
 @pytest.mark.parametrize(
@@ -159,24 +127,6 @@ def test_what_a_spreadsheet_did_to_gtins(server):
 def test_an_epc_that_a_spreadsheet_made_a_number_is_refused(server, body):
     response = server.http.post("/v1/reads?location=paris", content=body)
     assert "spreadsheet" in problem(response, 422)
-
-
-def test_what_is_ambiguous_is_named_and_can_be_settled(server):
-    prices = f"gtin;name;price\n{gtin(1)};A;1.234\n"
-    post = server.http.post
-    assert "`decimal`" in problem(post("/v1/products?currency=EUR", content=prices), 422)
-    post("/v1/products?currency=EUR&decimal=comma", content=prices)
-    assert server.get(f"/v1/products/{gtin(1)}/price")["amount"] == "1234.00"
-
-    reads = f"epc,location,at\n{sgtin(1, 1)},paris,01/02/2025 10:00\n"
-    assert "`dates`" in problem(post("/v1/reads", content=reads), 422)
-    assert "UTC" in post("/v1/reads?dates=dmy", content=reads).json()["warnings"][0]
-    assert server.item(sgtin(1, 1))["seen_at"] == "2025-02-01T10:00:00Z"
-
-    names = f"gtin,name\n{gtin(1)},Łódź\n".encode("cp1250")
-    assert "`encoding`" in post("/v1/products", content=names).json()["warnings"][0]
-    assert "warnings" not in post("/v1/products?encoding=windows-1250", content=names).json()
-    assert server.get(f"/v1/products/{gtin(1)}")["name"] == "Łódź"
 
 
 def test_a_file_that_cannot_be_read_says_why(server):
@@ -280,16 +230,6 @@ def test_a_dry_run_shows_how_mapped_columns_are_read_and_stores_nothing(server):
     assert server.all("/v1/products") == [] and server.all("/v1/audit") == []
     server.cli(*command, input=body)
     assert server.get(f"/v1/products/{gtin(1)}")["name"] == "Bell"
-
-
-def test_a_dry_run_of_tags_changes_no_item_and_no_reader(server):
-    server.define_reader("dock", location="lyon")
-    server.read("paris", sgtin(1, 1))
-    before = server.all("/v1/items"), server.reader("dock")
-    for route in ["reads?location=lyon&", "reads?reader=dock&", "departures?", "items?"]:
-        answer = server.http.post(f"/v1/{route}dry_run=true", content=f"epc,lot\n{sgtin(1, 1)},L")
-        assert answer.json()["preview"]["rows"][0]["values"]["lot"] == "L"
-    assert (server.all("/v1/items"), server.reader("dock")) == before
 
 
 def test_a_small_workbook_whose_cells_share_a_long_text_is_refused(server):

@@ -1,13 +1,14 @@
-"""XML against our schema, and the OpenAPI description."""
+"""XML against our schema, CSV as another program reads it, and the OpenAPI description."""
 
+import csv
+import io
 import json
 import os
 
-import pytest
 from lxml import etree
 from openapi_spec_validator import validate
 
-from harness import ROOT, gtin, item_path, sgtin
+from harness import ROOT, gtin, item_path, problem, sgtin
 
 XML = {"content-type": "application/xml", "accept": "application/xml"}
 EPC = sgtin(1, 1)
@@ -44,7 +45,7 @@ WRITES = [
         f"<departures><departure><epc>{sgtin(1, 2)}</epc></departure></departures>",
     ),
 ]
-QUESTIONS = [
+QUERIES = [
     "/v1/stock/count?explain=true",
     "/v1/stock/at-least?k=1",
     "/v1/stock/exists",
@@ -83,26 +84,12 @@ def test_xml_is_valid_and_says_what_the_json_says(server):
     assert server.count(region="europe", family="parts") == 1
     assert server.http.put(f"/v1/containers/{PALLET}", json={"contents": [EPC]}).is_success
     server.read("paris", PALLET)
-    for path in QUESTIONS:
+    for path in QUERIES:
         document = etree.XML(server.http.get(path, headers=XML).content)
         schema.assertValid(document)
         if path != "/v1/cluster":
             leaves = [node.text for node in document.iter() if len(node) == 0 and node.text]
             assert leaves == texts(server.get(path))
-
-
-@pytest.mark.parametrize(
-    "accept, expected",
-    [
-        ("*/*", "application/json"),
-        ("text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8", "application/json"),
-        ("application/json;q=0.5, text/xml", "application/xml"),
-        ("*/*, text/csv", "text/csv"),
-    ],
-)
-def test_accept_chooses_the_format(server, accept, expected):
-    response = server.http.get("/v1/items", headers={"accept": accept})
-    assert response.headers["content-type"].startswith(expected)
 
 
 def test_the_description_is_valid_and_is_the_one_in_the_repository(server):
@@ -114,8 +101,22 @@ def test_the_description_is_valid_and_is_the_one_in_the_repository(server):
     assert json.loads(snapshot.read_text()) == description, "run again with UPDATE_SNAPSHOTS=1"
 
 
-def test_the_pages_are_built_in(server):
-    assert "<h1>Stockmesh</h1>" in server.http.get("/").text
-    assert "swagger-ui" in server.http.get("/docs", follow_redirects=True).text
-    assert server.http.get("/docs/swagger-ui-bundle.js").status_code == 200
-    assert 'stockmesh_node_up{node="local"} 1' in server.http.get("/metrics").text
+def test_a_csv_list_is_whole_unless_it_is_paged(server):
+    server.read("paris", *(sgtin(serial % 7, serial) for serial in range(10_500)))
+    as_csv = {"accept": "text/csv"}
+    rows = list(csv.DictReader(io.StringIO(server.http.get("/v1/items", headers=as_csv).text)))
+    assert len({row["epc"] for row in rows}) == len(rows) == 10_500
+    page = server.http.get("/v1/items?limit=2", headers=as_csv)
+    following = server.http.get(page.url.join(page.links["next"]["url"]), headers=as_csv)
+    assert next(csv.DictReader(io.StringIO(following.text))) == rows[2]
+    problem(server.http.get("/v1/stock/count", headers=as_csv), 406)
+
+
+def test_exported_text_stays_text_and_imports_again(start):
+    first, second = start(), start()
+    names = ['=HYPERLINK("x")', "+1; -2", "@a, <b>", "two\nlines", "'); DROP TABLE products; --"]
+    first.bulk("products", [{"gtin": gtin(n), "name": name} for n, name in enumerate(names)])
+    export = first.http.get("/v1/products", headers={"accept": "text/csv"})
+    assert all(row["name"][0] not in "=+-@" for row in csv.DictReader(io.StringIO(export.text)))
+    second.http.post("/v1/products", content=export.content)
+    assert [product["name"] for product in second.all("/v1/products")] == names

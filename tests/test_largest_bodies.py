@@ -38,14 +38,14 @@ def table(heading, row):
     return lambda size: "\n".join([heading, *map(row, range(1, 3_000_001))]).ljust(size, "\n")
 
 
-def parcel_of_names(size, reads=0):
-    """An edge's delivery, in CBOR. Its one parcel, in postcard, has nothing but empty names."""
+def batch_of_names(size, reads=0):
+    """An edge's delivery, in CBOR. Its one batch, in postcard, has nothing but empty names."""
     names = size - 100
     length = bytes(names >> shift & 127 | (shift < 21) << 7 for shift in [0, 7, 14, 21])
-    parcel = b"\x01\x00" + length + bytes(names) + bytes([reads])
+    batch = b"\x01\x00" + length + bytes(names) + bytes([reads])
     start = b"\xa1\x68Delivery\xa2\x63run\x50" + bytes(16) + b"\x67parcels\x81"
-    fields = b"\xa3\x66number\x01\x65reads\x00\x65bytes\x5a" + len(parcel).to_bytes(4)
-    return start + fields + parcel
+    fields = b"\xa3\x66number\x01\x65reads\x00\x65bytes\x5a" + len(batch).to_bytes(4)
+    return start + fields + batch
 
 
 def ean(number):
@@ -95,7 +95,7 @@ ROUTES = {
     "PUT /v1/sites/{site}": (1, FIELD_OF_LISTS),
     "PUT /v1/readers/{name}": (0.25, FIELD_OF_LISTS),
     "POST /v1/readers/{name}/events": (8, LISTS),
-    "POST /v1/edges/{name}/messages": (16, lambda size: parcel_of_names(size, reads=1)),
+    "POST /v1/edges/{name}/messages": (16, lambda size: batch_of_names(size, reads=1)),
     "POST /v1/ale/immediate": (64, ATTRIBUTES),
     "PUT /v1/ale/specs/{name}": (64, COMMENTS),
     "PUT /v1/ale/readers/{name}": (64, COMMENTS),
@@ -122,7 +122,7 @@ SLOW = {
     "additions": ("POST /v1/trees/{name}/updates", ADDITIONS),
     "attributes": ("PUT /v1/trees/{name}", ATTRIBUTES),
     "objects": ("POST /v1/readers/{name}/events", shape("[", '{"":0},', "0]")),
-    "parcel": ("POST /v1/edges/{name}/messages", parcel_of_names),
+    "batch": ("POST /v1/edges/{name}/messages", batch_of_names),
     "cbor": ("POST /v1/sensors/readings", CBOR_LISTS),
     "unknown field": ("PUT /v1/containers/{epc}", FIELD_OF_LISTS),
 }

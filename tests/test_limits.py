@@ -1,4 +1,4 @@
-"""Input at and past each limit that docs/reference/limits.md states, with the server's memory capped."""
+"""Input at and past each limit that the manual states, with the server's memory capped."""
 
 import io
 import json
@@ -43,7 +43,8 @@ PAST = {
     "json nesting": (READS, lambda: '{"reads":' + "[" * 100_000, "64|nest"),
     "xml nesting": (READS, lambda: "<reads>" + "<a>" * 100_000, "64"),
     "doctype": (READS, lambda: '<!DOCTYPE a [<!ENTITY b "c">]><reads/>', "DOCTYPE"),
-    "elements": ("PUT /v1/ale/specs/s", lambda: "<a>" + "<b/>" * 1_000_001 + "</a>", "1,?000,?000"),
+    "elements": ("PUT /v1/trees/t", lambda: "<a>" + "<b/>" * 1_000_001 + "</a>", "1,?000,?000"),
+    "ale's xml": ("PUT /v1/ale/specs/s", lambda: "<a>" + "<b/>" * 1_000_001 + "</a>", "64 MiB"),
     "line": (READS, lambda: "epc\n" + "A" * (8 * MIB), "64 KiB|longer"),
     "workbook": (READS, lambda: workbook_that_unpacks_to(520), "512 MiB"),
     "path's bytes": (READS, lambda: read(location="a" * 513), "512"),
@@ -86,11 +87,6 @@ def test_input_past_a_limit_is_refused_by_name(capped, limit):
     assert response.is_client_error
     assert re.search(cause, response.json()["detail"])
     assert capped.count() == 0 and capped.peak_bytes() < MAX_RESIDENT
-
-
-def test_only_the_first_rejected_rows_are_listed(capped):
-    answer = capped.http.post("/v1/reads", json={"reads": [{"epc": "x"}] * 10_007}).json()
-    assert (len(answer["rejected"]), answer["more_rejected"]) == (10_000, 7)
 
 
 def test_the_largest_body_is_taken(capped):

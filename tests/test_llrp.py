@@ -1,48 +1,26 @@
 """Against llrpkit's emulator, which nobody here wrote, and against our own simulator."""
 
-import asyncio
 import re
 import socket
 import subprocess
 import threading
 
 import pytest
-from llrpkit.emulator import EmulatedTag, LLRPEmulator
 
-from ale import ON_DATA, call, ec_spec, epcs, report_spec, subscribe
-from harness import BINARY, eventually, free_port, sgtin
-from test_ale_reports import field_list, fieldspec, values
-from test_ale_specs import lr_spec
-
-
-class Emulator:
-    def __init__(self):
-        self.loop, self.port = asyncio.new_event_loop(), free_port()
-        self.address, self.device = f"127.0.0.1:{self.port}", None
-        threading.Thread(target=self.loop.run_forever, daemon=True).start()
-
-    def run(self, coroutine):
-        return asyncio.run_coroutine_threadsafe(coroutine, self.loop).result(30)
-
-    def start(self, *tags):
-        self.device = LLRPEmulator(port=self.port, tags=tags, reads_per_sec=200)
-        self.run(self.device.start())
-
-    def stop(self):
-        if self.device:
-            self.run(self.device.stop())
-        self.device = None
-
-
-@pytest.fixture
-def emulator():
-    emulator = Emulator()
-    yield emulator
-    emulator.stop()
-
-
-def tag(serial, *antennas, rssi=-55):
-    return EmulatedTag(bytes.fromhex(sgtin(1, serial)), antennas or (1,), rssi)
+from ale import (
+    ON_DATA,
+    call,
+    ec_spec,
+    epcs,
+    field_list,
+    fieldspec,
+    lr_spec,
+    report_spec,
+    subscribe,
+    values,
+)
+from harness import BINARY, eventually, sgtin
+from llrp import define_by_antenna, tag
 
 
 def test_from_the_emulator_to_a_count_and_a_report_through_a_restart(server, emulator, listen):
@@ -161,18 +139,6 @@ def test_only_an_antenna_that_is_used_suspends_the_timeout(server, emulator):
     eventually(lambda: server.count() == 1)
 
 
-def define_by_antenna(server, emulator, *names):
-    """Fosstrak's logical readers on one device. Each has the antenna of its number."""
-    emulator.start(*(tag(port, port) for port in range(1, 5)))
-    for port, name in enumerate(names, 1):
-        place = {"stockmesh.location": name}
-        spec = lr_spec(ip="127.0.0.1", port=emulator.port, antennaID=port, **place)
-        call(server, "PUT", f"readers/{name}", spec)
-    eventually(lambda: all(server.reader(name)["reads"] > 10 for name in names))
-    places = {item["epc"][-1]: item["location"] for item in server.all("/v1/items")}
-    assert places == {str(port): name for port, name in enumerate(names, 1)}
-
-
 def test_readers_of_one_address_share_its_connection(server, emulator):
     define_by_antenna(server, emulator, "door", "shelf")
     assert server.reader("shelf")["enabled_antennas"] == [2]
@@ -215,7 +181,17 @@ def test_a_malformed_frame_and_a_flood_harm_no_other_reader(server, emulator, si
             assert connection.recv(1) == b""
         assert "malformed" in eventually(lambda: server.reader("bad")["last_error"])
     assert "malformed" in server.log.read_text()
-    eventually(lambda: server.reader("flood")["slowed"] > 0)
+    eventually(lambda: server.reader("flood")["reads"] > 0)
     before = server.reader("good")["reads"]
     eventually(lambda: server.reader("good")["reads"] > before + 100)
     assert server.reader("good")["last_error"] is None
+
+
+def test_a_reader_that_sends_too_much_is_slowed(server):
+    """One report has more than a second's allowance, so the machine's speed does not matter."""
+    tags = bytes.fromhex("00F000118D" + sgtin(1, 1)) * 25_000
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        server.define_reader("flood", llrp=f"127.0.0.1:{listener.getsockname()[1]}")
+        with listener.accept()[0] as connection:
+            connection.sendall(b"\x04\x3d" + (10 + len(tags)).to_bytes(4) + bytes(4) + tags)
+            eventually(lambda: server.reader("flood")["slowed"] > 0)

@@ -1,51 +1,11 @@
 """Against a real Mosquitto."""
 
 import json
-import os
 import resource
 import signal
-import subprocess
 
-import pytest
-from paho.mqtt import publish
-
-from harness import eventually, free_port, is_listening, sgtin
-from test_readers import r700
-
-
-class Mosquitto:
-    def __init__(self):
-        self.port = free_port()
-        self.url = f"mqtt://127.0.0.1:{self.port}"
-        self.start()
-
-    def start(self):
-        libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
-        # With no configuration it listens on loopback only.
-        command = ["mosquitto", "-p", str(self.port)]
-        self.process = subprocess.Popen(
-            command, env=os.environ | libraries, stderr=subprocess.DEVNULL
-        )
-        eventually(lambda: is_listening(self.port))
-
-    def stop(self):
-        self.process.terminate()
-        self.process.wait()
-
-    def publish(self, topic, *payloads):
-        messages = [(topic, payload, 1, False) for payload in payloads]
-        publish.multiple(messages, hostname="127.0.0.1", port=self.port)
-
-
-@pytest.fixture
-def broker():
-    broker = Mosquitto()
-    yield broker
-    broker.stop()
-
-
-def events(*serials):
-    return [json.dumps(r700(epcHex=sgtin(1, serial))) for serial in serials]
+from harness import eventually
+from mqtt import events
 
 
 def connect(server, topic="site/+/tags"):

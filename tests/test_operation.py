@@ -5,7 +5,6 @@ import signal
 import socket
 import ssl
 import subprocess
-import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -15,7 +14,17 @@ import trustme
 
 import harness
 from edge import Edge
-from harness import BINARY, ROOT, bearer, create_token, eventually, problem, sgtin, stockmesh
+from harness import (
+    BINARY,
+    ROOT,
+    bearer,
+    create_token,
+    eventually,
+    is_listening,
+    problem,
+    sgtin,
+    stockmesh,
+)
 
 
 def connect(server):
@@ -124,7 +133,7 @@ def test_a_request_in_progress_outlives_the_signal_to_stop(server):
         assert b"100 Continue" in client.recv(99)
         server.process.send_signal(signal.SIGTERM)
         eventually(lambda: "stopping" in server.log.read_text())
-        time.sleep(0.2)
+        eventually(lambda: not is_listening(server.http.base_url.port))
         client.sendall(sgtin(1, 1).encode())
         assert client.recv(99).startswith(b"HTTP/1.1 200")
     assert server.process.wait(30) == 0

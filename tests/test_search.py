@@ -6,7 +6,7 @@ import sqlite3
 
 import openpyxl
 
-from harness import eventually, gtin, item_path, problem, sgtin
+from harness import eventually, gtin, item_path, sgtin
 from searching import QUERIES, Sample, attachment_path, found
 
 NODES = ["paris-1", "paris-2", "paris-3", "lyon-1", "lyon-2", "ghent-1", "ghent-2"]
@@ -75,7 +75,7 @@ def test_a_cluster_finds_the_same_with_a_node_down_and_says_when_it_cannot(clust
     assert not answer["complete"] and hits < set(sample.scan(lot="77-10"))
 
 
-def test_a_node_that_takes_over_slices_can_search_them(clusters):
+def test_a_node_that_takes_over_shards_can_search_them(clusters):
     cluster = clusters()
     [first] = cluster.form("paris-1")
     sample = Sample(first)
@@ -112,15 +112,3 @@ def test_lots_are_imported_as_people_save_them(server, tmp_path):
     assert done.stdout == "1 accepted, 1 rejected\n" and "an SGTIN of" in done.stderr
     hits = server.all("/v1/search", lot="a1")
     assert [(it["expires"], it["status"]) for it in hits] == [("2027-03-01", "unseen")] * 2
-
-
-def test_a_bad_filter_is_named(server):
-    for query, cause in [
-        ({}, "give q"),
-        ({"expires_before": "May"}, "expires_before"),
-        ({"price_min": "1,5"}, "price_min"),
-        ({"q": "a", "currency": "EURO"}, "currency"),
-        ({"q": "a " * 33}, "32 words"),
-        ({"q": "a", "cursor": "AAAA"}, "cursor"),
-    ]:
-        assert cause in problem(server.http.get("/v1/search", params=query), 400)

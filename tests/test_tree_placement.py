@@ -1,4 +1,4 @@
-"""Fragments on real nodes: they follow the load, and outlive their holders."""
+"""Fragments on real nodes: they follow the load, and outlive their replicas."""
 
 import shutil
 import threading
@@ -7,8 +7,20 @@ from contextlib import contextmanager
 from itertools import count
 
 from harness import eventually
-from test_sensors import air, define
-from trees import CITY, FREE, ask, change, city, fragments, load, metric, sense, space_path
+from trees import (
+    CITY,
+    FREE,
+    air,
+    ask,
+    change,
+    city,
+    define_trigger,
+    fragments,
+    load,
+    metric,
+    sense,
+    space_path,
+)
 
 OAKLAND = f"{CITY}/neighborhood[@id='Oakland']"
 
@@ -31,12 +43,12 @@ def all_the_while(*jobs):
             job.result()
 
 
-def holders(node):
+def replicas(node):
     return {root: row["nodes"] for root, row in fragments(node, "city").items()}
 
 
 def copies(node):
-    return {root: len(nodes) for root, nodes in holders(node).items()}
+    return {root: len(nodes) for root, nodes in replicas(node).items()}
 
 
 def test_a_flash_crowd_spreads_its_neighbourhood_which_merges_again(clusters):
@@ -75,21 +87,21 @@ def test_a_tree_and_its_trigger_outlive_every_node(clusters, listen):
     nodes = cluster.form("paris-1", "lyon-1", "ghent-1", flags=flags)
     load(nodes[0], "city", city())
     change(nodes[0], "city", {"path": space_path("Oakland", 1, 2) + "/available", "value": "yes"})
-    assert define(nodes[0], "sensors", "//sensor[@value > 8]", hook.url).is_success
+    assert define_trigger(nodes[0], "sensors", "//sensor[@value > 8]", hook.url).is_success
     sense(nodes[0], "paris", air(9))
     assert hook.next_json()["state"] == "raised"
     eventually(lambda: cluster.servers[0].stream("STOCKMESH_JOURNAL")["state"]["first_seq"] > 4, 60)
     eventually(lambda: nodes[0].get("/v1/triggers/alarm")["waiting"] == 0)
 
     root, lost = next(
-        (root, names) for root, names in holders(nodes[0]).items() if root.count("/") > 1
+        (root, names) for root, names in replicas(nodes[0]).items() if root.count("/") > 1
     )
     for name in lost:
         cluster.nodes[name].kill()
     [(name, last)] = cluster.running().items()
     assert not last.get("/v1/trees/city", xpath=f"count({root}//{FREE})")["complete"]
     assert last.http.get("/v1/trees/city").status_code == 503
-    eventually(lambda: all(nodes == [name] for nodes in holders(last).values()), 60)
+    eventually(lambda: all(nodes == [name] for nodes in replicas(last).values()), 60)
     assert ask(last, "city", f"count(//{FREE})") == 73
 
     last.kill()
@@ -110,5 +122,5 @@ def test_a_node_that_ran_alone_brings_its_trees_into_a_cluster(clusters, start):
     [second] = cluster.form("lyon-1")
     eventually(lambda: set(copies(second).values()) == {2})
     assert first.cli("cluster", "leave", "paris-1").returncode == 0
-    eventually(lambda: list(holders(second).values()) == [["lyon-1"]])
+    eventually(lambda: list(replicas(second).values()) == [["lyon-1"]])
     assert ask(second, "city", f"count(//{FREE})") == 72

@@ -88,3 +88,12 @@ def sense(server, location, *records):
 def metric(server, name):
     lines = server.http.get("/metrics").text.splitlines()
     return sum(float(line.split()[-1]) for line in lines if line.startswith(name))
+
+
+def air(value, **fields):
+    return {"n": "air", "u": "Cel", "v": value, **fields}
+
+
+def define_trigger(server, tree, condition, webhook, name="alarm"):
+    body = {"tree": tree, "condition": condition, "webhook": webhook}
+    return server.http.put(f"/v1/triggers/{name}", json=body)

@@ -83,8 +83,5 @@ class Stocktake:
         status = (via or self.server).get(self.path)
         return [status[name] for name in ["expected", "found", "missing", "unexpected"]]
 
-    def listed(self, status):
-        return [row["epc"] for row in self.server.all(f"{self.path}/items", status=status, limit=2)]
-
     def commit(self, via=None):
         return answer((via or self.server).http.post(f"{self.path}/commit"))

@@ -1,14 +1,11 @@
 //! Finds what each update's path names, and journals the updates by their addresses.
 
-use std::{
-    collections::BTreeMap,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use blocking::block_in_place;
 use futures_util::{StreamExt, TryStreamExt, future::try_join_all, stream};
 use stock::{Routed, Timestamp};
+use tokio::time::Instant;
 use xmltree::{
     forest::{Edit, memory_budget},
     sensing::{adopt_sensors, is_sensor},

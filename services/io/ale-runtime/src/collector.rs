@@ -1,11 +1,11 @@
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 use ale::{Exception, Now, Spec};
 use parking_lot::Mutex;
 use stock::{DataFolder, Peers, Stock, Timestamp};
 use tokio::{
     sync::{Notify, watch},
-    time::timeout,
+    time::{Instant, timeout},
 };
 use webhooks::Webhooks;
 

@@ -1,4 +1,4 @@
-"""One node runs each ECSpec and each reader, and another takes over."""
+"""Singleton tasks: one node owns each ECSpec and each reader, and another takes over."""
 
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -23,8 +23,8 @@ from ale import (
     valid,
 )
 from harness import eventually, sgtin
-from test_llrp import define_by_antenna, emulator, tag  # noqa: F401
-from test_mqtt import broker, events  # noqa: F401
+from llrp import define_by_antenna, tag
+from mqtt import events
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def cluster(clusters):
     return cluster
 
 
-def runners(node):
+def owners(node):
     return {row["name"]: row["node"] for row in node.all("/v1/ale/specs")}
 
 
@@ -50,13 +50,13 @@ def test_reads_at_any_node_reach_the_one_cycle_also_after_a_take_over(cluster, l
     for _ in range(2):
         cluster.settle()
         nodes = list(cluster.running().values())
-        [runner] = {runners(node)["s"] for node in nodes}
+        [owner] = {owners(node)["s"] for node in nodes}
         for serial, node in enumerate(nodes):
             dock_reads(node, sgtin(1, serial))
-        call(next(it for it in nodes if it is not cluster.nodes[runner]), "POST", "triggers/end")
+        call(next(it for it in nodes if it is not cluster.nodes[owner]), "POST", "triggers/end")
         assert serials(subscriber.next()) == list(range(len(nodes)))
         assert subscriber.taken.empty()
-        cluster.nodes[runner].kill()
+        cluster.nodes[owner].kill()
 
 
 def test_a_cycle_that_has_missed_reads_gives_no_report(clusters, listen):
@@ -64,13 +64,13 @@ def test_a_cycle_that_has_missed_reads_gives_no_report(clusters, listen):
     nodes = cluster.form("paris-1", "lyon-1", grace=60)
     call(nodes[0], "PUT", "readers/dock", BASE_READER)
     subscribe(nodes[0], "s", ec_spec(["dock"], report_spec(), boundary=ON_TRIGGER), subscriber.url)
-    runner = cluster.nodes[runners(nodes[0])["s"]]
-    [other] = [node for node in nodes if node is not runner]
+    owner = cluster.nodes[owners(nodes[0])["s"]]
+    [other] = [node for node in nodes if node is not owner]
     cluster.settle()
     dock_reads(other, sgtin(1, 1))
-    runner.process.send_signal(signal.SIGSTOP)
+    owner.process.send_signal(signal.SIGSTOP)
     dock_reads(other, sgtin(1, 2))
-    runner.process.send_signal(signal.SIGCONT)
+    owner.process.send_signal(signal.SIGCONT)
     cluster.settle()
 
     def state():
@@ -121,10 +121,10 @@ def test_specs_are_shared_by_capacity(cluster):
     for number in range(60):
         call(large, "PUT", f"specs/s{number}", ec_spec(["dock"], report_spec()))
     # Three quarters of 60, within three standard deviations.
-    assert 35 <= list(runners(large).values()).count("lyon-2") <= 55
+    assert 35 <= list(owners(large).values()).count("lyon-2") <= 55
 
 
-def test_a_reader_is_connected_from_its_site_while_that_has_a_node(cluster, emulator):  # noqa: F811
+def test_a_reader_is_connected_from_its_site_while_that_has_a_node(cluster, emulator):
     emulator.start(tag(1))
     far = cluster.nodes["lyon-1"]
     far.define_reader("gate", llrp=emulator.address, location="paris/a")
@@ -142,7 +142,7 @@ def test_a_reader_is_connected_from_its_site_while_that_has_a_node(cluster, emul
     assert sorted(connected_from[:2]) == ["paris-1", "paris-2"] and connected_from[2] == "lyon-1"
 
 
-def test_one_node_takes_a_topic(clusters, broker):  # noqa: F811
+def test_one_node_takes_a_topic(clusters, broker):
     cluster = clusters()
     first, second = cluster.form("paris-1", "paris-2", flags=["--mqtt", broker.url])
     first.define_reader("dock", topic="tags", location="paris")
@@ -152,7 +152,7 @@ def test_one_node_takes_a_topic(clusters, broker):  # noqa: F811
     assert first.reader("dock")["reads"] == second.reader("dock")["reads"] == 20
 
 
-def test_readers_of_one_address_go_to_one_node(cluster, emulator):  # noqa: F811
+def test_readers_of_one_address_go_to_one_node(cluster, emulator):
     # Each would go to a node of its own site.
     asked = cluster.nodes["paris-1"]
     define_by_antenna(asked, emulator, "lyon", "paris")

@@ -1,0 +1,43 @@
+"""Warehouse work that a crash interrupts."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from harness import eventually
+from warehouse import Depot, Stocktake, answer
+
+
+def test_an_open_stocktake_outlives_a_crash(server):
+    depot = Depot(server)
+    tags = depot.tags(3)
+    depot.read("hall", *tags)
+    count = Stocktake(depot, "hall")
+    answer(count.scan(tags[0]))
+    server.crash_and_restart()
+    assert count.counts() == [3, 1, 2, 0]
+    count.commit()
+    server.crash_and_restart()
+    assert depot.count() == 1 and server.get(count.path)["state"] == "committed"
+
+
+def test_a_commit_that_a_crash_cut_short_is_whole_at_the_start(server):
+    depot = Depot(server)
+    depot.read("hall", *depot.tags(10_000))
+    count = Stocktake(depot, "hall")
+    with ThreadPoolExecutor() as pool:
+        pool.submit(count.commit)
+        eventually(lambda: depot.count() < 10_000)
+        server.kill()
+    server.crash_and_restart()
+    assert depot.count() == 0 and server.get(count.path)["state"] == "committed"
+
+
+def test_an_alert_waits_for_its_webhook_through_a_crash(server, listen):
+    depot, hook = Depot(server), listen(status=503)
+    answer(server.http.put("/v1/alerts/webhook", json={"webhook": hook.url}))
+    answer(server.http.put(f"/v1/reorder-points/{depot.gtin}", json={"quantity": 0}))
+    eventually(lambda: server.get("/v1/alerts")["items"][0]["delivery_error"])
+    server.crash_and_restart()
+    hook.status = 204
+    assert hook.next_json()["count"] == 0
+    eventually(lambda: server.get("/v1/alerts")["items"][0]["undelivered"] == 0)
+    assert hook.taken.empty()
