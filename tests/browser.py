@@ -7,6 +7,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
+from harness import LIBRARIES
+
 DESKTOP = {"viewport": {"width": 1360, "height": 860}}
 PHONE = {"viewport": {"width": 375, "height": 740}, "is_mobile": True, "has_touch": True}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -24,7 +26,7 @@ def chromium():
         yield playwright.chromium.launch(
             executable_path=program if program.exists() else launcher,
             args=QUIET,
-            env=os.environ | {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")},
+            env=os.environ | LIBRARIES,
         )
 
 

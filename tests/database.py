@@ -5,7 +5,7 @@ import signal
 import subprocess
 from itertools import count
 
-from harness import ROOT, eventually, reserve_port
+from harness import LIBRARIES, ROOT, eventually, reserve_port
 
 
 class Postgres:
@@ -23,9 +23,8 @@ class Postgres:
         self.process.wait()
 
     def run(self, url, statement):
-        libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
         command = ["psql", url, "--no-psqlrc", "-Atc", statement]
-        done = subprocess.run(command, env=os.environ | libraries, capture_output=True, text=True)
+        done = subprocess.run(command, env=os.environ | LIBRARIES, capture_output=True, text=True)
         return done.stdout.strip()
 
     def database(self):

@@ -16,6 +16,8 @@ import httpx
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.environ.get("STOCKMESH_BINARY", str(ROOT / "target/debug/stockmesh"))
 ENVIRONMENT = {name: value for name, value in os.environ.items() if "STOCKMESH" not in name}
+# For the programs that tests/tools has unpacked.
+LIBRARIES = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
 RESERVED_PORTS = []
 
 
@@ -117,6 +119,16 @@ class Server:
 
     def reader(self, name):
         return self.get(f"/v1/readers/{name}")
+
+    def wait_for_count(self, count):
+        eventually(lambda: self.count() == count)
+
+    def wait_for_reads(self, reader, more_than=0):
+        eventually(lambda: self.reader(reader)["reads"] > more_than)
+
+    def wait_for_reader(self, name, field):
+        """Its value, once it has one."""
+        return eventually(lambda: self.reader(name)[field])
 
     def places(self, epc):
         return [row["location"] for row in self.all(item_path(epc) + "/history")]

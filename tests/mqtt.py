@@ -6,7 +6,7 @@ import subprocess
 
 from paho.mqtt import publish
 
-from harness import eventually, is_listening, reserve_port, sgtin
+from harness import LIBRARIES, eventually, is_listening, reserve_port, sgtin
 from vendors import r700
 
 
@@ -17,11 +17,10 @@ class Mosquitto:
         self.start()
 
     def start(self):
-        libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
         # With no configuration it listens on loopback only.
         command = ["mosquitto", "-p", str(self.port)]
         self.process = subprocess.Popen(
-            command, env=os.environ | libraries, stderr=subprocess.DEVNULL
+            command, env=os.environ | LIBRARIES, stderr=subprocess.DEVNULL
         )
         eventually(lambda: is_listening(self.port))
 

@@ -146,7 +146,7 @@ def test_one_node_takes_a_topic(clusters, broker):
     cluster = clusters()
     first, second = cluster.form("paris-1", "paris-2", flags=["--mqtt", broker.url])
     first.define_reader("dock", topic="tags", location="paris")
-    eventually(lambda: first.reader("dock")["connected"])
+    first.wait_for_reader("dock", "connected")
     broker.publish("tags", *events(*range(20)))
     eventually(lambda: first.count() == second.count() == 20)
     assert first.reader("dock")["reads"] == second.reader("dock")["reads"] == 20

@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import shutil
 import sys
@@ -7,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import eventually, gtin, sgtin, stockmesh
+from harness import LIBRARIES, eventually, gtin, sgtin, stockmesh
 
 
 def test_import_streams_batches_and_names_bad_rows_by_their_line(server, tmp_path):
@@ -53,9 +52,8 @@ def test_the_benchmark_runs(tmp_path, postgres):
     flags = ["--items", 2000, "--seconds", 1, "--python", sys.executable, "--json"]
     basex = Path(shutil.which("basex")).parent / "../share/java/basex.jar"
     flags += ["--basex", basex, "--postgres", postgres.database()]
-    libraries = {"LD_LIBRARY_PATH": os.environ.get("UNPACKED_LIBRARIES", "")}
     figures = json.loads(
-        stockmesh("bench", *flags, cwd=tmp_path, env=libraries, timeout=600).stdout
+        stockmesh("bench", *flags, cwd=tmp_path, env=LIBRARIES, timeout=600).stdout
     )
     assert (
         figures["stock"]["postgres_new_per_second"] > 0 and figures["scale"]["items"][1] == 20_000

@@ -1,7 +1,7 @@
 """A label's lot and expiry reach its item, also by `stockmesh import` and through an edge."""
 
 from edge import Site
-from harness import eventually, gtin, sgtin
+from harness import gtin, sgtin
 
 LABEL = ("L24", "2027-07-31")
 SCANS = (
@@ -34,5 +34,5 @@ def test_a_label_outlasts_an_outage_in_an_edges_spool(tmp_path, request):
     site.cut()
     assert edge.http.post("/v1/reads?location=paris", content=code(2)).status_code == 202
     site.mend()
-    eventually(lambda: site.service.count() == 2)
+    site.service.wait_for_count(2)
     assert [label(site.service, serial) for serial in (1, 2)] == [LABEL] * 2

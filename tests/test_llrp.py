@@ -33,13 +33,13 @@ def test_from_the_emulator_to_a_count_and_a_report_through_a_restart(server, emu
         ec_spec(["dock"], report_spec(set="ADDITIONS"), boundary="<duration>500</duration>"),
     )
     subscribe(server, "s", spec, subscriber.url)
-    eventually(lambda: server.reader("dock")["reads"] > 300)
+    server.wait_for_reads("dock", more_than=300)
     assert server.count(location="paris") == 3 and server.reader("dock")["connected"]
     assert (server.places(sgtin(1, 1)), server.places(sgtin(1, 2))) == (["paris/a"], ["paris/b"])
     assert len(server.places(sgtin(1, 3))) == 1
 
     emulator.stop()
-    assert eventually(lambda: server.reader("dock")["last_error"])
+    assert server.wait_for_reader("dock", "last_error")
     assert not server.reader("dock")["connected"]
     emulator.start(tag(1, 2), tag(4))
     eventually(lambda: server.places(sgtin(1, 1)) == ["paris/a", "paris/b"] and server.count() == 4)
@@ -49,26 +49,26 @@ def test_from_the_emulator_to_a_count_and_a_report_through_a_restart(server, emu
     assert reported == set("1234")
 
     server.crash_and_restart()
-    eventually(lambda: server.reader("dock")["reads"] > 0)
+    server.wait_for_reads("dock")
 
 
 def test_antennas_power_and_session_reach_the_reader(server, emulator):
     emulator.start(tag(1), tag(2, 2), tag(3, rssi=-65))
     options = {"enabled_antennas": [1], "transmit_power": 20, "session": 2}
     server.define_reader("dock", llrp=emulator.address, location="paris", **options)
-    eventually(lambda: server.reader("dock")["reads"] > 50)
+    server.wait_for_reads("dock", more_than=50)
     assert [item["epc"][-1] for item in server.all("/v1/items")] == ["1"]
     assert emulator.device._scan_profile().power_dbm == 20
     [(ro_spec, _)] = emulator.device._rospecs.values()
     assert "session=2" in repr(ro_spec)
     server.define_reader("dock", llrp=emulator.address, location="paris")
-    eventually(lambda: server.count() == 3)
+    server.wait_for_count(3)
 
 
 def test_memory_is_read_when_a_spec_needs_it(server, emulator, listen):
     emulator.start(tag(1))
     call(server, "PUT", "readers/dock", lr_spec(ip="127.0.0.1", port=emulator.port))
-    eventually(lambda: server.reader("dock")["reads"] > 0)
+    server.wait_for_reads("dock")
     assert server.reader("dock")["llrp"] == emulator.address and not emulator.device._accessspecs
     subscriber, report = (
         listen(),
@@ -91,10 +91,10 @@ def test_a_gpi_port_starts_and_stops_a_cycle(server, emulator, listen):
     boundary = f"<startTrigger>{port}:high</startTrigger><stopTrigger>{port}:low</stopTrigger>"
     subscriber = listen()
     subscribe(server, "s", ec_spec(["dock"], report_spec(), boundary=boundary), subscriber.url)
-    eventually(lambda: server.reader("dock")["connected"])
+    server.wait_for_reader("dock", "connected")
     emulator.run(emulator.device.set_gpi(2, True))
     before = server.reader("dock")["reads"]
-    eventually(lambda: server.reader("dock")["reads"] > before + 20)
+    server.wait_for_reads("dock", more_than=before + 20)
     emulator.run(emulator.device.set_gpi(2, False))
     reports = subscriber.next()
     assert (reports.get("terminationTrigger"), len(epcs(reports))) == (f"{port}:low", 1)
@@ -105,20 +105,20 @@ def test_a_reader_that_has_a_client_says_so_and_is_tried_again(server, emulator)
     with socket.create_connection(("127.0.0.1", emulator.port)) as other:
         other.recv(100)
         server.define_reader("dock", llrp=emulator.address)
-        assert "already has a client" in eventually(lambda: server.reader("dock")["last_error"])
-    eventually(lambda: server.reader("dock")["connected"])
+        assert "already has a client" in server.wait_for_reader("dock", "last_error")
+    server.wait_for_reader("dock", "connected")
     eventually(lambda: emulator.device.keepalive_acks > 0)
 
 
 def test_a_timeout_runs_only_while_the_reader_is_healthy(server, emulator):
     emulator.start(tag(1), tag(2))
     server.define_reader("dock", llrp=emulator.address, location="paris", timeout_seconds=1)
-    eventually(lambda: server.count() == 2)
+    server.wait_for_count(2)
     emulator.stop()
     threading.Event().wait(2.5)
     assert server.count() == 2
     emulator.start(tag(1))
-    eventually(lambda: server.count() == 1)
+    server.wait_for_count(1)
     assert (server.item(sgtin(1, 2))["reason"], server.places(sgtin(1, 1))) == (
         "timeout",
         ["paris"],
@@ -128,15 +128,15 @@ def test_a_timeout_runs_only_while_the_reader_is_healthy(server, emulator):
 def test_only_an_antenna_that_is_used_suspends_the_timeout(server, emulator):
     emulator.start(tag(1), tag(2, 2))
     server.define_reader("dock", llrp=emulator.address, location="paris", timeout_seconds=1)
-    eventually(lambda: server.count() == 2)
+    server.wait_for_count(2)
     emulator.run(emulator.device.set_antenna_connected(4, False))
     emulator.run(emulator.device.set_antenna_connected(2, False))
-    assert "antenna 2" in eventually(lambda: server.reader("dock")["warning"])
+    assert "antenna 2" in server.wait_for_reader("dock", "warning")
     threading.Event().wait(2)
     assert server.count() == 2
     emulator.device.tags = [tag(1)]
     emulator.run(emulator.device.set_antenna_connected(2, True))
-    eventually(lambda: server.count() == 1)
+    server.wait_for_count(1)
 
 
 def test_readers_of_one_address_share_its_connection(server, emulator):
@@ -144,7 +144,7 @@ def test_readers_of_one_address_share_its_connection(server, emulator):
     assert server.reader("shelf")["enabled_antennas"] == [2]
     call(server, "DELETE", "readers/door")
     before = server.reader("shelf")["reads"]
-    eventually(lambda: server.reader("shelf")["reads"] > before + 50)
+    server.wait_for_reads("shelf", more_than=before + 50)
 
 
 @pytest.fixture
@@ -179,11 +179,11 @@ def test_a_malformed_frame_and_a_flood_harm_no_other_reader(server, emulator, si
         with listener.accept()[0] as connection:
             connection.sendall(bytes.fromhex("043D7FFFFFFF00000000"))
             assert connection.recv(1) == b""
-        assert "malformed" in eventually(lambda: server.reader("bad")["last_error"])
+        assert "malformed" in server.wait_for_reader("bad", "last_error")
     assert "malformed" in server.log.read_text()
-    eventually(lambda: server.reader("flood")["reads"] > 0)
+    server.wait_for_reads("flood")
     before = server.reader("good")["reads"]
-    eventually(lambda: server.reader("good")["reads"] > before + 100)
+    server.wait_for_reads("good", more_than=before + 100)
     assert server.reader("good")["last_error"] is None
 
 

@@ -34,4 +34,4 @@ def test_an_account_that_wants_each_streams_size_gets_it(clusters):
     first, second = cluster.form("paris-1", "lyon-1")
     assert cluster.servers[0].stream("STOCKMESH_JOURNAL")["config"]["max_bytes"] == (1 << 20) // 4
     fill_and_recover(first)
-    eventually(lambda: second.count() == 1000)
+    second.wait_for_count(1000)

@@ -17,7 +17,6 @@ from trees import (
     define_trigger,
     fragments,
     load,
-    metric,
     sense,
     space_path,
 )
@@ -78,7 +77,7 @@ def test_a_flash_crowd_spreads_its_neighbourhood_which_merges_again(clusters):
         eventually(lambda: copies(nodes[0]).get(block, 0) > 2, 60)
         eventually(lambda: fragments(nodes[0], "city")[block]["load"] > 20)
     eventually(lambda: copies(nodes[0]) == before, 90)
-    assert sum(metric(node, 'stockmesh_tree_moves_total{kind="coalesce"}') for node in nodes) > 0
+    assert sum(node.metric('stockmesh_tree_moves_total{kind="coalesce"}') for node in nodes) > 0
     assert ask(nodes[1], "city", f"number({block}/space[2]/@kind)") == next(numbers) - 1
 
 

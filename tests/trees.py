@@ -85,11 +85,6 @@ def sense(server, location, *records):
     assert response.status_code == 200 and not response.json()["rejected"], response.text
 
 
-def metric(server, name):
-    lines = server.http.get("/metrics").text.splitlines()
-    return sum(float(line.split()[-1]) for line in lines if line.startswith(name))
-
-
 def air(value, **fields):
     return {"n": "air", "u": "Cel", "v": value, **fields}
 
