@@ -77,7 +77,7 @@ impl Service {
     }
 
     fn start(&mut self, flags: Flags, folder: TempDir) -> Result<()> {
-        let service = self.finish(flags.serve.embed(self.metrics.clone()))??;
+        let service = self.finish(Box::pin(flags.serve.embed(self.metrics.clone())))??;
         self.local = Some(Local { service, flags, folder });
         Ok(())
     }
