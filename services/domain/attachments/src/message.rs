@@ -7,7 +7,7 @@ use overlay::NodeId;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-pub(crate) const CHANNEL: &str = "attachments-1";
+pub(crate) const CHANNEL: &str = "attachments-2";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Request {

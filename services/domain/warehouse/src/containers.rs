@@ -78,7 +78,12 @@ impl Nesting {
 
     /// A dated packing may close a loop, since the unpacking in between may be told later. The later
     /// packing then takes its container out of what that was in.
-    fn admit(&mut self, container: &Epc, packing: &Packing, is_dated: bool) -> Result<(), String> {
+    fn admit(
+        &mut self,
+        container: &Epc,
+        packing: &Packing,
+        is_dated: bool,
+    ) -> Result<(), NotPacked> {
         let (inner, members) = (&container.identity, &packing.members);
         let identities = || members.iter().map(|it| it.identity.clone());
         if packing.action == PackingAction::Remove {
@@ -100,7 +105,7 @@ impl Nesting {
             }
             self.parents.remove(inner);
         } else if around.len() - 1 + depth > MAX_NESTING {
-            return Err(format!("containers may be nested at most {MAX_NESTING} deep"));
+            return Err(NotPacked::TooDeep);
         }
         let held = self.contents.entry(inner.clone()).or_default();
         let total = match packing.action {
@@ -108,7 +113,7 @@ impl Nesting {
             _ => members.len(),
         };
         if total > MAX_CONTENTS {
-            return Err(format!("a container may directly hold at most {MAX_CONTENTS} things"));
+            return Err(NotPacked::TooFull);
         }
         if packing.action == PackingAction::Replace {
             held.clear();
@@ -121,10 +126,22 @@ impl Nesting {
     }
 }
 
-fn looped(container: &Epc, member: &Epc) -> String {
+#[derive(Debug, thiserror::Error)]
+enum NotPacked {
+    #[error("{0} cannot hold itself: that would be a loop")]
+    InItself(Epc),
+    #[error("{container} is within {member}, so holding it would be a loop")]
+    Loop { container: Epc, member: Epc },
+    #[error("containers may be nested at most {MAX_NESTING} deep")]
+    TooDeep,
+    #[error("a container may directly hold at most {MAX_CONTENTS} things")]
+    TooFull,
+}
+
+fn looped(container: &Epc, member: &Epc) -> NotPacked {
     match container.identity == member.identity {
-        true => format!("{container} cannot hold itself: that would be a loop"),
-        false => format!("{container} is within {member}, so holding it would be a loop"),
+        true => NotPacked::InItself(container.clone()),
+        false => NotPacked::Loop { container: container.clone(), member: member.clone() },
     }
 }
 
@@ -220,7 +237,7 @@ impl Warehouse {
         for (index, it @ (container, packing)) in all.iter().enumerate() {
             match nesting.admit(container, packing, is_dated) {
                 Ok(()) => admitted.push(it.clone()),
-                Err(cause) => refusals.push((index, cause)),
+                Err(cause) => refusals.push((index, cause.to_string())),
             }
         }
         Ok(Plan { admitted, refusals })

@@ -9,6 +9,7 @@ mod audit;
 mod containers;
 mod error;
 mod goods;
+mod json;
 mod lookup;
 mod observer;
 mod partners;

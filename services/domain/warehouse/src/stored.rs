@@ -1,18 +1,10 @@
-//! Records whose values are JSON. A field may be added to one if it has a default.
+//! Finds the warehouse's records.
 
 use bytes::Bytes;
-use serde::{Serialize, de::DeserializeOwned};
+use serde::de::DeserializeOwned;
 use stock::{Key, RecordQuery, Routed, ShardKey};
 
-use crate::{Warehouse, WorkError, WorkResult};
-
-pub(crate) fn encode(value: &impl Serialize) -> Bytes {
-    serde_json::to_vec(value).unwrap_or_default().into()
-}
-
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> WorkResult<T> {
-    serde_json::from_slice(bytes).map_err(|_| WorkError::Unreadable)
-}
+use crate::{Warehouse, WorkResult, json::decode};
 
 /// The values, and what the next page comes after.
 pub type Page<T> = Routed<(Vec<T>, Option<Key>)>;

@@ -15,7 +15,7 @@ use stock::Timestamp;
 
 use crate::SubscriberStatus;
 
-pub(crate) const CHANNEL: &str = "ale-1";
+pub(crate) const CHANNEL: &str = "ale-2";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Request {

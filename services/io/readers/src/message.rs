@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Statuses, locating::LiveBatch};
 
-pub(crate) const CHANNEL: &str = "readers-2";
+pub(crate) const CHANNEL: &str = "readers-3";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Request {

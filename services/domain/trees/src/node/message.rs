@@ -15,7 +15,7 @@ use xmltree::{
 
 use crate::TreeError;
 
-pub(crate) const CHANNEL: &str = "trees-2";
+pub(crate) const CHANNEL: &str = "trees-3";
 
 /// What all requests of one query share.
 #[derive(Debug, Clone, Serialize, Deserialize)]

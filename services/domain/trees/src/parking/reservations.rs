@@ -1,11 +1,10 @@
 //! A reservation is no part of the document, so a sensor cannot overwrite it. Every node decides it
 //! alike, in the journal's order, and so no space is given twice.
 
-use std::time::Instant;
-
 use serde_json::json;
 use sha2::{Digest, Sha256};
 use stock::{Routed, Timestamp, TreeVerdict, WriteError};
+use tokio::time::Instant;
 use uuid::{Builder, Uuid};
 use xmltree::{
     Point,

@@ -7,7 +7,7 @@ use epc::Gtin;
 use stock::{Group, GroupBy, Key, Path, Routed, Scope};
 
 use super::{Level, POINTS, ReorderPoint, key};
-use crate::{Warehouse, WorkError, WorkResult, error::whole, stored::decode};
+use crate::{Warehouse, WorkError, WorkResult, error::whole, json::decode};
 
 /// How many points are counted by one query.
 const POINTS_AT_ONCE: usize = 1000;

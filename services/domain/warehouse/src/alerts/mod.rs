@@ -11,7 +11,7 @@ use stock::{Key, Patch, Path, Timestamp, Write, WriteError};
 use crate::{
     Warehouse, WorkError, WorkResult,
     error::whole,
-    stored::{decode, encode},
+    json::{decode, encode},
 };
 
 const POINTS: &str = "reorder-point/1/";

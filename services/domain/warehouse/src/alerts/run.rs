@@ -13,7 +13,7 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 use uuid::Uuid;
 
 use super::{Level, POINTS, ReorderPoint};
-use crate::{Warehouse, WorkResult, error::whole, stored::decode};
+use crate::{Warehouse, WorkResult, error::whole, json::decode};
 
 const SINGLETON: &str = "reorder-points";
 /// Many points, or many writes, must not take all of a node's time.

@@ -5,10 +5,7 @@ use std::time::Duration;
 use stock::{Key, ShardKey, Write};
 
 use super::entry::{AuditEntry, Unlogged};
-use crate::{
-    Warehouse, WorkResult,
-    stored::{Page, encode},
-};
+use crate::{Warehouse, WorkResult, json::encode, stored::Page};
 
 const CHANGES: &str = "audit/1/";
 const WRITE_INTERVAL: Duration = Duration::from_secs(1);

@@ -11,7 +11,7 @@ use stock::{Key, RecordQuery, ShardKey, Timestamp, Write};
 use uuid::Uuid;
 
 use super::{EVENTS, NAME_HASH_BYTES, NAMES, apply::Remarks, name_key, names, place_in_time};
-use crate::{Warehouse, WorkError, WorkResult, stored::encode};
+use crate::{Warehouse, WorkError, WorkResult, json::encode};
 
 const JOBS: &str = "epcis-capture/1/";
 const MAX_EVENT_BYTES: usize = MAX_ENTRY_BYTES - 1000;

@@ -12,7 +12,7 @@ use stock::{Key, PARTNERS_SITE, Path, Routed, Write};
 use crate::{
     Warehouse, WorkError, WorkResult,
     error::whole,
-    stored::{decode, encode},
+    json::{decode, encode},
 };
 
 const MAPPINGS: &str = "epcis-location/1/";

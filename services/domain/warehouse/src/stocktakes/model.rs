@@ -5,7 +5,7 @@ use stock::{Key, Path, Timestamp, Write};
 use uuid::Uuid;
 
 use super::{Outcome, log::shard_key};
-use crate::{WorkError, WorkResult, stored::encode};
+use crate::{WorkError, WorkResult, json::encode};
 
 pub(super) const STOCKTAKES: &str = "stocktake/1/";
 pub(super) const UNFINISHED: &str = "unfinished-stocktake/1/";

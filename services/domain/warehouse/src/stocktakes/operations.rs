@@ -12,11 +12,7 @@ use super::{
     model::{Kind, MAX_ITEMS, Plan, STOCKTAKES, State, Stocktake, UNFINISHED},
     sheet::{Counts, Line, Sheet},
 };
-use crate::{
-    Warehouse, WorkError, WorkResult,
-    error::whole,
-    stored::{Page, encode},
-};
+use crate::{Warehouse, WorkError, WorkResult, error::whole, json::encode, stored::Page};
 
 const MAX_UNFINISHED: usize = 1000;
 const ITEMS_PER_PAGE: usize = 10_000;

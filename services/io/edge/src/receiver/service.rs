@@ -14,7 +14,7 @@ use crate::{
     wire::{self, Report, Reported, ToService},
 };
 
-const CHANNEL: &str = "edges-1";
+const CHANNEL: &str = "edges-2";
 
 /// Clones share everything.
 #[derive(Clone)]

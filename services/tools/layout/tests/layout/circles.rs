@@ -14,10 +14,6 @@ use crate::{
     workspace,
 };
 
-/// Crates that still have a circle.
-const EXCEPTIONS: &[&str] =
-    &["services/domain/stock", "services/domain/warehouse", "services/engine/journal"];
-
 /// The shortest circle through each file that is in one, with the item that makes each step.
 fn circles(root: &Path, read: &dyn Fn(&Path) -> Option<String>) -> BTreeSet<String> {
     let (needs, top) = (needs(root, read), root.with_file_name(""));
@@ -56,9 +52,7 @@ fn modules_form_no_circle() {
         let circles = Vec::from_iter(it.roots.iter().flat_map(|root| circles(root, &read)));
         found.extend((!circles.is_empty()).then_some((it.folder, circles)));
     }
-    println!("{found:#?}");
-    found.retain(|folder, _| !EXCEPTIONS.iter().any(|it| folder == *it));
-    assert!(found.is_empty(), "modules form circles in {:?}", found.keys());
+    assert!(found.is_empty(), "modules form circles: {found:#?}");
 }
 
 #[test]
