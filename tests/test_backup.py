@@ -102,14 +102,7 @@ def test_a_cluster_is_restored_onto_a_new_nats(clusters, tmp_path, journal):
 
 def test_the_demo_is_restored_with_its_six_nodes(start, tmp_path):
     demo = start("--demo")
-
-    def is_backed_up():
-        """The demo never stops writing, and on a busy machine it can overtake a backup."""
-        done = stockmesh("backup", tmp_path / "backup", "--data", demo.data)
-        assert done.returncode == 0 or "try again when it is quieter" in done.stderr, done.stderr
-        return done.returncode == 0
-
-    eventually(is_backed_up, 300)
+    run("backup", tmp_path / "backup", "--data", demo.data)
     run("restore", tmp_path / "backup", "--data", tmp_path / "data-1")
     restored = start("--demo")
     assert restored.count() == demo.count() and len(restored.get("/v1/cluster")["nodes"]) == 6

@@ -16,6 +16,7 @@ mod member;
 mod membership;
 mod mesh;
 mod overlay;
+pub mod packed_shards;
 mod plan;
 mod ring;
 mod routes;

@@ -15,6 +15,7 @@ pub struct Plan {
 pub struct Visit {
     pub node: NodeId,
     /// The shards that it reads. With none, it only passes the query on.
+    #[serde(with = "crate::packed_shards")]
     pub shards: Vec<Shard>,
     pub next: Vec<Visit>,
 }

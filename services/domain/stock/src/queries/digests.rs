@@ -1,5 +1,3 @@
-use std::{collections::BTreeSet, sync::Arc};
-
 use foldhash::HashMap;
 use journal::Position;
 use overlay::Shard;
@@ -12,7 +10,9 @@ use crate::state::{Digest, Home, StockNode};
 /// The tallies of the homes that changed after `since`, for the shards that the asker mirrors.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Digests {
-    pub mirrored: Arc<BTreeSet<Shard>>,
+    /// In order.
+    #[serde(with = "overlay::packed_shards")]
+    pub mirrored: Vec<Shard>,
     pub since: Position,
 }
 
@@ -37,7 +37,7 @@ impl Query for Digests {
         let digests = changed.map(|(home, Home { tallies, changed_at })| {
             let target = |layer| {
                 Some(placement.mirror_shard(layer, home))
-                    .filter(|shard| self.mirrored.contains(shard))
+                    .filter(|shard| self.mirrored.binary_search(shard).is_ok())
             };
             let places = tallies.places.iter().filter_map(|(place, count)| {
                 let site = site_layers.entry(place.site());

@@ -49,7 +49,10 @@ async fn follow(stock: &StockNode, longest_pause: Duration) {
             return;
         };
         let started = Instant::now();
-        let query = Digests { mirrored: stock.derived.mirror.read().shards.clone(), since };
+        let query = Digests {
+            mirrored: stock.derived.mirror.read().shards.iter().copied().collect(),
+            since,
+        };
         let homes = node.settings.all_shards().collect();
         let digests = Relay::new(node, stock, &query).ask(homes, position).await;
         {

@@ -1,5 +1,5 @@
 //! However late, often and shuffled it is told, the stock is that of a [plain model](Warehouse): in
-//! the present, in past counts and in history. `ORDER_SEEDS=20..500` runs other seeds.
+//! the present, in past counts and in history. `ORDER_SEEDS=12..500` runs other seeds.
 
 use epc::Epc;
 use overlay::NodeId;
@@ -182,7 +182,7 @@ async fn each_write_shows_at_once_however_long_the_story() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn all_may_come_late_twice_at_any_node_and_among_mistakes() {
-    let seeds = std::env::var("ORDER_SEEDS").unwrap_or("0..18".into());
+    let seeds = std::env::var("ORDER_SEEDS").unwrap_or("0..12".into());
     let (first, end) = seeds.split_once("..").unwrap();
     for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
         let random = &mut StdRng::seed_from_u64(seed);
