@@ -13,6 +13,8 @@ use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
 /// Directly within one container.
 const MAX_CONTENTS: usize = 10_000;
+/// One packing is one entry of the journal.
+const MAX_PACKING_BYTES: usize = journal::MAX_ENTRY_BYTES - 1000;
 const MAX_TURNS: usize = 100;
 
 #[derive(Debug, Clone)]
@@ -85,6 +87,10 @@ impl Nesting {
         is_dated: bool,
     ) -> Result<(), NotPacked> {
         let (inner, members) = (&container.identity, &packing.members);
+        // Its intent could never be finished, and would hold up every later packing.
+        if !postcard::to_stdvec(packing).is_ok_and(|bytes| bytes.len() <= MAX_PACKING_BYTES) {
+            return Err(NotPacked::TooLarge);
+        }
         let identities = || members.iter().map(|it| it.identity.clone());
         if packing.action == PackingAction::Remove {
             let held = self.contents.entry(inner.clone()).or_default();
@@ -136,6 +142,8 @@ enum NotPacked {
     TooDeep,
     #[error("a container may directly hold at most {MAX_CONTENTS} things")]
     TooFull,
+    #[error("its list of contents is larger than the limit of {MAX_PACKING_BYTES} bytes")]
+    TooLarge,
 }
 
 fn looped(container: &Epc, member: &Epc) -> NotPacked {
@@ -257,5 +265,22 @@ impl Warehouse {
             level.retain(|outer| !nesting.parents.contains_key(outer));
         }
         Ok(nesting)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_packing_that_no_entry_could_hold_is_refused() {
+        let tag: Epc = "urn:epc:id:sgtin:0614141.000001.7".parse().unwrap();
+        let pallet: Epc = "urn:epc:id:sscc:0614141.0000000001".parse().unwrap();
+        let admit = |count| {
+            let (action, members) = (PackingAction::Remove, vec![tag.clone(); count]);
+            Nesting::default().admit(&pallet, &Packing { at: Timestamp(1), action, members }, true)
+        };
+        assert!(admit(MAX_CONTENTS).is_ok());
+        assert!(matches!(admit(200_000), Err(NotPacked::TooLarge)));
     }
 }
