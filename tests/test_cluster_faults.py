@@ -67,6 +67,7 @@ def test_a_node_is_killed_and_returns_with_its_disk_and_without(cluster, load):
     load.finish()
 
 
+@pytest.mark.slow
 def test_a_whole_site_is_killed(cluster, load):
     recover(cluster, load, kill(cluster, "lyon-1", "lyon-2"))
     load.finish()

@@ -33,6 +33,7 @@ def test_the_ring_follows_the_paper_and_its_seed():
     assert ours["one_hop"] > 0.99 and ours == figures("ring", "--seed", 7)
 
 
+@pytest.mark.slow
 def test_idp_keeps_subtrees_together_and_rides_out_a_crowd():
     ours = figures("idp", "--seed", 2)
     assert ours["subqueries_oracle"] <= ours["subqueries_post"] + 1e-9 < ours["subqueries_greedy"]

@@ -89,6 +89,7 @@ def test_input_past_a_limit_is_refused_by_name(capped, limit):
     assert capped.count() == 0 and capped.peak_bytes() < MAX_RESIDENT
 
 
+@pytest.mark.slow
 def test_the_largest_body_is_taken(capped):
     row = f"{EPC},a,{'AB' * 1024}\n"
     body = "epc,location,user\n" + row * ((64 * MIB - 20) // len(row))
