@@ -5,10 +5,9 @@ use std::{collections::VecDeque, io::Read};
 
 use crate::{
     Cell, Line, Lines, Matcher, RowSink, Summary, TableError,
-    frame::{self, HEADER_SEARCH_ROWS, RawRow},
+    frame::{self, HEADER_SEARCH_ROWS, RawRow, SEPARATORS},
 };
 
-const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 /// No usable line has it, so it leaves each line as one cell.
 const NO_SEPARATOR: char = '\u{fffd}';
 /// A shop's export has each product's description in HTML.

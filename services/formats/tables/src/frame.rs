@@ -4,10 +4,11 @@ use std::{ops::ControlFlow, sync::Arc};
 
 use values::InvalidValue;
 
-use crate::{Cell, Heading, Matcher, Names, Summary, TableError};
+use crate::{Cell, Column, Heading, Matcher, Summary, TableError, notes::Notes};
 
 /// Title rows beyond this many hide the header.
 pub(crate) const HEADER_SEARCH_ROWS: usize = 100;
+pub(crate) const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 
 /// A row of data.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -36,6 +37,13 @@ impl RawRow {
         self.cells().iter().any(|cell| matcher.is_key(&cell.text))
     }
 
+    /// Whether it is unreadable, or has a key within a cell, as a row with another separator does.
+    fn may_hide_key(&self, matcher: &Matcher<'_>) -> bool {
+        let parts = self.cells().iter().flat_map(|cell| cell.text.split(SEPARATORS));
+        let mut texts = parts.flat_map(|part| part.split_whitespace().chain([part]));
+        self.cells.is_err() || texts.any(|text| matcher.is_key(text.trim_matches(['"', '\'', ' '])))
+    }
+
     fn filled(&self) -> usize {
         self.cells().iter().filter(|cell| !cell.is_empty()).count()
     }
@@ -59,13 +67,6 @@ struct Frame {
     blank: Vec<usize>,
 }
 
-/// What the file's headers left open.
-#[derive(Default)]
-struct Notes {
-    unused: Names,
-    guesses: Names,
-}
-
 pub(crate) fn read(
     rows: impl Iterator<Item = Result<RawRow, TableError>>,
     matcher: &Matcher<'_>,
@@ -87,6 +88,10 @@ pub(crate) fn read(
                 Err(format!("the row stands above the header, which is at line {}", frame.line)
                     .into())
             }
+            _ if line < frame.line && row.may_hide_key(matcher) => {
+                notes.skipped.add(line.to_string());
+                continue;
+            }
             _ if line <= frame.line => continue,
             // Files that were joined together repeat their header, perhaps in another order.
             _ if frame.line > 0 && frame.is_header(&row, matcher) => {
@@ -99,10 +104,7 @@ pub(crate) fn read(
             break;
         }
     }
-    let unused = notes.unused.list().map(|all| format!("these columns were not used: {all}"));
-    let guesses =
-        notes.guesses.list().map(|all| format!("{all}; if that is wrong, give `columns`"));
-    Ok(Summary { warnings: guesses.into_iter().chain(unused).collect(), columns })
+    Ok(Summary { warnings: notes.warnings(), columns })
 }
 
 impl Frame {
@@ -126,20 +128,25 @@ impl Frame {
         let width = row.cells().iter().rposition(|it| !it.is_empty()).map_or(0, |at| at + 1);
         let header = Vec::from_iter(row.cells()[..width].iter().map(|it| Heading::new(&it.text)));
         let places = matcher.places(&header, row.line)?;
-        for (places, column) in places.iter().zip(matcher.layout.columns) {
-            if let Some((_, at)) = places.first().filter(|(fit, _)| fit.is_guess) {
-                notes
-                    .guesses
-                    .add(format!("'{:.40}' was read as {}", header[*at].text, column.name));
-            }
-        }
         let positions = Vec::from_iter(places.iter().map(|all| Some(all.first()?.1)));
         let others = places.iter().take(1).flatten().skip(1).filter(|(fit, _)| !fit.is_guess);
         let (other_keys, mut blank) = (Vec::from_iter(others.map(|(_, at)| *at)), Vec::new());
-        for (at, heading) in header.iter().enumerate() {
+        let is_used = |at: usize| positions.contains(&Some(at)) || other_keys.contains(&at);
+        for (places, Column { name, .. }) in places.iter().zip(matcher.layout.columns) {
+            let unsure = places.iter().filter(|(fit, _)| fit.is_guess || fit.is_doubtful);
+            for (_, at) in unsure.filter(|(_, at)| is_used(*at)) {
+                notes.guesses.add(format!("'{:.40}' was read as {name}", header[*at].text));
+            }
+        }
+        for (at, heading) in header.iter().enumerate().filter(|(at, _)| !is_used(*at)) {
             if heading.text.is_empty() {
                 blank.push(at);
-            } else if !positions.contains(&Some(at)) && !other_keys.contains(&at) {
+            } else if let Some(index) = matcher.withheld_from(heading)
+                && positions[index].is_none()
+            {
+                let name = matcher.layout.columns[index].name;
+                notes.withheld.add(format!("'{:.40}' was not read as {name}", heading.text));
+            } else {
                 notes.unused.add(format!("'{:.40}'", heading.text));
             }
         }

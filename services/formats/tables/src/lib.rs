@@ -12,6 +12,7 @@ mod layout;
 mod lines;
 mod mapping;
 mod matcher;
+mod notes;
 mod spreadsheet;
 mod summary;
 mod text;
@@ -21,7 +22,7 @@ use std::io::{Read, Seek};
 pub use cell::{Cell, Held};
 pub use error::TableError;
 pub use frame::{Row, RowSink};
-pub use heading::Heading;
+pub use heading::{Heading, Judge, Qualifier};
 pub use layout::{Column, Layout};
 pub use lines::{Line, Lines};
 pub use mapping::Mapping;
@@ -39,11 +40,12 @@ pub fn is_workbook(start: &[u8]) -> bool {
 pub fn read(
     mut input: impl Read + Seek,
     layout: &Layout,
+    judge: Judge,
     mapping: &Mapping,
     charset: Option<Charset>,
     sink: RowSink<'_>,
 ) -> Result<Summary, TableError> {
-    let matcher = Matcher::new(layout, mapping)?;
+    let matcher = Matcher::new(layout, judge, mapping)?;
     if let Some(kind) = spreadsheet::Kind::of(&first_bytes(&mut input)?) {
         return spreadsheet::read(input, kind, &matcher, sink);
     }

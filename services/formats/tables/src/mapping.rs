@@ -57,18 +57,20 @@ impl Mapping {
         self.0.iter().find(|(name, _)| name == column).map(|(_, heading)| heading)
     }
 
+    /// Each column that is to be read, with its heading.
+    pub fn given(&self) -> impl Iterator<Item = (&str, &Heading)> {
+        self.0.iter().map(|(name, it)| (name.as_str(), it)).filter(|(_, it)| !it.text.is_empty())
+    }
+
     /// The columns that a heading was given for, each with whether its brackets were left out.
     pub fn columns_of<'a>(&'a self, found: &'a Heading) -> impl Iterator<Item = (&'a str, bool)> {
-        self.0.iter().filter(|(_, given)| !given.text.is_empty()).filter_map(
-            move |(name, given)| {
-                let is_same = match given.stem.is_empty() {
-                    true => given.text == found.text,
-                    false => given.stem == found.stem,
-                };
-                let is_exact = given.has_unit_of(found);
-                (is_same && (is_exact || given.unit.is_none()))
-                    .then_some((name.as_str(), !is_exact))
-            },
-        )
+        self.given().filter_map(move |(name, given)| {
+            let is_same = match given.stem.is_empty() {
+                true => given.text == found.text,
+                false => given.stem == found.stem,
+            };
+            let is_exact = given.has_unit_of(found);
+            (is_same && (is_exact || given.unit.is_none())).then_some((name, !is_exact))
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::{Cell, Heading, Layout, Mapping, TableError};
+use crate::{Cell, Heading, Judge, Layout, Mapping, Qualifier, TableError};
 
 /// How well a heading fits a column. The lesser fits better.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,27 +12,30 @@ pub(crate) struct Fit {
     /// `Name (French)` gives way to `Name`.
     is_qualified: bool,
     pub is_guess: bool,
+    /// Its qualifier may change its meaning.
+    pub is_doubtful: bool,
 }
 
 /// A layout, with what the user said of its columns.
 pub(crate) struct Matcher<'a> {
     pub layout: &'a Layout,
+    judge: Judge,
     mapping: &'a Mapping,
     names: HashMap<&'static str, (usize, Fit)>,
 }
 
 impl<'a> Matcher<'a> {
-    pub fn new(layout: &'a Layout, mapping: &'a Mapping) -> Result<Self, TableError> {
+    pub fn new(layout: &'a Layout, judge: Judge, mapping: &'a Mapping) -> Result<Self, TableError> {
         mapping.check(layout)?;
         let mut names = HashMap::new();
         let columns = layout.columns.iter().enumerate();
         for (index, column) in columns.filter(|(_, it)| mapping.heading_of(it.name).is_none()) {
             for (rank, name) in std::iter::once(&column.name).chain(column.aliases).enumerate() {
-                let fit = Fit { rank, is_qualified: false, is_guess: name.ends_with('?') };
+                let fit = Fit { rank, is_guess: name.ends_with('?'), ..Fit::default() };
                 names.entry(name.trim_end_matches('?')).or_insert((index, fit));
             }
         }
-        Ok(Self { layout, mapping, names })
+        Ok(Self { layout, judge, mapping, names })
     }
 
     pub fn is_key(&self, text: &str) -> bool {
@@ -46,10 +49,26 @@ impl<'a> Matcher<'a> {
             Some((index, Fit { is_qualified, ..Fit::default() }))
         });
         let mut found = Vec::from_iter(given);
-        if let Some((index, fit)) = self.names.get(&*heading.stem).filter(|_| found.is_empty()) {
-            found.push((*index, Fit { is_qualified: heading.unit.is_some(), ..*fit }));
+        if found.is_empty()
+            && let Some((index, fit, qualifier)) = self.by_name(heading)
+            && qualifier != Qualifier::Misleading
+        {
+            let is_doubtful = qualifier == Qualifier::Doubtful;
+            found.push((index, Fit { is_qualified: heading.unit.is_some(), is_doubtful, ..fit }));
         }
         found
+    }
+
+    fn by_name(&self, heading: &Heading) -> Option<(usize, Fit, Qualifier)> {
+        let (index, fit) = *self.names.get(&*heading.stem)?;
+        let judged = |text| (self.judge)(&self.layout.columns[index], text);
+        Some((index, fit, heading.qualifier.as_deref().map_or(Qualifier::Harmless, judged)))
+    }
+
+    /// The column that a heading would stand for, but for its qualifier.
+    pub fn withheld_from(&self, heading: &Heading) -> Option<usize> {
+        let (index, _, qualifier) = self.by_name(heading)?;
+        (qualifier == Qualifier::Misleading).then_some(index)
     }
 
     /// How many headings the cells have, or 0 if the key's is not among them.

@@ -2,7 +2,7 @@
 
 use std::{io::Cursor, ops::ControlFlow};
 
-use stockmesh_tables::{Column, Layout, Mapping, Row, TableError};
+use stockmesh_tables::{Column, Layout, Mapping, Qualifier, Row, TableError};
 
 const COLUMNS: &[Column] = &[
     Column { name: "code", aliases: &["ean"] },
@@ -28,7 +28,9 @@ fn read_by(bytes: impl AsRef<[u8]>, mapping: &Mapping) -> Result<Vec<String>, Ta
         });
         ControlFlow::Continue(())
     };
-    let summary = stockmesh_tables::read(Cursor::new(bytes), &LAYOUT, mapping, None, &mut sink)?;
+    let judge = |_: &Column, _: &str| Qualifier::Harmless;
+    let summary =
+        stockmesh_tables::read(Cursor::new(bytes), &LAYOUT, judge, mapping, None, &mut sink)?;
     Ok([found, summary.warnings].concat())
 }
 

@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use chrono::{NaiveDate, Utc};
 use stock::{InvalidValue, Patch, Path, Timestamp};
 
-use crate::{Options, date_order::OrderSeen, record::Field};
+use crate::{Options, date_order::OrderSeen, record::Field, repeats::Repeats};
 
 const MAX_REMEMBERED_PATHS: usize = 10_000;
 
@@ -30,6 +30,7 @@ pub struct Context<'a> {
     pub(crate) today: NaiveDate,
     pub(crate) order_seen: OrderSeen,
     pub(crate) parent: Option<Parent>,
+    pub(crate) repeats: Repeats,
     warnings: Vec<Warning>,
     paths: HashMap<String, Path>,
 }
@@ -42,6 +43,7 @@ impl<'a> Context<'a> {
             today: Utc::now().date_naive(),
             order_seen: OrderSeen::default(),
             parent: None,
+            repeats: Repeats::default(),
             warnings: Vec::new(),
             paths: HashMap::new(),
         }
@@ -75,10 +77,11 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
-        self.warnings.iter().map(|Warning { text, values }| match values {
+        let of_values = self.warnings.iter().map(|Warning { text, values }| match values {
             None => (*text).into(),
             Some((value, 0)) => format!("{value} {text}"),
             Some((value, more)) => format!("{value} {text} (and so for {more} more)"),
-        })
+        });
+        of_values.chain(self.repeats.warnings())
     }
 }

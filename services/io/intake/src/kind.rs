@@ -20,6 +20,9 @@ pub trait Kind {
         false
     }
 
+    /// Notes a good row, for a list whose rows may contradict each other.
+    fn remember(_number: u64, _: &Self::Row, _: &mut Context<'_>) {}
+
     /// A row as its route takes it, for `import` to send and a dry run to show. It is null for a
     /// list that has neither.
     fn to_json(_: &Self::Row) -> Json {

@@ -14,6 +14,7 @@ mod list;
 mod options;
 mod products;
 mod record;
+mod repeats;
 mod senml;
 mod sightings;
 mod single;

@@ -4,10 +4,10 @@ use std::{
 };
 
 use stock::InvalidValue;
-use tables::Summary;
+use tables::{Summary, first_bytes};
 
 use crate::{
-    Context, Format, InputRecord, IntakeError, Kind, Options, date_order::OrderSeen, format,
+    Context, Format, InputRecord, IntakeError, Kind, Options, Reads, date_order::OrderSeen, format,
 };
 
 /// Hands each row to `sink` with its number, and says how the body was read.
@@ -35,6 +35,9 @@ pub fn read<K: Kind>(
                 return ControlFlow::Continue(());
             }
             let row = record.and_then(|record| K::row(&record, &mut context));
+            if let Ok(row) = &row {
+                K::remember(number, row, &mut context);
+            }
             count += 1;
             if count <= handed_on || context.order_seen.needs_survey() {
                 return ControlFlow::Continue(());
@@ -46,9 +49,28 @@ pub fn read<K: Kind>(
             format::read_list(&mut input, declared, options.encoding, shape, &mut judge)?;
         if !context.order_seen.needs_survey() {
             summary.warnings.extend(context.warnings());
+            if count == 0 && !is_heartbeat::<K>(input, declared, options)? {
+                summary.warnings.push("the file has no rows".into());
+            }
             return Ok(summary);
         }
         order_seen = context.order_seen.surveyed();
         input.rewind()?;
     }
+}
+
+/// Whether a body with no rows is a reader's empty batch, which shows that the reader is alive.
+fn is_heartbeat<K: Kind>(
+    mut input: impl Read + Seek,
+    declared: Option<Format>,
+    options: &Options,
+) -> Result<bool, IntakeError> {
+    input.rewind()?;
+    let is_batch = match Format::of_content(&first_bytes(&mut input)?, declared) {
+        Format::Json | Format::Xml => true,
+        // An empty batch of NDJSON is an empty file.
+        Format::Ndjson => options.reader.is_some(),
+        Format::Table => false,
+    };
+    Ok(is_batch && K::LIST == Reads::LIST)
 }

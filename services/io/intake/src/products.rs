@@ -116,6 +116,10 @@ impl Kind for Products {
         is_picture
     }
 
+    fn remember(number: u64, change: &ProductChange, context: &mut Context<'_>) {
+        context.repeats.add(number, change);
+    }
+
     fn to_json(change: &ProductChange) -> Json {
         let mut row = json!({"gtin": change.gtin.to_string()});
         if let Some(name) = &change.name {

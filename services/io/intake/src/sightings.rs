@@ -86,6 +86,9 @@ impl TagRead {
 /// The heading of an Impinj reader's signal, which is in hundredths of a dBm.
 const CENTI_DBM: &str = "peakrssicdbm";
 
+const AT_PARTNERS: &str = "is in the site that is kept for partners' places, so what was read \
+                           there does not count as your stock";
+
 pub struct Reads;
 
 impl Kind for Reads {
@@ -147,8 +150,11 @@ impl Kind for Reads {
         };
         let read = TagRead::of(epc, value::sighting_time(record, context)?);
         // A live reader's clock is corrected later, and only its antenna and signal are used.
-        if location.is_some() {
+        if let Some(place) = &location {
             value::check_time(read.at, context)?;
+            if place.is_partners() {
+                context.warn_of(place.as_str(), AT_PARTNERS);
+            }
             return Ok(TagRead { location, reader, ..read }.with(extra));
         }
         let antenna = record.optional("antenna", |field| value::whole_number(field))?;

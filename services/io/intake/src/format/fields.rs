@@ -5,7 +5,9 @@ use std::ops::ControlFlow;
 use stock::InvalidValue;
 use tables::{Heading, Layout, Mapping, Names};
 
-use crate::{InputRecord, record::Value};
+use crate::{InputRecord, Kind, Reads, record::Value};
+
+pub(super) const READERS_ROUTE: &str = "a reader's own message goes to /v1/readers/{name}/events";
 
 pub(crate) type RecordSink<'a> =
     &'a mut dyn FnMut(u64, Result<InputRecord<'_>, InvalidValue>) -> ControlFlow<()>;
@@ -25,18 +27,26 @@ pub(crate) struct Shape<'a> {
     pub mapping: &'a Mapping,
 }
 
+impl Shape<'_> {
+    pub fn is_of_reads(self) -> bool {
+        self.list == Reads::LIST
+    }
+}
+
 /// Fills records, and notes the fields that no column has.
 #[derive(Debug)]
 pub(crate) struct Fields<'a> {
     pub shape: Shape<'a>,
     pub unknown: Names,
+    /// Whether a row of reads has its tag wrapped as Zebra's and Impinj's readers wrap it.
+    pub has_readers_event: bool,
     /// The columns of the current record that have only a synonym's value.
     provisional: Vec<&'static str>,
 }
 
 impl<'a> Fields<'a> {
     pub fn new(shape: Shape<'a>) -> Self {
-        Self { shape, unknown: Names::default(), provisional: Vec::new() }
+        Self { shape, unknown: Names::default(), has_readers_event: false, provisional: Vec::new() }
     }
 
     /// Starts the next record.
@@ -53,6 +63,11 @@ impl<'a> Fields<'a> {
             if columns.filter(|(column, _)| record.set(column, value.clone())).count() > 0 {
                 return;
             }
+        }
+        if matches!(value, Value::Unfit(_))
+            && matches!(name, "data" | "tagInventoryEvent" | "tag_reads")
+        {
+            self.has_readers_event |= self.shape.is_of_reads() && !record.has("epc");
         }
         let synonyms = if record.index(name).is_some() { &[] } else { synonyms };
         let synonym = synonyms.iter().find(|(other, _)| *other == name).map(|(_, column)| *column);

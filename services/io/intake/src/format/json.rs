@@ -7,7 +7,7 @@ use stock::InvalidValue;
 use tables::{Heading, Line, Lines};
 
 use super::{
-    fields::{Fields, RecordSink, Shape, price_column},
+    fields::{Fields, READERS_ROUTE, RecordSink, Shape, price_column},
     sniff::ascii_lines,
 };
 use crate::{
@@ -34,9 +34,12 @@ pub(super) fn read_list(
     fields: &mut Fields<'_>,
     sink: RecordSink<'_>,
 ) -> Result<(), IntakeError> {
-    let mut list = List { fields, sink, is_stopped: false, is_nested: false };
+    let mut list = List { fields, sink, is_stopped: false, is_nested: false, lacks_list: false };
     match parse(text, &mut list) {
         Err(_) if list.is_stopped => Ok(()),
+        Err(cause) if list.lacks_list && list.fields.shape.is_of_reads() => {
+            Err(IntakeError::Unreadable(format!("{cause}; {READERS_ROUTE}")))
+        }
         outcome => outcome,
     }
 }
@@ -105,6 +108,7 @@ struct List<'a, 'f, 'b> {
     sink: RecordSink<'b>,
     is_stopped: bool,
     is_nested: bool,
+    lacks_list: bool,
 }
 
 impl<'de, 'f: 'de> DeserializeSeed<'de> for &mut List<'_, 'f, '_> {
@@ -140,7 +144,8 @@ impl<'de, 'f: 'de> Visitor<'de> for &mut List<'_, 'f, '_> {
                 self.fields.note(&name);
             }
         }
-        if self.is_nested { Ok(()) } else { Err(de::Error::missing_field(list)) }
+        self.lacks_list = !self.is_nested;
+        if self.lacks_list { Err(de::Error::missing_field(list)) } else { Ok(()) }
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<(), A::Error> {

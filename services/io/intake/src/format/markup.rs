@@ -1,37 +1,51 @@
 //! XML bodies, read row by row without building a tree. A field may be a child element or an attribute.
 
+use stock::InvalidValue;
+use tables::Names;
 use xml::{Event, Tag};
 
-use super::fields::{Fields, RecordSink, price_column};
+use super::fields::{Fields, RecordSink, Shape, price_column};
 use crate::{
     InputRecord, IntakeError,
     record::{Origin, Value},
 };
 
+/// Names that a row may have in any list.
+const PLAIN_ROWS: [&str; 4] = ["item", "row", "record", "entry"];
+
+/// Gives a warning if some rows were named as something else.
 pub(super) fn read_list(
     bytes: &[u8],
     fields: &mut Fields<'_>,
     sink: RecordSink<'_>,
-) -> Result<(), IntakeError> {
+) -> Result<Option<String>, IntakeError> {
     let list = fields.shape.list;
     let (mut root, mut depth, mut lists, mut is_in_list) = (String::new(), 0, 0, false);
     let (mut row, mut number, mut is_stopped) = (None::<Row<'_>>, 0, false);
+    let (mut odd_names, mut verdict) = (Names::default(), Ok(()));
     xml::read(bytes, |event| match (&mut row, event) {
         _ if is_stopped => {}
         (Some(open), event) => {
             if let Some(record) = open.take(event, fields) {
                 number += 1;
-                (row, is_stopped) = (None, sink(number, Ok(record)).is_break());
+                let record = verdict.clone().map(|()| record);
+                (row, is_stopped) = (None, sink(number, record).is_break());
             }
         }
         (None, Event::Open(tag)) => match (depth, local(tag.name)) {
-            (0, name) => (root, depth) = (name.into(), 1),
+            (0, name) => {
+                (root, depth) = (name.into(), 1);
+                note_attributes(&tag, fields);
+            }
             // An answer's list is called `items`, and may be sent back.
             (1, name) if name == list || name == "items" => {
                 (lists, depth, is_in_list) = (lists + 1, 2, true);
+                note_attributes(&tag, fields);
             }
-            (1, _) if root == list && lists == 0 => row = Some(Row::open(&tag, fields)),
-            (2, _) if is_in_list => row = Some(Row::open(&tag, fields)),
+            (_, name) if is_in_list || depth == 1 && root == list && lists == 0 => {
+                verdict = check_row_name(name, fields.shape, &mut odd_names);
+                row = Some(Row::open(&tag, fields));
+            }
             (_, name) => {
                 if depth == 1 {
                     fields.note(name);
@@ -39,15 +53,46 @@ pub(super) fn read_list(
                 depth += 1;
             }
         },
+        (None, Event::Text(text)) if depth == 1 || is_in_list => note_text(text, fields),
         (None, Event::Close) => (depth, is_in_list) = (depth - 1, false),
         (None, _) => {}
     })?;
     let cause = match lists {
         0 if root != list => format!("the XML's root must be <{list}>, not <{root:.40}>"),
         2.. => format!("the XML has more than one <{list}>"),
-        _ => return Ok(()),
+        _ => {
+            return Ok(odd_names
+                .list()
+                .map(|all| format!("these elements were read as {list}: {all}")));
+        }
     };
     Err(IntakeError::Unreadable(cause))
+}
+
+/// A row may have any name, except that a departure taken for a read would do the opposite.
+fn check_row_name(name: &str, shape: Shape<'_>, odd: &mut Names) -> Result<(), InvalidValue> {
+    let is = |other: &str| name.eq_ignore_ascii_case(other);
+    if shape.is_of_reads() && is("departure") {
+        return Err("a <departure> is not a read; send it to /v1/departures".into());
+    }
+    if !is(shape.list.trim_end_matches('s')) && !PLAIN_ROWS.into_iter().any(is) {
+        odd.add(format!("<{name:.40}>"));
+    }
+    Ok(())
+}
+
+/// Only in a list, since a body that describes one thing is refused for an unknown field.
+fn note_attributes(tag: &Tag<'_>, fields: &mut Fields<'_>) {
+    if !fields.shape.list.is_empty() {
+        attributes(tag).for_each(|(name, _)| fields.note(name));
+    }
+}
+
+/// Text that stands in no field.
+fn note_text(text: &str, fields: &mut Fields<'_>) {
+    if !fields.shape.list.is_empty() && !text.trim().is_empty() {
+        fields.note(text.trim());
+    }
 }
 
 /// The root's own fields.
@@ -100,11 +145,12 @@ impl<'a> Row<'a> {
                             fields.set(&mut self.record, price_column(name), value);
                         }
                     }
-                    None => {}
+                    None => note_attributes(&tag, fields),
                 }
                 self.open.push(child);
             }
             (Event::Text(text), Some(child)) => child.text.push_str(text),
+            (Event::Text(text), None) => note_text(text, fields),
             (Event::Close, Some(_)) => self.close_child(fields),
             (Event::Close, None) => {
                 return Some(std::mem::replace(&mut self.record, fields.record()));

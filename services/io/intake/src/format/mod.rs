@@ -4,16 +4,21 @@ mod alien;
 mod fields;
 mod json;
 mod markup;
+mod qualifier;
 mod sniff;
+mod syntax;
 mod tsl;
 
 use std::io::{Read, Seek};
 
 use stock::InvalidValue;
-use tables::{Cell, Charset, Held, Layout, Lines, Mapping, Row, Summary, Text, first_bytes};
+use tables::{Cell, Charset, Held, Layout, Mapping, Row, Summary, Text, first_bytes};
 
-use self::fields::{Fields, RecordSink};
 pub(crate) use self::{fields::Shape, json::check_depth};
+use self::{
+    fields::{Fields, RecordSink},
+    syntax::Syntax,
+};
 use crate::{
     InputRecord, IntakeError,
     record::{Field, Origin, Value},
@@ -41,7 +46,7 @@ impl Format {
         }
     }
 
-    fn of_content(start: &[u8], declared: Option<Self>) -> Self {
+    pub(crate) fn of_content(start: &[u8], declared: Option<Self>) -> Self {
         // Byte-order marks, and the zeros of UTF-16.
         let is_padding =
             |byte: &&u8| byte.is_ascii_whitespace() || b"\0\xEF\xBB\xBF\xFE\xFF".contains(byte);
@@ -66,31 +71,24 @@ pub(crate) fn read_list(
 ) -> Result<Summary, IntakeError> {
     shape.mapping.check(shape.layout)?;
     let start = first_bytes(&mut input)?;
-    let (mut fields, mut warnings) = (Fields::new(shape), Vec::new());
     let is_of_tags = shape.layout.columns.first().is_some_and(|key| key.name == "epc");
-    match Format::of_content(&start, declared) {
-        Format::Table if is_of_tags && tsl::is_log(&start) => {
-            tsl::read(Lines::new(Text::open(input, charset)?), &mut fields, sink)?;
-        }
-        Format::Table if is_of_tags && alien::is_list(&start) => {
-            alien::read(Lines::new(Text::open(input, charset)?), &mut fields, sink)?;
-        }
+    let syntax = match Format::of_content(&start, declared) {
+        Format::Table if is_of_tags && tsl::is_log(&start) => Syntax::Tsl,
+        Format::Table if is_of_tags && alien::is_list(&start) => Syntax::Alien,
         Format::Table => {
-            let mut table_sink = |row: Row| sink(row.line, table_record(row, shape.layout));
-            return Ok(tables::read(input, shape.layout, shape.mapping, charset, &mut table_sink)?);
+            let Shape { layout, mapping, .. } = shape;
+            let mut sink = |row: Row| sink(row.line, table_record(row, layout));
+            return Ok(tables::read(input, layout, qualifier::judge, mapping, charset, &mut sink)?);
         }
-        Format::Xml => markup::read_list(&all(input)?, &mut fields, sink)?,
-        format => {
-            let mut text = Text::open(input, charset)?;
-            warnings.extend(text.warning());
-            if format == Format::Ndjson || json::starts_with_row(&start, shape) {
-                json::read_lines(Lines::new(text), &mut fields, sink)?;
-            } else {
-                json::read_list(&std::io::read_to_string(&mut text)?, &mut fields, sink)?;
-            }
-        }
+        Format::Xml => Syntax::Xml,
+        Format::Json if !json::starts_with_row(&start, shape) => Syntax::Json,
+        Format::Json | Format::Ndjson => Syntax::Ndjson,
+    };
+    if shape.mapping.given().next().is_some() {
+        syntax.check_mapping(&mut input, charset, shape)?;
+        input.rewind()?;
     }
-    warnings.extend(fields.unknown.list().map(|all| format!("these fields were not used: {all}")));
+    let warnings = syntax.read(&mut input, charset, shape, sink)?;
     Ok(Summary { warnings, columns: Vec::new() })
 }
 
@@ -141,10 +139,4 @@ fn table_record(row: Row, layout: &Layout) -> Result<InputRecord<'_>, InvalidVal
 
 fn is_formula_error(text: &str) -> bool {
     matches!(text, "#N/A" | "#REF!" | "#VALUE!" | "#NAME?" | "#DIV/0!" | "#NUM!" | "#NULL!")
-}
-
-fn all(mut input: impl Read) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    input.read_to_end(&mut bytes)?;
-    Ok(bytes)
 }

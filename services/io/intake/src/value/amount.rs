@@ -2,6 +2,7 @@
 
 use epc::is_scientific_notation;
 use stock::{InvalidValue, Price};
+use tables::Heading;
 
 use crate::{
     DecimalMark, Options,
@@ -27,8 +28,7 @@ pub(crate) fn price(
     let (amount, marked) =
         if field.origin == Origin::Table { split_currency(text) } else { (text, vec![]) };
     // A unit in the heading, as in `Price (EUR)`, counts as if it stood beside each amount.
-    let unit = field.heading.as_ref().and_then(|heading| heading.unit.as_deref());
-    let headed = unit.map_or_else(Vec::new, |unit| split_currency(unit).1);
+    let headed = field.heading.as_deref().map_or_else(Vec::new, headed_currencies);
     let proven =
         [&marked, &headed].into_iter().find_map(|codes| codes.first().filter(|_| codes.len() == 1));
     let Some(currency) = currency.or(options.currency.as_deref()).or(proven.copied()) else {
@@ -46,14 +46,38 @@ pub(crate) fn price(
     if field.origin != Origin::Table {
         return Price::new(amount, currency);
     }
-    // A price has so few digits that scientific notation loses none.
-    if is_scientific_notation(amount)
-        && let Ok(number) = amount.replace(',', ".").parse::<f64>()
-    {
+    if let Some(number) = scientific(amount) {
         return Price::new(&number.to_string(), currency);
     }
     let plain = plain_decimal(amount, Price::decimals_of(currency)?, options.decimal);
     Price::new(&plain.map_err(|cause| InvalidValue::new(text, cause))?, currency)
+}
+
+/// An amount like `9.9E-01`. A price has so few digits that a float loses none.
+fn scientific(text: &str) -> Option<f64> {
+    let (mantissa, _) = text.split_once(['E', 'e'])?;
+    let number: f64 = text.replace(',', ".").parse().ok()?;
+    let has_vanished = number == 0.0 && mantissa.contains(|c| matches!(c, '1'..='9'));
+    (is_scientific_notation(&text.replace('-', "+")) && !has_vanished).then_some(number)
+}
+
+/// The words and signs of a heading's qualifier.
+pub(crate) fn words(qualifier: &str) -> impl Iterator<Item = &str> {
+    let is_gap = |c: char| c.is_whitespace() || "()[]（）,.;:/+-_*".contains(c);
+    qualifier.split(is_gap).filter(|word| !word.is_empty())
+}
+
+/// The currencies that a word allows, if it is just a sign or a code.
+pub(crate) fn currencies_of(word: &str) -> Vec<&str> {
+    let (rest, currencies) = split_currency(word);
+    if rest.is_empty() { currencies } else { Vec::new() }
+}
+
+fn headed_currencies(heading: &Heading) -> Vec<&str> {
+    let of_unit = heading.unit.as_deref().map(|unit| split_currency(unit).1);
+    let of_words = words(heading.qualifier.as_deref().unwrap_or_default());
+    let of_words = of_words.filter(|word| !word.contains(char::is_lowercase)).map(currencies_of);
+    of_unit.into_iter().chain(of_words).find(|all| !all.is_empty()).unwrap_or_default()
 }
 
 /// The amount, and the currencies that a sign or a code beside it allows.

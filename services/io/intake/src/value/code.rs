@@ -4,13 +4,11 @@ use chrono::Utc;
 use epc::{Epc, EpcError, Gtin, Scan, Scheme, Subject};
 use stock::{Extra, InvalidValue, checked_text};
 
+use super::raw::{self, MIN_DIGITS_OF_A_TAG};
 use crate::{
     Context,
     record::{Field, Origin},
 };
-
-/// 64 bits, the shortest EPC that was ever standard.
-const MIN_DIGITS_OF_A_TAG: usize = 16;
 
 /// The item that a code names, with the lot and expiry that it carries. The code is in any
 /// spelling, or as a scanner sends it.
@@ -49,6 +47,10 @@ pub(crate) fn scan(
     let item = item_of(scan, text)?;
     if let Some(doubt) = doubt {
         context.warn_of(text, doubt.warning());
+    } else if item.0.identity.scheme() == Scheme::Raw
+        && let Some(doubt) = raw::doubt(text)
+    {
+        context.warn_of(text, doubt);
     }
     Ok(item)
 }

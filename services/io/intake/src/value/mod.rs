@@ -3,13 +3,14 @@
 mod amount;
 mod code;
 mod date;
+mod raw;
 mod time;
 
 use stock::{InvalidValue, checked_text};
 
 pub use self::code::scanned;
 pub(crate) use self::{
-    amount::price,
+    amount::{currencies_of, price, words},
     code::{gtin, listed_gtin, lot, scan},
     time::{check_time, date, day, sighting_time},
 };

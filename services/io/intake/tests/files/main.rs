@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod dates;
+mod headings;
 mod labels;
 mod products;
 mod reads;

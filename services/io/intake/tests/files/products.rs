@@ -1,3 +1,5 @@
+use std::io::Cursor;
+
 use serde_json::json;
 use stockmesh_intake::{Options, Products};
 
@@ -190,4 +192,23 @@ fn a_price_in_xml_may_be_text_attributes_or_elements() {
         let outcome = read::<Products>(&file.replace('#', &rows));
         assert_eq!((outcome.rows, &*outcome.warnings), (vec![expected.clone(); 4], ""));
     }
+}
+
+#[test]
+fn a_price_in_scientific_notation_is_read_if_it_is_exact() {
+    let prices = ["9.9E-01", "9,90e-1", "5E-02", "1.99E+01", "9.99E-01", "1E-999", "-9.9E-01"];
+    let rows = String::from_iter(prices.map(|price| format!("\n{EAN};{price}")));
+    let outcome = read::<Products>(&format!("gtin;price{rows}"));
+    assert_eq!(outcome.field("/price/amount")[..4], ["0.99", "0.99", "0.05", "19.90"]);
+    assert!(outcome.rows[4..].iter().all(|row| row.is_string()), "{:?}", outcome.rows);
+}
+
+#[test]
+fn a_mapping_to_a_field_that_no_row_has_hands_on_no_row() {
+    let options = Options { columns: "price=VK".parse().unwrap(), ..options() };
+    let file = format!(r#"[{{"gtin":"{EAN}","name":"Bell"}}]"#);
+    let outcome = stockmesh_intake::read::<Products>(Cursor::new(file), None, &options, |_, _| {
+        panic!("`import` would store this row")
+    });
+    assert!(outcome.is_err());
 }

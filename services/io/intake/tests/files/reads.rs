@@ -50,3 +50,51 @@ fn unused_fields_beyond_ten_are_counted() {
     let outcome = read::<Reads>(&format!(r#"[{{"epc":"{TAG}"{fields}}}]"#));
     assert!(outcome.warnings.ends_with("'f10' and 2 more"), "{}", outcome.warnings);
 }
+
+#[test]
+fn a_raw_tag_that_looks_like_a_slip_is_kept_with_a_warning() {
+    const RAW: &str = "E2801160200074CF085209B7";
+    for (code, warning) in [
+        (format!("{TAG} {TAG}"), "several"),
+        (format!("{TAG}{TAG}"), "several"),
+        (format!("{RAW}{RAW}"), "several"),
+        (format!("{RAW} {TAG}"), "several"),
+        (format!("{TAG}{RAW}"), "several"),
+        (TAG[..22].into(), "cut short"),
+        (format!("0x{}", &TAG[..22]), ""),
+        (RAW.into(), ""),
+        ("E280 1160 2000 74CF 0852 09B7 0000 0001".into(), ""),
+    ] {
+        for file in [code.clone(), format!(r#"[{{"epc":"{code}"}}]"#)] {
+            let outcome = read::<Reads>(&file);
+            assert!(outcome.field("/epc")[0].starts_with("urn:epc:raw:"), "{file}");
+            assert!(outcome.warnings.contains(warning), "{file}: {}", outcome.warnings);
+            assert_eq!(outcome.warnings.is_empty(), warning.is_empty(), "{file}");
+        }
+    }
+}
+
+#[test]
+fn a_line_above_the_header_that_may_be_no_title_is_named() {
+    let file = format!("Stock, March\n{TAG};x\nfound {TAG}\n\"open\nepc\n{TAG}\n");
+    let outcome = read::<Reads>(&file);
+    assert_eq!(outcome.rows.len(), 1);
+    assert!(outcome.warnings.ends_with("were not read: 2, 3, 4"), "{}", outcome.warnings);
+}
+
+#[test]
+fn what_xml_has_outside_its_fields_is_named() {
+    for (file, warning) in [
+        ("<reads at='x'><read epc='@'/></reads>", "not used: 'at'"),
+        ("<a><reads at='x'><read epc='@'/></reads></a>", "not used: 'at'"),
+        ("<reads><read><epc lot='x'>@</epc></read></reads>", "not used: 'lot'"),
+        ("<reads>x<read epc='@'>y</read></reads>", "not used: 'x', 'y'"),
+        ("<reads><sold epc='@'/></reads>", "read as reads: <sold>"),
+        ("<reads xmlns='urn:a' xmlns:b='urn:b'>\n <Read epc='@'>\n </Read>\n</reads>", ""),
+    ] {
+        let outcome = read::<Reads>(&file.replace('@', TAG));
+        assert_eq!(outcome.field("/location"), ["paris"], "{file}");
+        assert!(outcome.warnings.ends_with(warning), "{file}: {}", outcome.warnings);
+        assert_eq!(outcome.warnings.is_empty(), warning.is_empty(), "{}", outcome.warnings);
+    }
+}
