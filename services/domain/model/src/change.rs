@@ -109,6 +109,17 @@ impl Label {
         note((&mut it.lot, &mut it.lot_at), (&self.lot, self.at))
             .max(note((&mut it.expires, &mut it.expires_at), (&self.expires, self.at)))
     }
+
+    /// Clears what it has set, unless another word stands.
+    pub fn withdraw_from(&self, item: &mut Item) {
+        let Some(it) = &mut item.details else { return };
+        if self.lot.is_some() && (&it.lot, it.lot_at) == (&self.lot, Some(self.at)) {
+            (it.lot, it.lot_at) = (None, None);
+        }
+        if self.expires.is_some() && (it.expires, it.expires_at) == (self.expires, Some(self.at)) {
+            (it.expires, it.expires_at) = (None, None);
+        }
+    }
 }
 
 /// No name is empty, so the journal's format has room for this.

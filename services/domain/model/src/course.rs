@@ -6,9 +6,11 @@
 
 use crate::{
     Basis, CountedPlace, PastSighting, Path, Span, Timestamp,
+    absence::{found_at, was_found},
     ride::{Evidence, Ride, Standing},
     rules::MAX_HEAD_START,
     travel::{Takeover, Travel},
+    voids::{drop_last_shipment, has_ended},
 };
 
 pub const MISSED_REASON: &str = "missing in a stocktake";
@@ -82,8 +84,17 @@ impl Travel {
                         break Some(stop.at);
                     }
                 } else if let Some(read) = own.next_if(is_aboard) {
-                    if !walk.take_own(read, Some(ride)) {
-                        break Some(read.at);
+                    if read.basis != Basis::Absent {
+                        if !walk.take_own(read, Some(ride)) {
+                            break Some(read.at);
+                        }
+                    } else if !was_found(read, &self.own, &walk.course.sightings, ride) {
+                        walk.take_own(read, None);
+                        let Some(back) = found_at(read, &self.own, ride) else {
+                            break Some(read.at);
+                        };
+                        // Until it is found, it does not follow.
+                        while stops.next_if(|stop| stop.at <= back).is_some() {}
                     }
                 } else {
                     break end;
@@ -95,6 +106,13 @@ impl Travel {
         own.for_each(|read| _ = walk.take_own(read, None));
         walk.pass_until(Timestamp::END);
         walk.course
+    }
+
+    /// The last ride, if a receiving has ended it by not finding the item.
+    pub(crate) fn ride_ended_by_absence(&self) -> Option<&Ride> {
+        let end = self.course().aboard.last()?.until?;
+        let is_absent = self.own.iter().any(|it| it.at == end && it.basis == Basis::Absent);
+        self.rides.last().filter(|_| is_absent)
     }
 
     /// When something that it was within on a ride was packed into it. It must have come out by then.
@@ -110,31 +128,18 @@ impl Travel {
     }
 }
 
-/// The own sightings that count: the greatest of each time, and no departure that was voided.
+/// The own sightings that count: the greatest of each time, and no shipment that was voided.
 fn that_count(own: &[PastSighting]) -> Vec<&PastSighting> {
     let mut kept: Vec<&PastSighting> = Vec::with_capacity(own.len());
     for it in own {
         if it.basis == Basis::Voided {
-            drop_last_departure(&mut kept, |it| it);
+            drop_last_shipment(&mut kept, |it| it);
         } else if it.basis.is_sighting() {
             kept.pop_if(|last| last.at == it.at && last.basis.is_sighting());
         }
         kept.push(it);
     }
     kept
-}
-
-fn drop_last_departure<T>(all: &mut Vec<T>, sighting: fn(&T) -> &PastSighting) {
-    let is_departure = |it: &mut T| {
-        let it = sighting(it);
-        it.location.is_none() && it.basis.is_sighting() && it.basis != Basis::Missed
-    };
-    while let Some(last) = all.pop_if(is_departure) {
-        let (last, before) = (sighting(&last), all.last().map(sighting));
-        if !before.is_some_and(|it| last.repeats(it.at, &it.location, it.reason.as_ref())) {
-            break;
-        }
-    }
 }
 
 fn is_ours(place: &Option<Path>) -> bool {
@@ -170,7 +175,9 @@ impl Walk<'_> {
             || sightings.last().is_some_and(|it| it.basis == Basis::Missed);
         if is_ours(&sighting.location) {
             let evidence = match is_carried {
-                true if sighting.basis.is_plain() => Evidence::ContainerRead,
+                true if sighting.basis.is_plain() || sighting.basis == Basis::Reported => {
+                    Evidence::ContainerRead
+                }
                 true => Evidence::ContainerChecked,
                 false => Evidence::OwnRead,
             };
@@ -194,7 +201,7 @@ impl Walk<'_> {
             Basis::Released => {}
             // It goes out on a trip that this item has no part in.
             _ if *is_left_behind && !is_ours(&stop.location) => return false,
-            Basis::Received => {}
+            basis if basis.is_receipt() => {}
             _ if *is_held_back && is_ours(&stop.location) => {
                 *is_left_behind = true;
                 return true;
@@ -208,13 +215,13 @@ impl Walk<'_> {
     /// Tells whether the item is still aboard.
     fn take_own(&mut self, read: &PastSighting, ride: Option<&Ride>) -> bool {
         if read.basis == Basis::Voided {
-            return self.void(read.at);
+            return self.void(read, ride);
         }
         self.come_to(read);
         let (mut read, place) = (read.clone(), self.course.standing.place.as_ref());
         let is_on_its_shelf = read.put_on(place);
         match read.basis {
-            Basis::Short => self.fall_short(&read, ride.is_some()),
+            Basis::Short | Basis::Absent => self.fall_short(&read, ride.is_some()),
             Basis::Spared(_) if !is_on_its_shelf => {}
             _ => {
                 if !is_on_its_shelf {
@@ -239,36 +246,35 @@ impl Walk<'_> {
         self.course.standing.is_held_back |= !is_ours(&self.course.standing.place);
     }
 
-    /// Its own departure has been left out already. If it was its container that departed, that
-    /// went without it.
-    fn void(&mut self, at: Timestamp) -> bool {
+    /// Its own shipment has been left out already. If it was its container that was shipped, that
+    /// went without it. Tells whether the item is still aboard.
+    fn void(&mut self, void: &PastSighting, ride: Option<&Ride>) -> bool {
         let Course { sightings, standing, .. } = &mut self.course;
-        let was_taken_along = self.was_carried && standing.place.is_none();
+        let was_taken_along = self.was_carried && drop_last_shipment(sightings, |it| it);
         if was_taken_along {
-            drop_last_departure(sightings, |it| it);
             standing.place = sightings.last().map_or(&self.outset, |it| &it.location).clone();
         }
+        if has_ended(sightings) {
+            return !was_taken_along;
+        }
+        let back = PastSighting { basis: Basis::ReportedReceipt, ..void.clone() };
+        if back.location.is_some() {
+            return self.take_own(&back, ride) && !was_taken_along;
+        }
         if let location @ Some(_) = standing.place.clone() {
-            self.push(PastSighting { at, location, reason: None, basis: Basis::Received }, false);
+            self.push(PastSighting { location, ..back }, false);
         }
         !was_taken_along
     }
 }
 
 impl Ride {
-    fn stops_around(&self, time: Timestamp) -> (&[PastSighting], &[PastSighting]) {
-        self.stops.split_at(self.stops.partition_point(|it| it.at <= time))
-    }
-
-    fn place_at(&self, time: Timestamp) -> Option<&Path> {
-        self.stops_around(time).0.last()?.location.as_ref()
-    }
-
     /// Whether an item that was at `place` has been read away from the container.
     fn is_left_by(&self, read: &PastSighting, place: Option<&Path>) -> bool {
         let (past, coming) = self.stops_around(read.at);
         let soon = coming.iter().take_while(|stop| stop.at.0 - read.at.0 <= MAX_HEAD_START);
-        (place.is_some() || !past.is_empty())
+        let is_its_end = read.basis == Basis::Reported && read.location.is_none();
+        (place.is_some() || !past.is_empty() || is_its_end)
             && (read.location.as_ref() != place || place.is_none())
             && !past.last().into_iter().chain(soon).any(|stop| stop.location == read.location)
     }

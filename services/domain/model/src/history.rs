@@ -1,6 +1,6 @@
 //! An item's past: the sightings that are kept, and the movements that they come to.
 
-use std::collections::BTreeMap;
+use std::{cmp::max_by_key, collections::BTreeMap};
 
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +27,29 @@ impl PastSighting {
     /// A history has one sighting for each of these.
     pub fn key(&self) -> (Timestamp, &Option<Path>) {
         (self.at, &self.location)
+    }
+
+    /// One sighting for two with the same key. What an event adds to another's can be taken out again.
+    pub(crate) fn merged(self, other: Self) -> Self {
+        let (mut seen, report) = match (self.basis.is_reported(), other.basis.is_reported()) {
+            (false, false) => return if other.rank() > self.rank() { other } else { self },
+            (true, true) => return max_by_key(self, other, |it| (it.basis, it.reason.clone())),
+            (false, true) => (self, other),
+            (true, false) => (other, self),
+        };
+        let adds_reason = seen.reason.is_none() && report.reason.is_some();
+        if adds_reason || report.basis.is_receipt() && !seen.basis.is_receipt() {
+            (seen.basis, seen.reason) = (Basis::Augmented, report.reason);
+        }
+        seen
+    }
+
+    /// Takes out what events have said of it, and tells whether anything is left.
+    pub(crate) fn withdraw_reports(&mut self) -> bool {
+        if self.basis == Basis::Augmented {
+            (self.basis, self.reason) = (Basis::Read, None);
+        }
+        !self.basis.is_reported()
     }
 
     /// Whether it only tells again what a sighting at `at` did.

@@ -128,6 +128,12 @@ impl Item {
         })
     }
 
+    /// The container in which a receiving did not find it, and when it had been packed there.
+    pub fn absent_from(&self) -> Option<(&Epc, Timestamp)> {
+        let ride = self.travel.as_ref()?.ride_ended_by_absence()?;
+        Some((&ride.container, ride.span.from))
+    }
+
     /// Whether anything has ever been packed in it.
     pub fn is_container(&self) -> bool {
         self.load().is_some()

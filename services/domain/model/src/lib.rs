@@ -1,5 +1,6 @@
 //! The values of the stock service, and the rules for one item. No I/O.
 
+mod absence;
 mod basis;
 mod carry;
 mod change;
@@ -20,6 +21,7 @@ mod sighting;
 mod stay;
 mod transfer;
 mod travel;
+mod voids;
 
 pub use basis::Basis;
 pub use change::{DetailsChange, Label, Patch, ProductChange};

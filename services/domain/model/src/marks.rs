@@ -38,7 +38,7 @@ impl Marks {
 
 /// Only a travel tells the release's sightings from others.
 pub(crate) fn stored(basis: Basis) -> Basis {
-    basis.max(Basis::Read)
+    if basis == Basis::Released { Basis::Read } else { basis }
 }
 
 pub(crate) fn basis_of(code: u8) -> Basis {

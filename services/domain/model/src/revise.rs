@@ -118,7 +118,7 @@ impl Item {
             && travel.misses.is_empty()
             && travel.horizon == never
             && travel.own.len() == sightings.len()
-            && travel.own.iter().all(|it| !matches!(it.basis, Basis::Short | Basis::Voided))
+            && travel.own.iter().all(|it| !it.basis.is_correction())
             && sightings[start..].iter().all(|it| it.reason == reason);
         if !is_simple {
             (self.marks, self.travel) = (Marks::default(), Some(travel));

@@ -18,6 +18,16 @@ pub struct Ride {
     pub outer: Vec<(Identity, Span)>,
 }
 
+impl Ride {
+    pub(crate) fn stops_around(&self, time: Timestamp) -> (&[PastSighting], &[PastSighting]) {
+        self.stops.split_at(self.stops.partition_point(|it| it.at <= time))
+    }
+
+    pub(crate) fn place_at(&self, time: Timestamp) -> Option<&Path> {
+        self.stops_around(time).0.last()?.location.as_ref()
+    }
+}
+
 /// Tells some of a container's contents where it has been since a time. It may come twice.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Carry {

@@ -27,6 +27,11 @@ pub struct Extra {
     pub expires: Option<NaiveDate>,
 }
 
+impl Sighting {
+    /// A retraction covers so many microseconds, as events with one time are applied just after it.
+    pub const RETRACTED_MICROS: i64 = 1000;
+}
+
 impl<Place> Sighting<Place> {
     pub fn map_place<To>(self, convert: impl FnOnce(Place) -> To) -> Sighting<To> {
         let Self { epc, at, location, extra } = self;

@@ -32,7 +32,8 @@ impl Item {
             Basis::Released => true,
             Basis::Spared(_) if !is_on_its_shelf => false,
             Basis::Spared(_) | Basis::Found(_) if !is_next => false,
-            Basis::Short | Basis::Voided => false,
+            basis if basis.is_correction() => false,
+            _ if !is_next && self.may_merge_with_report(&new) => false,
             // The ends of a stay have one reason between them.
             _ if is_here && new.location.is_none() => {
                 let is_repeat = self.is_repeated_by(&new);
@@ -44,6 +45,17 @@ impl Item {
             _ => is_here && new.at >= self.first_at || !rules.may_have_counted(new.at),
         };
         is_simple.then_some(new)
+    }
+
+    /// Whether an event and another source may tell of one time and place, so that both must be kept.
+    fn may_merge_with_report(&self, new: &PastSighting) -> bool {
+        let mut ends =
+            [(self.first_at, self.marks.first), (self.last_at, self.marks.last)].into_iter();
+        match ends.find(|(at, _)| *at == new.at && self.location == new.location) {
+            Some((_, code)) if basis_of(code) == new.basis => false,
+            Some((_, code)) => basis_of(code).is_reported() || new.basis.is_reported(),
+            None => new.basis.is_reported(),
+        }
     }
 
     fn is_repeated_by(&self, new: &PastSighting) -> bool {

@@ -113,14 +113,11 @@ impl Travel {
         None
     }
 
-    fn insert(&mut self, new: PastSighting) -> usize {
+    fn insert(&mut self, mut new: PastSighting) -> usize {
         let kind = |it: &PastSighting| (!it.basis.is_sighting()).then_some(it.basis);
         let same = self.own.iter().position(|it| it.key() == new.key() && kind(it) == kind(&new));
         if let Some(same) = same {
-            if new.rank() <= self.own[same].rank() {
-                return same;
-            }
-            self.own.remove(same);
+            new = self.own.remove(same).merged(new);
         }
         let index = self.own.partition_point(|it| it.rank() < new.rank());
         self.own.insert(index, new);
@@ -155,6 +152,13 @@ impl Travel {
     /// Forgets its own sightings at a place, or its departures, during a short time.
     pub fn retract(&mut self, time: &Range<Timestamp>, location: Option<&Path>) {
         self.own.retain(|it| !time.contains(&it.at) || it.location.as_ref() != location);
+    }
+
+    /// The same, for only what EPCIS events have said.
+    pub fn withdraw(&mut self, time: &Range<Timestamp>, location: Option<&Path>) {
+        self.own.retain_mut(|it| {
+            !time.contains(&it.at) || it.location.as_ref() != location || it.withdraw_reports()
+        });
     }
 
     /// Replaces what one container has told of the time since `carry.since`.

@@ -9,9 +9,6 @@ use serde::{Deserialize, Serialize};
 use crate::{Basis, DetailsChange, Extra, Item, Label, Packing, Path, Sighting, Timestamp};
 use model::{Amendment, Carry, CountedPlaces, Effect, History, PastSighting, Rules, Span, Travel};
 
-/// A retraction covers so many microseconds, as events with one time are applied just after it.
-const RETRACTED_MICROS: i64 = 1000;
-
 /// They are journalled, so variants may be added at the end, and nothing else may change.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Facts {
@@ -30,6 +27,9 @@ pub enum Facts {
     Reviews(Timestamp, Vec<Epc>),
     RetractedSightings(Vec<Sighting>),
     RetractedPackings(Vec<(Epc, Packing)>),
+    /// As a retraction, of only what EPCIS events have reported.
+    WithdrawnSightings(Vec<Sighting>),
+    WithdrawnLabels(Vec<Label>),
 }
 
 pub(crate) enum Edit<'a> {
@@ -43,6 +43,8 @@ pub(crate) enum Edit<'a> {
     Review(Timestamp),
     RetractSighting(&'a Sighting),
     RetractPacking(&'a Packing),
+    WithdrawSighting(&'a Sighting),
+    WithdrawLabel(&'a Label),
 }
 
 /// The rules for an item, by what an entry has for a horizon.
@@ -79,7 +81,8 @@ impl Facts {
     /// Where items were read, or departed.
     pub fn into_sightings(self) -> Vec<Sighting> {
         let Self::Sightings { locations, sightings } = self else { return Vec::new() };
-        let seen = sightings.into_iter().filter(|(basis, _)| basis.is_sighting());
+        let seen =
+            sightings.into_iter().filter(|(basis, it)| basis.may_move(it.location.is_some()));
         seen.map(|(_, it)| it.map_place(|at| locations[at as usize].clone())).collect()
     }
 
@@ -118,6 +121,12 @@ impl Facts {
             Self::RetractedPackings(all) => {
                 all.iter().map(|(epc, it)| (epc, Edit::RetractPacking(it))).collect()
             }
+            Self::WithdrawnSightings(all) => {
+                all.iter().map(|it| (&it.epc, Edit::WithdrawSighting(it))).collect()
+            }
+            Self::WithdrawnLabels(all) => {
+                all.iter().map(|it| (&it.epc, Edit::WithdrawLabel(it))).collect()
+            }
         }
     }
 }
@@ -128,7 +137,7 @@ fn edits_of(carry: &Carry) -> impl Iterator<Item = (&Epc, Edit<'_>)> {
 }
 
 fn retracted(at: Timestamp) -> Range<Timestamp> {
-    at..Timestamp(at.0.saturating_add(RETRACTED_MICROS))
+    at..Timestamp(at.0.saturating_add(Sighting::RETRACTED_MICROS))
 }
 
 impl Edit<'_> {
@@ -136,20 +145,22 @@ impl Edit<'_> {
     fn since(&self) -> Timestamp {
         match self {
             Self::See(seen, _) => seen.at,
-            Self::Describe(..) | Self::Label(_) | Self::Told(_) => Timestamp::END,
+            Self::Describe(..) | Self::Label(_) | Self::WithdrawLabel(_) | Self::Told(_) => {
+                Timestamp::END
+            }
             Self::Pack(packing) | Self::RetractPacking(packing) => packing.at,
             Self::Ride(carry, _) => carry.since,
             Self::Review(since) => *since,
             // The item may have to go back to a stay that only its history has.
-            Self::RetractSighting(_) => Timestamp::NEVER,
+            Self::RetractSighting(_) | Self::WithdrawSighting(_) => Timestamp::NEVER,
         }
     }
 
     pub fn needs_history(&self, item: &Item, rules: Rules<'_>) -> bool {
         match self {
             Self::See(seen, _) => item.needs_history_for(seen, rules),
-            Self::Describe(..) | Self::Label(_) => false,
-            Self::RetractSighting(_) => item.seen_at().is_some(),
+            Self::Describe(..) | Self::Label(_) | Self::WithdrawLabel(_) => false,
+            Self::RetractSighting(_) | Self::WithdrawSighting(_) => item.seen_at().is_some(),
             _ => item.needs_history(self.since(), rules),
         }
     }
@@ -191,12 +202,23 @@ impl Edit<'_> {
             }),
             Self::Review(_) => item.revise(since, rules, history, |_| ()),
             Self::RetractSighting(wrong) => retract(wrong, item, rules, history),
+            Self::WithdrawSighting(wrong) => withdraw(wrong, item, rules, history),
+            Self::WithdrawLabel(wrong) => wrong.withdraw_from(item),
             Self::RetractPacking(wrong) => item.revise(since, rules, history, |travel| {
                 travel.load.iter_mut().for_each(|load| load.retract(&retracted(since), wrong));
             }),
         }
         Effect::Changed
     }
+}
+
+fn withdraw(wrong: &Sighting, item: &mut Item, rules: Rules<'_>, history: History<'_>) {
+    let (time, History { rows, amendments }) = (retracted(wrong.at), history);
+    let forget = |travel: &mut Travel| travel.withdraw(&time, wrong.location.as_ref());
+    item.revise(Timestamp::NEVER, rules, History { rows, amendments }, forget);
+    // One that is too old to be taken over changes nothing but the history.
+    let old = rows.iter().filter(|it| time.contains(&it.at) && it.location == wrong.location);
+    amendments.extend(old.filter(|it| it.basis.is_reported()).cloned().map(Amendment::Erase));
 }
 
 fn retract(wrong: &Sighting, item: &mut Item, rules: Rules<'_>, history: History<'_>) {

@@ -43,5 +43,5 @@ pub use self::{
 
 /// Adds the commands that this crate sends.
 pub fn commands(others: Commands<StockNode>) -> Commands<StockNode> {
-    others.with::<stocktakes::Close>()
+    others.with::<stocktakes::Close>().with::<partners::MapUnmapped>().with::<partners::Reconcile>()
 }

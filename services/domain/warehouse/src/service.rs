@@ -36,7 +36,8 @@ impl Warehouse {
 
     /// A live reader's next read of these tags must not be folded as a repeat.
     pub(crate) async fn tell_readers(&self, sightings: Vec<(Basis, Sighting)>) -> WorkResult<()> {
-        let seen = sightings.into_iter().filter(|(basis, _)| basis.is_sighting());
+        let seen =
+            sightings.into_iter().filter(|(basis, it)| basis.may_move(it.location.is_some()));
         Ok(self.0.observer.recorded(&Vec::from_iter(seen.map(|(_, it)| it))).await?)
     }
 

@@ -69,6 +69,13 @@ impl Event {
         self.text(field).into_iter().chain(listed)
     }
 
+    /// Its business transactions, each after its type, which may be empty.
+    pub fn transactions(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.list("bizTransactionList").filter_map(|it| {
+            Some((it["type"].as_str().unwrap_or_default(), it["bizTransaction"].as_str()?))
+        })
+    }
+
     /// Everything that it is about, one by one.
     pub fn objects(&self) -> impl Iterator<Item = &str> {
         ANY_OBJECT.iter().flat_map(|field| self.uris(field))

@@ -171,8 +171,13 @@ impl DefinitionsWriter {
                     }
                 }
             }
-            Facts::Labels(_) | Facts::RetractedSightings(_) => self.note_searchable(),
-            Facts::Carries(_) | Facts::Reviews(..) | Facts::RetractedPackings(_) => {}
+            Facts::Labels(_) | Facts::RetractedSightings(_) | Facts::WithdrawnLabels(_) => {
+                self.note_searchable()
+            }
+            Facts::Carries(_)
+            | Facts::Reviews(..)
+            | Facts::RetractedPackings(_)
+            | Facts::WithdrawnSightings(_) => {}
         }
     }
 

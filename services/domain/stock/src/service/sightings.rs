@@ -48,7 +48,18 @@ impl Stock {
         self.append_facts(labels, |rows| Facts::Labels(rows.into())).await
     }
 
-    /// Undoes sightings as if they had never been told.
+    /// Undoes what EPCIS events have [reported](Basis::Reported), and leaves other sources' reads.
+    pub async fn withdraw(
+        &self,
+        sightings: &[Sighting],
+        labels: &[Label],
+    ) -> Result<(), WriteError> {
+        self.append_facts(labels, |rows| Facts::WithdrawnLabels(rows.into())).await?;
+        self.append_facts(sightings, |rows| Facts::WithdrawnSightings(rows.into())).await?;
+        self.carry_along(sightings).await
+    }
+
+    /// Undoes the sightings of these times and places, whoever told of them.
     pub async fn retract(&self, sightings: &[Sighting]) -> Result<(), WriteError> {
         self.append_facts(sightings, |rows| Facts::RetractedSightings(rows.into())).await?;
         self.carry_along(sightings).await

@@ -4,15 +4,17 @@
 //! own, numbered from 0, and is made only if the one before was refused.
 
 use epc::Gtin;
-use stock::{Decided, Transfer};
+use epcis::Event;
+use stock::{Decided, Path, Timestamp, Transfer};
 use uuid::Uuid;
 
-use crate::{Warehouse, WorkError, WorkResult, error::whole, transfer_id};
+use super::{
+    dispatch::{Dispatch, Step, Transaction},
+    ledger::{NotBooked, outcome, returned_to, reversal, shipped_from},
+    reconcile::{MAX_TRANSACTIONS, News, Reconcile, Verdict},
+};
+use crate::{Warehouse, WorkResult, error::whole, transfer_id};
 
-/// The reasons in the ledger.
-pub(super) const BOOKED: &str = "EPCIS";
-pub(super) const VOIDED: &str = "EPCIS void_shipping";
-const REVERSED: &str = "EPCIS error declaration";
 const LINES_PER_PAGE: usize = 1000;
 
 fn id_of(name: &str, attempt: u32) -> Uuid {
@@ -22,86 +24,129 @@ fn id_of(name: &str, attempt: u32) -> Uuid {
     }
 }
 
-/// Whether it brings back goods that an event has taken out.
-fn is_return(transfer: &Transfer) -> bool {
-    transfer.to.is_some() && matches!(transfer.reason.as_deref(), Some(VOIDED | REVERSED))
+/// The same whenever the event is sent. Ids in the ledger are made from it, so it never changes.
+fn name_of(event: &Event, index: usize) -> String {
+    format!("epcis {} {} {index}", event.id(), event.time())
+}
+
+/// `None` if the quantity has nothing to do with a shipment.
+fn dispatch_of(event: &Event, name: &str, transfer: &Transfer) -> Option<Dispatch> {
+    Some(Dispatch {
+        id: id_of(name, 0),
+        at: event.time(),
+        step: Step::of(event)?,
+        // One more shows that there are too many.
+        transactions: Transaction::all_of(event).take(MAX_TRANSACTIONS + 1).collect(),
+        place: transfer.from.clone().or(transfer.to.clone())?,
+        quantity: transfer.quantity,
+        booked: 0,
+        booked_at: Timestamp::NEVER,
+        is_withdrawn: false,
+    })
 }
 
 impl Warehouse {
-    /// The inner error says why the stock refused it.
+    /// Books the quantity that has this index in its event.
     pub(super) async fn book(
         &self,
-        name: &str,
+        event: &Event,
+        index: usize,
         wanted: Transfer,
-    ) -> WorkResult<Result<(), String>> {
-        if let Some(place) = wanted.to.as_ref().filter(|_| is_return(&wanted))
-            && self
-                .last_attempt(name, wanted.product)
-                .await?
-                .is_none_or(|(_, it)| it.refusal.is_some())
-            && !self.has_issued(&wanted).await?
+    ) -> WorkResult<Verdict> {
+        let (name, product) = (name_of(event, index), wanted.product);
+        let mut dispatch = dispatch_of(event, &name, &wanted);
+        // Version 0.1.0 booked a shipment as any other quantity, and it may be sent again.
+        if wanted.from.is_some()
+            && dispatch.is_some()
+            && self.booked(&name, product).await?.is_some()
         {
-            let Transfer { quantity, product, .. } = wanted;
-            return Ok(Err(format!(
-                "no {quantity} of {product} that events took from {place} are still out"
-            )));
+            dispatch = None;
+        }
+        if dispatch.as_ref().is_none_or(|it| it.step == Step::Void)
+            && let Err(cause) = self.book_as(&name, wanted).await?
+        {
+            return Ok(Err(cause));
+        }
+        let Some(dispatch) = dispatch else { return Ok(Ok(None)) };
+        Ok(self.stock().decide(Reconcile::new(product, News::Told(dispatch))).await?)
+    }
+
+    /// Takes back what was booked for that quantity, if anything was.
+    pub(super) async fn reverse(
+        &self,
+        event: &Event,
+        index: usize,
+        product: Gtin,
+    ) -> WorkResult<Verdict> {
+        let name = name_of(event, index);
+        let verdict = match Step::of(event) {
+            Some(_) => self.withdraw_dispatch(id_of(&name, 0), product).await?,
+            None => Ok(None),
+        };
+        let Some(transfer) = self.booked(&name, product).await?.filter(|_| verdict.is_ok()) else {
+            return Ok(verdict);
+        };
+        Ok(self.book_as(&format!("{name} reversed"), reversal(transfer)).await?.and(verdict))
+    }
+
+    /// Only the shard knows how much would come back, and only the ledger whether that is still out.
+    async fn withdraw_dispatch(&self, dispatch: Uuid, product: Gtin) -> WorkResult<Verdict> {
+        let command = |returnable| Reconcile::new(product, News::Wrong { dispatch, returnable });
+        let verdict = self.stock().decide(command(0)).await?;
+        if let Err(NotBooked::NotOut { quantity, place, .. }) = &verdict
+            && self.has_shipped(product, *quantity, place).await?
+        {
+            return Ok(self.stock().decide(command(*quantity)).await?);
+        }
+        Ok(verdict)
+    }
+
+    async fn book_as(&self, name: &str, wanted: Transfer) -> WorkResult<Result<(), NotBooked>> {
+        let Transfer { product, quantity, .. } = wanted;
+        if let Some(place) = returned_to(&wanted)
+            && self.booked(name, product).await?.is_none()
+            && !self.has_shipped(product, quantity, place).await?
+        {
+            return Ok(Err(NotBooked::NotOut { product, quantity, place: place.clone() }));
         }
         let attempt = |number| Transfer { id: id_of(name, number), ..wanted.clone() };
         let mut decided = self.stock().transfer(attempt(0)).await?;
         if decided.refusal.is_some()
-            && let Some((number, last)) = self.last_attempt(name, wanted.product).await?
+            && let Some((number, last)) = self.last_attempt(name, product).await?
         {
-            if last.refusal.is_some() {
-                return match self.transfer(attempt(number + 1), false).await {
-                    Err(WorkError::Conflict(cause) | WorkError::Invalid(cause)) => Ok(Err(cause)),
-                    outcome => outcome.map(|_| Ok(())),
-                };
-            }
-            decided = last;
+            decided = match last.refusal {
+                Some(_) => self.stock().transfer(attempt(number + 1)).await?,
+                None => last,
+            };
         }
         let Transfer { quantity, from, to, .. } = &decided.transfer;
-        if (*quantity, from, to) == (wanted.quantity, &wanted.from, &wanted.to) {
-            return Ok(Ok(()));
+        if decided.refusal.is_some()
+            || (*quantity, from, to) == (wanted.quantity, &wanted.from, &wanted.to)
+        {
+            return Ok(outcome(decided));
         }
-        let place = from.iter().chain(to).next().map_or("", |place| place.as_str());
-        Ok(Err(format!(
-            "an event with this id and time has been booked already, as {quantity} at {place}; \
-             declare that one an error, and send this with a new id"
-        )))
+        let place = from.iter().chain(to).next().map(Path::to_string).unwrap_or_default();
+        Ok(Err(NotBooked::IdTaken { quantity: *quantity, place }))
     }
 
-    /// Takes back what was booked under a name for a product, if anything was.
-    pub(super) async fn reverse(
-        &self,
-        name: &str,
-        product: Gtin,
-    ) -> WorkResult<Result<(), String>> {
-        let Some((_, Decided { transfer, refusal: None })) =
-            self.last_attempt(name, product).await?
-        else {
-            return Ok(Ok(()));
-        };
-        let (from, to, reason) = (transfer.to, transfer.from, Some(REVERSED.into()));
-        let (name, back) = (format!("{name} reversed"), Transfer { from, to, reason, ..transfer });
-        let outcome = self.book(&name, back).await?;
-        Ok(outcome.map_err(|cause| format!("its quantity cannot be taken back: {cause}")))
-    }
-
-    /// Whether events have taken out of a place as much as is to be brought back, and it still is out.
-    async fn has_issued(&self, wanted: &Transfer) -> WorkResult<bool> {
+    /// Whether events have shipped so much from a place, and it still is out.
+    async fn has_shipped(&self, product: Gtin, quantity: u64, place: &Path) -> WorkResult<bool> {
+        self.stock().look_for_head().await;
         let (mut out, mut after) = (0_i128, None);
         loop {
-            let page = self.stock().ledger(Some(wanted.product), after, LINES_PER_PAGE).await;
+            let page = self.stock().ledger(Some(product), after, LINES_PER_PAGE).await;
             let (mut lines, next) = whole(page)?;
             // A reversal has the time of what it reverses, and must be met first.
-            lines.sort_by_key(|it| (std::cmp::Reverse(it.transfer.at), !is_return(&it.transfer)));
+            lines.sort_by_key(|it| {
+                (std::cmp::Reverse(it.transfer.at), returned_to(&it.transfer).is_none())
+            });
             for Decided { transfer: it, .. } in lines {
-                if it.from == wanted.to && it.reason.as_deref() == Some(BOOKED) {
+                if shipped_from(&it) == Some(place) {
                     out += i128::from(it.quantity);
-                } else if it.to == wanted.to && is_return(&it) {
+                } else if returned_to(&it) == Some(place) {
                     out -= i128::from(it.quantity);
                 }
-                if out >= wanted.quantity.into() {
+                if out >= quantity.into() {
                     return Ok(true);
                 }
             }
@@ -110,6 +155,11 @@ impl Warehouse {
                 return Ok(false);
             }
         }
+    }
+
+    async fn booked(&self, name: &str, product: Gtin) -> WorkResult<Option<Transfer>> {
+        let last = self.last_attempt(name, product).await?;
+        Ok(last.filter(|(_, it)| it.refusal.is_none()).map(|(_, it)| it.transfer))
     }
 
     /// The numbers have no gaps, so it is found by doubling and then halving.

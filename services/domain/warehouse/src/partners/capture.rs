@@ -10,7 +10,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use stock::{Key, RecordQuery, ShardKey, Timestamp, Write};
 use uuid::Uuid;
 
-use super::{EVENTS, NAME_HASH_BYTES, NAMES, apply::Remarks, name_key, names, place_in_time};
+use super::{
+    EVENTS, NAME_HASH_BYTES, NAMES, apply::Remarks, keys::REPORTED, name_key, names, place_in_time,
+};
 use crate::{Warehouse, WorkError, WorkResult, json::encode};
 
 const JOBS: &str = "epcis-capture/1/";
@@ -50,6 +52,9 @@ pub(crate) struct Capture {
     created_at: Timestamp,
     on_error: OnError,
     events: Vec<Sent>,
+    /// It is not stored, so it is false whenever the capture is resumed.
+    #[serde(skip)]
+    is_first_run: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -73,6 +78,9 @@ impl Intent for Capture {
     type Error = WorkError;
 
     async fn carry_out(self, warehouse: &Warehouse) -> WorkResult<CaptureJob> {
+        if self.is_first_run {
+            return warehouse.run_capture(self).await;
+        }
         // What a finished job has reported as refused must not be tried again behind its sender's back.
         match warehouse.capture_job(self.id).await {
             Err(WorkError::NotFound(_)) => warehouse.run_capture(self).await,
@@ -111,7 +119,8 @@ impl Captured {
         let leads = names(&self.event)
             .map(|name| Write::Put(shard_key(), name_key(name).and(&end), Bytes::new()));
         let event = Write::Put(shard_key(), Key::of(EVENTS).and(&end), value.into());
-        Ok([event].into_iter().chain(leads).collect())
+        let mark = Write::Put(shard_key(), Key::of(REPORTED).and(&end), Bytes::new());
+        Ok([mark, event].into_iter().chain(leads).collect())
     }
 }
 
@@ -136,11 +145,12 @@ impl Warehouse {
         };
         let (id, created_at, events) =
             (Uuid::new_v4(), Timestamp::now(), events.into_iter().map(sent).collect());
-        self.stock().finish(Capture { id, created_at, on_error, events }, self).await
+        let capture = Capture { id, created_at, on_error, events, is_first_run: true };
+        self.stock().finish(capture, self).await
     }
 
     async fn run_capture(&self, capture: Capture) -> WorkResult<CaptureJob> {
-        let Capture { id, created_at, on_error, events } = capture;
+        let Capture { id, created_at, on_error, events, .. } = capture;
         let (mut kept, mut writes, mut errors) = (Vec::new(), Vec::new(), Vec::new());
         for (number, event) in (1..).zip(events) {
             let captured = match event {
@@ -161,10 +171,11 @@ impl Warehouse {
             (kept, writes) = Default::default();
         }
         let known = self.namesakes(&kept).await?;
-        // Those that have been captured before keep their record time.
+        // Those that have been captured before keep their record time, and their mark or lack of one.
         writes.retain(|write| {
             let Write::Put(_, key, _) = write else { return true };
-            !key.0.strip_prefix(EVENTS.as_bytes()).is_some_and(|end| known.contains(end))
+            let end = [EVENTS, REPORTED].iter().find_map(|it| key.0.strip_prefix(it.as_bytes()));
+            !end.is_some_and(|end| known.contains(end))
         });
         let (mut failures, mut warnings) = self.take_effect(&kept, known, &writes).await?.told();
         let (captured, refused, finished_at) = (kept.len(), errors.len(), Timestamp::now());

@@ -1,17 +1,24 @@
 //! Undoes the events that have been declared wrong, as if they had never been captured.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::Range,
+};
 
 use epcis::{Event, declared_wrong};
-use stock::{Sighting, Timestamp};
+use stock::{Key, RecordQuery, Sighting, Timestamp};
 
 use super::{
     apply::{Remarks, business_location, has_usable_time},
-    deeds::{Deeds, Places, booking_name, epcs},
+    deeds::{Deeds, Places, epcs},
+    keys::REPORTED,
     place_in_time,
     places::place_of_its_own,
 };
 use crate::{Warehouse, WorkResult};
+
+const UNMARKED: &str = "its event was captured by an earlier version, so any other read of its EPCs \
+                        in that millisecond and place is undone too";
 
 impl Warehouse {
     /// Each event has the number of its declaration. It is safe to repeat.
@@ -20,10 +27,15 @@ impl Warehouse {
         wrong: &[(usize, &Event)],
         remarks: &mut Remarks,
     ) -> WorkResult<()> {
-        let wrong = Vec::from_iter(wrong.iter().filter(|(_, event)| has_usable_time(event)));
-        let (mut sightings, mut packings) = (Vec::new(), Vec::new());
-        for (_, event) in &wrong {
+        let wrong =
+            Vec::from_iter(wrong.iter().copied().filter(|(_, event)| has_usable_time(event)));
+        let are_marked = self.are_marked(&wrong).await?;
+        let (mut reported, mut unmarked) = (Vec::new(), Vec::new());
+        let (mut labels, mut packings) = (Vec::new(), Vec::new());
+        let mut undone = HashMap::<_, BTreeSet<Timestamp>>::new();
+        for ((number, event), is_marked) in wrong.iter().zip(are_marked) {
             let mut deeds = self.deeds_of(event);
+            labels.append(&mut deeds.labels);
             // Its location may have been mapped otherwise then.
             if let Some(uri) = business_location(event).or(event.text("readPoint")) {
                 for place in self.places_ever_of(uri).into_iter().chain(place_of_its_own(uri)) {
@@ -31,33 +43,39 @@ impl Warehouse {
                 }
             }
             let at = event.time();
-            sightings.extend(deeds.sightings.into_iter().map(|(_, it)| Sighting {
-                at,
-                extra: None,
-                ..it
-            }));
+            if !is_marked && !deeds.sightings.is_empty() {
+                remarks.warnings.push((*number, UNMARKED.into()));
+            }
+            for (_, it) in deeds.sightings {
+                let times =
+                    undone.entry((it.epc.identity.clone(), it.location.clone())).or_default();
+                if times.insert(at) || !is_marked {
+                    let sightings = if is_marked { &mut reported } else { &mut unmarked };
+                    sightings.push(Sighting { at, extra: None, ..it });
+                }
+            }
             for (_, (container, mut packing)) in deeds.packings {
                 packing.at = at;
                 packings.push((container, packing));
             }
         }
-        let mut met = HashSet::new();
-        sightings.retain(|it| met.insert((it.epc.identity.clone(), it.at, it.location.clone())));
         packings.dedup();
-        self.stock().retract(&sightings).await?;
+        self.stock().withdraw(&reported, &labels).await?;
+        self.stock().retract(&unmarked).await?;
         self.stock().retract_packings(&packings).await?;
 
-        // Another event of the same time may have said some of the same.
+        // Another event of the same millisecond may have said some of the same.
         let mut again = Deeds::default();
-        for event in self.standing_at(wrong.iter().map(|(_, it)| it.time()).collect()).await? {
+        for event in self.standing_around(wrong.iter().map(|(_, it)| it.time()).collect()).await? {
             let (at, mut deeds) = (event.time(), self.deeds_of(&event));
             again.sightings.extend(deeds.sightings.into_iter().filter(|(_, it)| {
-                met.contains(&(it.epc.identity.clone(), at, it.location.clone()))
+                let times = undone.get(&(it.epc.identity.clone(), it.location.clone()));
+                times.is_some_and(|times| times.range(around(at)).next().is_some())
             }));
             again.packings.extend(deeds.packings.into_iter().filter(|(_, (container, it))| {
                 packings.iter().any(|(other, undone)| {
-                    (other, undone.at, undone.action, &undone.members)
-                        == (container, at, it.action, &it.members)
+                    (other, undone.action, &undone.members) == (container, it.action, &it.members)
+                        && around(at).contains(&undone.at)
                 })
             }));
             again.labels.append(&mut deeds.labels);
@@ -67,11 +85,28 @@ impl Warehouse {
         for (number, event) in wrong {
             for (index, quantity) in event.quantities().enumerate() {
                 let Some((product, _)) = quantity.pieces else { continue };
-                let outcome = self.reverse(&booking_name(event, index), product).await?;
-                remarks.failures.extend(outcome.err().map(|cause| (*number, cause)));
+                match self.reverse(event, index, product).await? {
+                    Ok(doubt) => remarks.doubt(number, index, doubt),
+                    Err(cause) => {
+                        let failure = format!("its quantity cannot be taken back: {cause}");
+                        remarks.failures.push((number, failure));
+                    }
+                }
             }
         }
         Ok(())
+    }
+
+    /// For each stored event, whether it has the mark [`REPORTED`].
+    async fn are_marked(&self, events: &[(usize, &Event)]) -> WorkResult<Vec<bool>> {
+        let keys = Vec::from_iter(events.iter().map(|(_, event)| {
+            let digest = (*event).clone().record(Timestamp::now());
+            Key::of(REPORTED).and(place_in_time(event.time(), digest.as_bytes()))
+        }));
+        let ranges = BTreeSet::from_iter(&keys).into_iter().map(Key::range).collect();
+        let query = RecordQuery { ranges, is_backwards: false, limit: keys.len() };
+        let marks = BTreeSet::from_iter(self.all_records(query).await?.into_iter().map(|it| it.0));
+        Ok(keys.iter().map(|key| marks.contains(key)).collect())
     }
 
     /// An event that is sent again may have put its objects at a partner's place, before that was
@@ -96,14 +131,17 @@ impl Warehouse {
         deeds
     }
 
-    /// The captured events of some times that have not been declared wrong.
-    async fn standing_at(&self, times: BTreeSet<Timestamp>) -> WorkResult<Vec<Event>> {
-        let starts = times.into_iter().map(|time| place_in_time(time, &[])).collect();
-        Ok(standing(self.events_at(starts).await?.into_iter().map(|(_, it)| ((), it)).collect())
-            .into_iter()
-            .map(|(_, event)| event)
-            .collect())
+    /// The captured events [around] some times that have not been declared wrong.
+    async fn standing_around(&self, times: BTreeSet<Timestamp>) -> WorkResult<Vec<Event>> {
+        let events = self.events_during(times.into_iter().map(around)).await?;
+        Ok(standing(events).into_iter().map(|(_, event)| event).collect())
     }
+}
+
+/// The times of the events that may have a sighting which is undone along with those of one time.
+fn around(time: Timestamp) -> Range<Timestamp> {
+    let reach = Sighting::RETRACTED_MICROS;
+    Timestamp(time.0.saturating_sub(reach - 1))..Timestamp(time.0.saturating_add(reach))
 }
 
 /// Without the error declarations, and without what they declare wrong.

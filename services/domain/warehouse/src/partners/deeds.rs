@@ -9,7 +9,7 @@ use stock::{
 };
 use uuid::Uuid;
 
-use super::bookings::{BOOKED, VOIDED};
+use super::ledger::{BOOKED, ENDED, VOIDED};
 
 const NO_PLACE: &str =
     "it has no business location, nor a read point that is mapped, so nothing arrives";
@@ -29,18 +29,13 @@ pub(super) struct Deeds {
     pub packings: Vec<(usize, (Epc, Packing))>,
     pub sightings: Vec<(Basis, Sighting)>,
     pub labels: Vec<Label>,
-    /// Each with the [name](booking_name) that its id is to be made from.
-    pub transfers: Vec<(usize, String, Transfer)>,
+    /// Each also with its quantity's index in the event. They have no ids yet.
+    pub transfers: Vec<(usize, usize, Transfer)>,
     pub warnings: Vec<(usize, String)>,
     /// When each thing was last dealt with.
     latest: HashMap<Identity, Timestamp>,
     /// Where the sightings of the last two events with a place start.
     last_events: [usize; 2],
-}
-
-/// The same whenever the event is sent. Ids in the ledger are made from it, so it never changes.
-pub(super) fn booking_name(event: &Event, index: usize) -> String {
-    format!("epcis {} {} {index}", event.id(), event.time())
 }
 
 pub(super) fn epcs<'a>(uris: impl Iterator<Item = &'a str>) -> impl Iterator<Item = Epc> {
@@ -118,26 +113,27 @@ impl Deeds {
         }
     }
 
-    fn add_sightings(&mut self, number: usize, event: &Event, places: &Places, mut at: Timestamp) {
+    fn add_sightings(&mut self, number: usize, event: &Event, places: &Places, at: Timestamp) {
         let (Places { business, read }, effect) = (places, event.meaning().effect);
-        self.depart(event.consumed(), at, Some("transformed"));
-        if effect == Effect::Voided {
-            self.see(event.subjects(), Basis::Voided, at, None);
-            at.0 += 1;
-        }
+        self.depart(event.consumed(), Basis::Reported, at, Some("transformed"));
         let here = business.as_ref().or(read.as_ref());
+        let reason = event.text("bizStep").or(event.text("disposition"));
         let (basis, place) = match effect {
             Effect::Nothing => return,
-            Effect::InTransit if business.is_some() => (Basis::Read, here),
+            Effect::InTransit if business.is_some() => (Basis::Reported, here),
             // A place in it is where they were, or where they are going.
-            Effect::InTransit | Effect::Shipped | Effect::Ended => {
-                let reason = event.text("bizStep").or(event.text("disposition"));
-                return self.depart(event.leavers(), at, reason);
+            Effect::InTransit | Effect::Shipped => {
+                return self.depart(event.leavers(), Basis::ReportedShipment, at, reason);
             }
-            Effect::Seen | Effect::Kept | Effect::Created => (Basis::Read, here),
-            Effect::Accepted | Effect::Received => (Basis::Received, here),
-            // Its read point is only where the shipment was voided.
-            Effect::Voided => (Basis::Received, business.as_ref()),
+            Effect::Ended => return self.depart(event.leavers(), Basis::Reported, at, reason),
+            Effect::Seen | Effect::Kept | Effect::Created => (Basis::Reported, here),
+            Effect::Accepted | Effect::Received => (Basis::ReportedReceipt, here),
+            Effect::Voided => {
+                // Just afterwards, or a departure of the same time would outweigh its place.
+                let at = Timestamp(at.0 + i64::from(business.is_some()));
+                // Its read point is only where the shipment was voided.
+                return self.see(event.subjects(), Basis::Voided, at, business.as_ref());
+            }
         };
         let arrives = matches!(effect, Effect::Created | Effect::Accepted | Effect::Received);
         if place.is_some() {
@@ -162,6 +158,7 @@ impl Deeds {
     fn depart<'a>(
         &mut self,
         uris: impl Iterator<Item = &'a str>,
+        basis: Basis,
         at: Timestamp,
         reason: Option<&str>,
     ) {
@@ -169,7 +166,7 @@ impl Deeds {
         let sighting =
             |epc| Sighting { epc, at, location: None, extra: Some(extra.clone().into()) };
         for epc in epcs(uris) {
-            self.sightings.push((Basis::Read, sighting(epc)));
+            self.sightings.push((basis, sighting(epc)));
             self.last_events = [0; 2];
         }
     }
@@ -179,7 +176,8 @@ impl Deeds {
     fn drop_repeat_of_parent(&mut self, event: &Event, place: Option<&Path>) {
         let parent = epcs(event.uris("parentID")).next();
         let is_it = |(basis, it): &(Basis, Sighting)| {
-            (*basis, Some(&it.epc), it.location.as_ref()) == (Basis::Read, parent.as_ref(), place)
+            (*basis, Some(&it.epc), it.location.as_ref())
+                == (Basis::Reported, parent.as_ref(), place)
         };
         let [before, last] = self.last_events;
         if [before, last].iter().all(|first| self.sightings.get(*first).is_some_and(is_it))
@@ -228,9 +226,14 @@ impl Deeds {
                     ),
                 );
             }
-            let (id, reason) = (Uuid::nil(), Some(if is_void { VOIDED } else { BOOKED }.into()));
+            let reason = match meaning.effect {
+                effect if effect == Effect::Ended || quantity.is_consumed => ENDED,
+                Effect::Voided => VOIDED,
+                _ => BOOKED,
+            };
+            let (id, reason) = (Uuid::nil(), Some(reason.into()));
             let transfer = Transfer { id, product, quantity: pieces, from, to, at, reason };
-            self.transfers.push((number, booking_name(event, index), transfer));
+            self.transfers.push((number, index, transfer));
         }
     }
 }

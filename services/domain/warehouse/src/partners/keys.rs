@@ -8,6 +8,9 @@ use stock::{Key, Timestamp};
 pub(super) const EVENTS: &str = "epcis-event/1/";
 /// The key ends as the event's does, and the value is empty.
 pub(super) const NAMES: &str = "epcis-name/1/";
+/// The same. It marks an event whose sightings the stock can tell from others, as version 0.1.0's
+/// cannot be.
+pub(super) const REPORTED: &str = "epcis-reported/1/";
 pub(super) const NAME_HASH_BYTES: usize = 12;
 
 pub(super) fn name_key(name: &str) -> Key {

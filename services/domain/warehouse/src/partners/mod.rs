@@ -8,14 +8,17 @@ mod bookings;
 mod capture;
 mod corrections;
 mod deeds;
+mod dispatch;
 mod keys;
+mod ledger;
 mod movements;
 mod places;
 mod query;
+mod reconcile;
 mod shipments;
 
-pub(crate) use self::capture::Capture;
 use self::keys::{EVENTS, NAME_HASH_BYTES, NAMES, name_key, names, place_in_time};
+pub(crate) use self::{capture::Capture, places::MapUnmapped, reconcile::Reconcile};
 pub use self::{
     capture::{CaptureJob, OnError},
     query::EventPage,

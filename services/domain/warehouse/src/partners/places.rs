@@ -2,12 +2,17 @@
 
 use std::collections::HashMap;
 
+use bytes::Bytes;
 use epc::{Epc, Scheme};
 use epcis::canonical;
+use journal::MAX_ENTRY_BYTES;
+use overlay::Settings;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use replica::{Command, Definitions, EveryNode, Machine};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use stock::{Key, PARTNERS_SITE, Path, Routed, Write};
+use store::StoreResult;
 
 use crate::{
     Warehouse, WorkError, WorkResult,
@@ -23,6 +28,7 @@ const MAX_URI_BYTES: usize = 1000;
 const OWN_PREFIX: &str = "urn:stockmesh:location:";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.');
 const MAX_LABEL_CHARS: usize = 60;
+const MAX_COMMAND_BYTES: usize = MAX_ENTRY_BYTES / 2;
 
 #[derive(Serialize, Deserialize)]
 struct Mapping {
@@ -31,6 +37,29 @@ struct Mapping {
     /// What it was mapped to before, the latest first. An error declaration may be about those.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     formerly: Vec<Path>,
+}
+
+/// Stores those of some mappings that no one has made meanwhile.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct MapUnmapped(Vec<(Key, Bytes)>);
+
+impl<M: Machine> Command<M> for MapUnmapped {
+    const KIND: &str = "map-unmapped/1";
+    type Scope = EveryNode;
+    type Verdict = ();
+
+    fn scope(&self, _: Settings) -> EveryNode {
+        EveryNode
+    }
+
+    async fn decide(self, definitions: &mut M::Definitions) -> StoreResult<()> {
+        for (key, mapping) in self.0 {
+            if definitions.shared(&key).is_none() {
+                definitions.share(key, Some(mapping));
+            }
+        }
+        Ok(())
+    }
 }
 
 fn key(uri: &str) -> Key {
@@ -117,7 +146,7 @@ impl Warehouse {
         uris: Vec<&'a str>,
     ) -> WorkResult<HashMap<&'a str, Path>> {
         whole(self.stock().catalogue(|_| ()).await)?;
-        let (mut places, mut writes) = (HashMap::new(), Vec::new());
+        let (mut places, mut new) = (HashMap::new(), Vec::new());
         for uri in uris {
             if places.contains_key(uri) {
                 continue;
@@ -125,17 +154,16 @@ impl Warehouse {
             let mapped = self.place_of(uri);
             let Some(place) = mapped.clone().or_else(|| place_of_its_own(uri)) else { continue };
             if mapped.is_none() && uri.len() <= MAX_URI_BYTES {
-                let new = Some(encode(&Mapping {
-                    uri: uri.into(),
-                    location: place.clone(),
-                    formerly: Vec::new(),
-                }));
-                writes.push(Write::Swap { key: key(uri), old: None, new });
+                let (location, formerly) = (place.clone(), Vec::new());
+                new.push((key(uri), encode(&Mapping { uri: uri.into(), location, formerly })));
             }
             places.insert(uri, place);
         }
-        writes.truncate(self.room_for_mappings());
-        self.stock().write(&writes).await?;
+        new.truncate(self.room_for_mappings());
+        let largest = new.iter().map(|(key, mapping)| key.0.len() + mapping.len()).max();
+        for some in new.chunks((MAX_COMMAND_BYTES / largest.unwrap_or(1)).max(1)) {
+            self.stock().decide(MapUnmapped(some.into())).await?;
+        }
         Ok(places)
     }
 

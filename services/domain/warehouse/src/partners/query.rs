@@ -229,6 +229,25 @@ impl Warehouse {
         records.iter().map(|(key, value)| Ok((end_of(key), unpack(value)?.0))).collect()
     }
 
+    /// The times ascend, and may overlap.
+    pub(super) async fn events_during(
+        &self,
+        times: impl Iterator<Item = std::ops::Range<Timestamp>>,
+    ) -> WorkResult<Vec<(Vec<u8>, Event)>> {
+        let key = |time| Key::of(EVENTS).and(place_in_time(time, &[]));
+        let mut ranges = Vec::from_iter(times.map(|it| key(it.start)..key(it.end)));
+        ranges.dedup_by(|later, kept| {
+            let overlaps = later.start <= kept.end;
+            if overlaps {
+                kept.end.clone_from(&later.end);
+            }
+            overlaps
+        });
+        let query = RecordQuery { ranges, is_backwards: false, limit: MAX_LOOKED_AT };
+        let records = self.all_records(query).await?;
+        records.iter().map(|(key, value)| Ok((end_of(key), unpack(value)?.0))).collect()
+    }
+
     async fn own(
         &self,
         query: &Query,

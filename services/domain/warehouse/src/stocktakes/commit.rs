@@ -120,14 +120,11 @@ impl Warehouse {
             let found = whole(self.stock().look_up(identities).await)?.into_iter();
             items.extend(found.map(|(epc, item)| (epc.identity, Booked::from(item))));
         }
-        let Findings { mut sightings, unread, shortfalls, unpackings } =
+        let Findings { mut sightings, unread, shortfalls } =
             it.findings(lines, &items, until, outcome);
         drop(items);
         self.record_as(shortfalls).await?;
         if it.plan.kind == Kind::Receiving {
-            if !unpackings.is_empty() {
-                self.stock().pack(&unpackings).await?;
-            }
             return self.record_as(sightings).await;
         }
         let counted = CountedPlace { place: it.plan.location.clone(), from: it.started_at, until };

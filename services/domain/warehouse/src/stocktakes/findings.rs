@@ -3,9 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use epc::{Epc, Identity, Scheme};
-use stock::{
-    Basis, Item, MAX_NESTING, MISSED_REASON, Packing, PackingAction, Path, Sighting, Timestamp,
-};
+use stock::{Basis, Item, MAX_NESTING, MISSED_REASON, Path, Sighting, Timestamp};
 
 use super::{Finding, Kind, Line, Outcome, Stocktake};
 
@@ -19,6 +17,8 @@ pub(super) struct Booked {
     is_container: bool,
     /// Its container, and since when.
     packed: Option<(Epc, Timestamp)>,
+    /// The same, if a receiving has taken it out because it was not found there.
+    absent_from: Option<(Epc, Timestamp)>,
 }
 
 impl From<Item> for Booked {
@@ -29,6 +29,7 @@ impl From<Item> for Booked {
                 && item.reason().is_some_and(|it| it == MISSED_REASON),
             is_container: item.is_container(),
             packed: item.packed().map(|it| (it.container.clone(), it.since)),
+            absent_from: item.absent_from().map(|(container, since)| (container.clone(), since)),
             place: item.location,
         }
     }
@@ -41,8 +42,6 @@ pub(super) struct Findings {
     pub unread: Vec<Epc>,
     /// What was expected in a container, and is not to come in on its word.
     pub shortfalls: Vec<(Basis, Sighting)>,
-    /// What a receiving did not find in a container that did come.
-    pub unpackings: Vec<(Epc, Packing)>,
 }
 
 fn sighting(epc: &Epc, at: Timestamp, place: &Path) -> Sighting {
@@ -132,7 +131,13 @@ impl Stocktake {
         items: &HashMap<Identity, Booked>,
         findings: &mut Findings,
     ) {
-        let packed = |identity: &Identity| items.get(identity)?.packed.as_ref();
+        // Another receiving may have checked a part of a container that is still here.
+        let is_here =
+            |(it, _): &&(Epc, _)| items.get(&it.identity).is_some_and(|it| self.holds(it));
+        let packed = |identity: &Identity| {
+            let item = items.get(identity)?;
+            item.packed.as_ref().or(item.absent_from.as_ref().filter(is_here))
+        };
         let unread = || lines.iter().filter(|line| line.read.is_none());
         let expected = HashSet::<_>::from_iter(unread().map(|line| &line.epc.identity));
         let mut come: HashMap<&Identity, &(Timestamp, Path)> = HashMap::new();
@@ -146,7 +151,6 @@ impl Stocktake {
                 *first = read.min(first);
             }
         }
-        let mut absent: HashMap<(&Epc, Timestamp), Vec<Epc>> = HashMap::new();
         for Line { epc, .. } in unread() {
             if let Some((at, place)) = come.get(&epc.identity) {
                 // A case that counts as an item stays missing until it is read.
@@ -155,20 +159,15 @@ impl Stocktake {
                     .sightings
                     .extend(is_label.then(|| (Basis::Received, sighting(epc, *at, place))));
             } else if let Some((container, since)) = packed(&epc.identity) {
-                let arrival = come.get(&container.identity).map(|(at, _)| *at);
-                let at = self
-                    .started_at
-                    .min(arrival.unwrap_or(Timestamp::END))
-                    .max(Timestamp(since.0 + 1));
-                findings.shortfalls.push((Basis::Short, sighting(epc, at, &self.plan.location)));
-                if arrival.is_some() {
-                    absent.entry((container, at)).or_default().push(epc.clone());
-                }
+                // Before the container's arrival, so that it does not come in with that.
+                let (basis, before) = match come.get(&container.identity) {
+                    Some((arrival, _)) => (Basis::Absent, Timestamp(arrival.0 - 1)),
+                    None => (Basis::Short, Timestamp::END),
+                };
+                let at = self.started_at.min(before).max(Timestamp(since.0 + 1));
+                findings.shortfalls.push((basis, sighting(epc, at, &self.plan.location)));
             }
         }
-        findings.unpackings.extend(absent.into_iter().map(|((container, at), members)| {
-            (container.clone(), Packing { at, action: PackingAction::Remove, members })
-        }));
     }
 }
 
