@@ -3,6 +3,7 @@
 use std::{cmp::Ordering, collections::BTreeMap, ops::Range};
 
 use epc::{Class, Epc, Filter, Gtin, Identity};
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{Movement, MovementKind, Path, Timestamp, tally_key::TallyKey};
@@ -33,7 +34,7 @@ impl GroupBy {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Group {
     Product(Option<Gtin>),
     Location(Path),
@@ -51,31 +52,47 @@ pub(crate) struct GroupQuery {
     pub limit: usize,
 }
 
-/// A page of groups that is being added up. It never holds more than the page: a group that has
-/// been pushed off its end cannot come back, since that end only moves forward.
+/// A page of groups that is being added up. It never holds more than twice the page: a group that has
+/// been cut off its end cannot come back, since that end only moves forward.
 pub(crate) struct Groups<'a> {
     pub query: &'a GroupQuery,
-    pub counts: BTreeMap<Group, u64>,
+    /// Not in order, since comparing paths at each addition would take most of the time.
+    counts: HashMap<Group, u64>,
+    /// The first that has been cut off.
+    end: Option<Group>,
 }
 
 impl<'a> Groups<'a> {
     pub fn new(query: &'a GroupQuery) -> Self {
-        Self { query, counts: BTreeMap::new() }
+        Self { query, counts: HashMap::default(), end: None }
     }
 
-    /// Whether the page is full, and ends before this group.
+    /// Whether the page is known to end before this group.
     pub fn ends_before(&self, group: &Group) -> bool {
-        self.counts.len() >= self.query.limit
-            && self.counts.last_key_value().is_none_or(|(last, _)| last < group)
+        self.end.as_ref().is_some_and(|end| end <= group)
     }
 
     pub fn add(&mut self, group: Group, count: u64) {
         if count > 0 && self.query.after.as_ref() < Some(&group) && !self.ends_before(&group) {
             *self.counts.entry(group).or_default() += count;
-            if self.counts.len() > self.query.limit {
-                self.counts.pop_last();
+            if self.counts.len() / 2 > self.query.limit {
+                let page = self.take_page();
+                self.counts.extend(page);
             }
         }
+    }
+
+    pub fn into_page(mut self) -> BTreeMap<Group, u64> {
+        BTreeMap::from_iter(self.take_page())
+    }
+
+    fn take_page(&mut self) -> Vec<(Group, u64)> {
+        let (mut all, limit) = (Vec::from_iter(self.counts.drain()), self.query.limit);
+        if all.len() > limit {
+            self.end = Some(all.select_nth_unstable(limit).1.0.clone());
+            all.truncate(limit);
+        }
+        all
     }
 }
 

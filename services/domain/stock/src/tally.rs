@@ -6,6 +6,7 @@ use std::{
 };
 
 use epc::{Gtin, Scheme};
+use itertools::Itertools;
 use model::Path;
 
 use crate::{
@@ -158,14 +159,31 @@ impl Tallies {
         if self.break_down_by_place(selection, groups) {
             return;
         }
-        let query = groups.query;
-        let start = if let Some(Group::Product(product)) = query.after { product } else { None };
-        for (key, count) in self.selected_from(selection, start) {
-            match query.by.group_of(key) {
-                Some(group @ Group::Product(_)) if groups.ends_before(&group) => break,
-                Some(group) => groups.add(group, count),
-                None => {}
-            }
+        for (key, count) in self.selected(selection) {
+            groups.query.by.group_of(key).into_iter().for_each(|group| groups.add(group, count));
+        }
+    }
+
+    /// Adds to a page of products. The shards are read side by side, each no further than the page.
+    pub fn break_down_by_product<'a>(
+        all: impl Iterator<Item = &'a Self>,
+        selection: &'a Selection,
+        groups: &mut Groups<'_>,
+    ) {
+        let start = if let Some(Group::Product(it)) = groups.query.after { it } else { None };
+        let each = all.map(|tallies| tallies.selected_from(selection, start));
+        let each = each.map(|tallies| tallies.map(|(key, count)| (key.product, count)));
+        let by_product =
+            each.kmerge_by(|a, b| a.0 < b.0).coalesce(|(product, count), (next, more)| {
+                if product == next {
+                    Ok((product, count + more))
+                } else {
+                    Err(((product, count), (next, more)))
+                }
+            });
+        // The first may be the one that the page comes after.
+        for (product, count) in by_product.take(groups.query.limit.saturating_add(1)) {
+            groups.add(Group::Product(product), count);
         }
     }
 

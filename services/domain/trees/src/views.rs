@@ -37,7 +37,7 @@ pub(crate) struct View {
 #[derive(Default)]
 struct Place {
     products: Vec<Child>,
-    places: BTreeMap<String, Place>,
+    places: Vec<(String, Place)>,
 }
 
 /// What a product has in every place.
@@ -67,7 +67,20 @@ fn text(value: impl ToString) -> Option<String> {
 }
 
 impl Place {
+    /// Paths come in order, so the place is nearly always the last. But `hall-2` comes between `hall`
+    /// and `hall/a`.
+    fn child(&mut self, id: &str) -> &mut Self {
+        let mut alike = self.places.iter().rev().take_while(|(it, _)| it.starts_with(id));
+        let back = alike.position(|(it, _)| it == id);
+        if back.is_none() {
+            self.places.push((id.into(), Self::default()));
+        }
+        let index = self.places.len() - 1 - back.unwrap_or(0);
+        &mut self.places[index].1
+    }
+
     fn children(mut self) -> Vec<Child> {
+        self.places.sort_by(|(a, _), (b, _)| a.cmp(b));
         for (id, place) in self.places {
             let place = Element::new("place", vec![Attribute::new("id", id)], place.children());
             self.products.push(Child::Element(place.into()));
@@ -143,8 +156,7 @@ impl Trees {
                 let price = gtin.and_then(|gtin| prices.remove(&gtin));
                 stock.current_catalogue(|all| Described::new(gtin, all, price))
             });
-            let place = (location.as_str().split('/'))
-                .fold(&mut root, |place, id| place.places.entry(id.into()).or_default());
+            let place = location.as_str().split('/').fold(&mut root, Place::child);
             place.products.push(Child::Element(product.element(count).into()));
             if number % ASSETS_BETWEEN_PAUSES == 0 {
                 yield_now().await;

@@ -34,7 +34,7 @@ impl Query for Breakdown {
             Some(time) => stock.groups_at(shards, &self.selection, time, &mut groups).await?,
             None => stock.shards.homes.break_down(shards, &self.selection, &mut groups),
         }
-        Ok(groups.counts)
+        Ok(groups.into_page())
     }
 
     fn merge(&self, all: &mut Self::Answer, mut more: Self::Answer) {

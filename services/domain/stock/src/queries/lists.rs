@@ -111,7 +111,7 @@ impl StockNode {
                         before: &before,
                         within,
                         only_clashes: false,
-                        limit: rows_for(limit),
+                        limit: rows_for(limit - found.len()),
                     };
                     let rows = self.store.scan(scan).await?;
                     next = next_start(&rows, scan);

@@ -3,9 +3,8 @@
 //! The rollup answers most. Otherwise the stock at a time is the stored tallies with all later
 //! movements undone, whose cost grows with how much has happened since then.
 
-use std::collections::BTreeMap;
-
 use epc::{Gtin, Identity, Scheme};
+use foldhash::HashMap;
 use journal::Position;
 use model::Timestamp;
 use overlay::Shard;
@@ -99,7 +98,7 @@ impl Sum for Groups<'_> {
     }
 
     fn clear(&mut self) {
-        self.counts.clear();
+        *self = Self::new(self.query);
     }
 }
 
@@ -140,7 +139,7 @@ impl StockNode {
         let Some(earliest) = times.first() else { return Ok(()) };
         // By group and by the index of the first time that they count for. Tags are added up as
         // they come. Each balance is kept apart, since it alone may dip below zero.
-        let mut changes = BTreeMap::<_, Vec<(usize, i64)>>::new();
+        let mut changes = HashMap::<_, Vec<(usize, i64)>>::default();
         let mut add_before = |end: Timestamp, key: TallyKey, change: i64| {
             let index = times.partition_point(|time| *time < end);
             if index == 0 || !selection.takes_tally(&key) {

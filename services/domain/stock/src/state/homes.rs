@@ -5,7 +5,12 @@ use journal::Position;
 use overlay::Shard;
 use parking_lot::{RwLock, RwLockReadGuard};
 
-use crate::{report::Groups, selection::Selection, tally::Tallies, tally_key::TallyKey};
+use crate::{
+    report::{GroupBy, Groups},
+    selection::Selection,
+    tally::Tallies,
+    tally_key::TallyKey,
+};
 
 pub(crate) struct Homes {
     held: RwLock<Held>,
@@ -64,7 +69,9 @@ impl Homes {
     pub fn break_down(&self, shards: &[Shard], selection: &Selection, groups: &mut Groups<'_>) {
         let held = self.held.read();
         let sum = self.sum.as_ref().filter(|_| shards.len() == held.0.len());
-        if !sum.is_some_and(|sum| sum.read().break_down_by_place(selection, groups)) {
+        if groups.query.by == GroupBy::Product {
+            Tallies::break_down_by_product(held.tallies(shards), selection, groups);
+        } else if !sum.is_some_and(|sum| sum.read().break_down_by_place(selection, groups)) {
             held.tallies(shards).for_each(|tallies| tallies.break_down(selection, groups));
         }
     }
