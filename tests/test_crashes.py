@@ -1,7 +1,9 @@
 """Warehouse work that a crash interrupts."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
+from epcis import capture, document, event, sgln
 from harness import eventually
 from warehouse import Depot, Stocktake, answer
 
@@ -29,6 +31,26 @@ def test_a_commit_that_a_crash_cut_short_is_whole_at_the_start(server):
         server.kill()
     server.crash_and_restart()
     assert depot.count() == 0 and server.get(count.path)["state"] == "committed"
+
+
+def test_another_node_finishes_the_capture_of_one_that_was_killed(clusters):
+    cluster = clusters()
+    first, second, _ = cluster.form("paris-1", "paris-2", "lyon-1")
+    depot, events = Depot(first), 300
+    quantity = [{"epcClass": f"urn:epc:idpat:sgtin:0614141.{depot.number:06}.*", "quantity": 1}]
+    receipt = event(1, at=sgln(depot, "dock"), action="ADD", quantityList=quantity)
+    receipts = [{**receipt, "eventID": f"urn:example:receipt:{it}"} for it in range(events)]
+    with ThreadPoolExecutor() as pool:
+        sent = pool.submit(capture, first, document(*receipts))
+        eventually(lambda: second.count(product=depot.gtin) > 0)
+        first.kill()
+    assert sent.exception(), "it was finished before its node was killed"
+
+    cluster.settle()
+    unfinished = re.escape('stockmesh_unfinished_intents{kind="epcis-capture/1"}')
+    eventually(lambda: second.count(product=depot.gtin) >= events, 90)
+    eventually(lambda: second.metric(unfinished) == 0, 90)
+    assert second.count(product=depot.gtin) == events
 
 
 def test_an_alert_waits_for_its_webhook_through_a_crash(server, listen):

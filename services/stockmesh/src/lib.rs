@@ -1,5 +1,8 @@
 //! The command line, and the wiring of the service.
 
+// The futures of a start are nested more deeply than the compiler allows by default.
+#![recursion_limit = "256"]
+
 mod ask;
 mod backup;
 mod bench;
@@ -122,8 +125,7 @@ pub async fn run() -> ExitCode {
         let matches = config::matches(config::command(Cli::command()))?;
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).run().await
     };
-    // Unboxed, its future is nested more deeply than the compiler allows.
-    match Box::pin(run).await {
+    match run.await {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if output::is_closed_output(&error) => ExitCode::SUCCESS,
         Err(error) => {

@@ -1,3 +1,6 @@
+// The futures of a start are nested more deeply than the compiler allows by default.
+#![recursion_limit = "256"]
+
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

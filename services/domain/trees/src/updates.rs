@@ -180,7 +180,7 @@ impl Trees {
                     .await?
                     .value
                 {
-                    Some(Body::Resolved(resolved)) => Ok(indexes.into_iter().zip(resolved)),
+                    Some(Body::Resolved { paths }) => Ok(indexes.into_iter().zip(paths)),
                     _ => Err(TreeError::Incomplete),
                 }
             };

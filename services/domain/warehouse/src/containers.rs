@@ -1,6 +1,9 @@
 //! Packing, with no container ever within itself.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{
+    collections::{BTreeSet, HashMap},
+    time::Duration,
+};
 
 use epc::{Epc, Identity};
 use replica::Intent;
@@ -8,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use stock::{
     Contents, Item, MAX_NESTING, Packing, PackingAction, Routed, Stock, Timestamp, WriteError,
 };
+use tokio::time::timeout;
 
 use crate::{Warehouse, WorkError, WorkResult, error::whole};
 
@@ -16,6 +20,7 @@ const MAX_CONTENTS: usize = 10_000;
 /// One packing is one entry of the journal.
 const MAX_PACKING_BYTES: usize = journal::MAX_ENTRY_BYTES - 1000;
 const MAX_TURNS: usize = 100;
+const MAX_QUEUE_WAIT: Duration = Duration::from_secs(30);
 
 #[derive(Debug, Clone)]
 pub struct Container {
@@ -40,8 +45,8 @@ impl Intent for Pack {
         stock.pack(&self.packings).await
     }
 
-    fn may_pass(_: &WriteError) -> bool {
-        true
+    fn may_pass(error: &WriteError) -> bool {
+        error.may_pass()
     }
 }
 
@@ -87,7 +92,7 @@ impl Nesting {
         is_dated: bool,
     ) -> Result<(), NotPacked> {
         let (inner, members) = (&container.identity, &packing.members);
-        // Its intent could never be finished, and would hold up every later packing.
+        // Found here, it is refused by itself, and before any other packing is written.
         if !postcard::to_stdvec(packing).is_ok_and(|bytes| bytes.len() <= MAX_PACKING_BYTES) {
             return Err(NotPacked::TooLarge);
         }
@@ -208,7 +213,9 @@ impl Warehouse {
         &self,
         plan: impl Fn() -> Planning,
     ) -> WorkResult<Vec<(usize, String)>> {
-        let (_queue, stock) = (self.0.packing.lock().await, self.stock());
+        let busy = |_| WriteError::Unavailable("earlier packings are still waiting".into());
+        let _queue = timeout(MAX_QUEUE_WAIT, self.0.packing.lock()).await.map_err(busy)?;
+        let stock = self.stock();
         for _ in 0..MAX_TURNS {
             let turn = stock.turn::<Pack>().await?;
             let Plan { admitted, refusals } = plan().await?;

@@ -26,6 +26,9 @@ pub(crate) fn whole<T>(answer: Routed<T>) -> WorkResult<T> {
 impl WorkError {
     /// Whether the same work may succeed later, once nodes are back.
     pub(crate) fn may_pass(&self) -> bool {
-        matches!(self, Self::Incomplete | Self::Write(WriteError::Unavailable(_)))
+        match self {
+            Self::Write(error) => error.may_pass(),
+            other => matches!(other, Self::Incomplete),
+        }
     }
 }

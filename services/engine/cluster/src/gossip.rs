@@ -72,9 +72,11 @@ impl Gossip {
         while let Some((news, stage)) = gossip.pop() {
             match news {
                 _ if stage != Stage::Member => {}
-                News::Unreachable(node) if node == self.own => {}
-                News::Unreachable(node) => drop(state.suspects.entry(node).or_default()),
-                News::Load(node, load) => drop(state.loads.insert(node, load)),
+                News::Unreachable { node } if node == self.own => {}
+                News::Unreachable { node } => drop(state.suspects.entry(node).or_default()),
+                News::Load { node, queries_per_second: load } => {
+                    state.loads.insert(node, load);
+                }
             }
             for (node, stage) in state.groups.onward(self.point, stage) {
                 let is_own = node == self.own;
@@ -114,7 +116,7 @@ impl Gossip {
                 let is_witness = state.groups.neighbours(self.point).any(|it| it == node);
                 drop(state);
                 self.hear(Vec::from_iter(
-                    is_witness.then_some((News::Unreachable(node), Stage::Witness)),
+                    is_witness.then_some((News::Unreachable { node }, Stage::Witness)),
                 ));
             }
         }

@@ -43,7 +43,8 @@ pub async fn keep_alive(node: Arc<Node>) {
             let reads = gossip.reads.swap(0, Ordering::Relaxed);
             let load = (reads as f32 / seconds.max(1.0)).ceil() as u32;
             if tick == 0 || gossip.load_of(node.id) != Some(load) {
-                gossip.hear(vec![(News::Load(node.id, load), Stage::Witness)]);
+                let news = News::Load { node: node.id, queries_per_second: load };
+                gossip.hear(vec![(news, Stage::Witness)]);
             }
         }
         needed = node.network.journal.latest();

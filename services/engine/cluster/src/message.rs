@@ -87,9 +87,8 @@ pub enum Outcome {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum News {
-    Unreachable(NodeId),
-    /// In queries a second.
-    Load(NodeId, u32),
+    Unreachable { node: NodeId },
+    Load { node: NodeId, queries_per_second: u32 },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

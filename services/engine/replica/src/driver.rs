@@ -18,7 +18,7 @@ use crate::{
     command::{ApplyError, Target},
     entry::Entry,
     machine::{Machine, ShardTables, Unsaved},
-    rebalance::{Order, Writers},
+    rebalance::{RebalanceRequest, Writers},
     replica::Replica,
     snapshot::{Index, SnapshotError, SnapshotResult},
 };
@@ -48,7 +48,7 @@ pub(crate) struct Driver<M: Machine> {
     replica: Arc<Replica<M>>,
     writers: Writers<M>,
     entries: BoxStream<'static, Result<JournalEntry, JournalError>>,
-    orders: mpsc::Receiver<Order<M>>,
+    rebalances: mpsc::Receiver<RebalanceRequest<M>>,
     unsaved_rows: usize,
     /// When the first and the last unsaved entry were applied.
     unsaved: Option<(Instant, Instant)>,
@@ -60,7 +60,7 @@ pub(crate) struct Driver<M: Machine> {
 impl<M: Machine> Driver<M> {
     pub fn new(
         replica: Arc<Replica<M>>,
-        orders: mpsc::Receiver<Order<M>>,
+        rebalances: mpsc::Receiver<RebalanceRequest<M>>,
         unsaved_rows: usize,
     ) -> Self {
         let node = replica.node.clone();
@@ -69,7 +69,7 @@ impl<M: Machine> Driver<M> {
             entries: node.network.journal.follow(node.progress.applied()),
             node,
             replica,
-            orders,
+            rebalances,
             unsaved_rows,
             unsaved: None,
             is_flush_wanted: false,
@@ -96,8 +96,8 @@ impl<M: Machine> Driver<M> {
         let (node, unsaved) = (self.node.clone(), self.writers.unsaved());
         let limit = self.writers.shards.tables.checkpoint_size();
         let due = self.checkpoint_due(unsaved, limit);
-        // An order ends in a checkpoint too, and would starve behind a steady run of them.
-        if due.is_some_and(|due| due <= Instant::now()) && self.orders.is_empty() {
+        // A rebalance ends in a checkpoint too, and would starve behind a steady run of them.
+        if due.is_some_and(|due| due <= Instant::now()) && self.rebalances.is_empty() {
             let checkpoint = aside(unsaved > MAX_INLINE_ROWS, || self.writers.checkpoint());
             return self.save(checkpoint, || ());
         }
@@ -109,7 +109,7 @@ impl<M: Machine> Driver<M> {
             biased;
             () = node.stopping.cancelled() => {}
             Some(_) = self.saving.join_next() => self.writers.shards.tables.note_saved(),
-            Some(order) = self.orders.recv(), if is_idle => self.obey(order).await,
+            Some(request) = self.rebalances.recv(), if is_idle => self.obey(request).await,
             () = node.progress.flush.notified() => self.is_flush_wanted = true,
             entry = self.entries.next(), if unsaved < 2 * limit => self.consume(entry).await,
             () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => {}
@@ -137,7 +137,7 @@ impl<M: Machine> Driver<M> {
         });
     }
 
-    async fn obey(&mut self, (rebalance, done): Order<M>) {
+    async fn obey(&mut self, (rebalance, done): RebalanceRequest<M>) {
         match self.writers.rebalance(rebalance).await {
             Ok(checkpoint) => self.save(checkpoint, || drop(done.send(Ok(())))),
             Err(error) => drop(done.send(Err(error))),

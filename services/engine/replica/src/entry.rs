@@ -39,7 +39,8 @@ pub enum Write {
     Append(ShardKey, Key, Bytes),
     /// A shared record is in every node's memory. `None` deletes.
     Share(Key, Option<Bytes>),
-    /// The same, but only if the record is still `old`. No one is told whether it was.
+    /// The same, but only if the record is still `old`. Only version 0.1.0 wrote these: a write that
+    /// may be refused is now a command.
     Swap { key: Key, old: Option<Bytes>, new: Option<Bytes> },
 }
 

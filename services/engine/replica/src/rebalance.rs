@@ -26,7 +26,7 @@ pub(crate) enum Rebalance<M: Machine> {
 }
 
 /// The answer comes when the change is on disk.
-pub(crate) type Order<M> = (Rebalance<M>, oneshot::Sender<Result<(), RebalanceError>>);
+pub(crate) type RebalanceRequest<M> = (Rebalance<M>, oneshot::Sender<Result<(), RebalanceError>>);
 
 pub(crate) struct Writers<M: Machine> {
     node: Arc<Node>,

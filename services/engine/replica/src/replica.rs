@@ -12,7 +12,7 @@ use crate::{
     command::Commands,
     copy::RebalanceError,
     machine::Machine,
-    rebalance::{Order, Rebalance},
+    rebalance::{Rebalance, RebalanceRequest},
     records::Records,
 };
 
@@ -25,7 +25,7 @@ pub struct Replica<M: Machine> {
     pub(crate) commands: Commands<M>,
     pub(crate) queries: Queries,
     pub(crate) records: Arc<Records>,
-    pub(crate) orders: mpsc::Sender<Order<M>>,
+    pub(crate) rebalances: mpsc::Sender<RebalanceRequest<M>>,
     pub(crate) driver: Tasks,
 }
 
@@ -53,7 +53,7 @@ impl<M: Machine> Replica<M> {
 
     pub(crate) async fn rebalance(&self, rebalance: Rebalance<M>) -> Result<(), RebalanceError> {
         let (done, outcome) = oneshot::channel();
-        self.orders.send((rebalance, done)).await.ok();
+        self.rebalances.send((rebalance, done)).await.ok();
         outcome.await.unwrap_or(Err(RebalanceError::Stopping))
     }
 

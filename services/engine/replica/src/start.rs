@@ -35,7 +35,7 @@ impl<M: Machine> Start<M> {
     /// The node follows the journal from now on, but answers no query until it is opened.
     pub async fn run(self) -> Arc<Replica<M>> {
         let Self { node, machine, records, commands, is_new, unsaved_rows } = self;
-        let (records, (orders, received)) =
+        let (records, (rebalances, received)) =
             (Arc::new(Records::stored_in(records)), mpsc::channel(1));
         let queries = machine.queries().with::<FindRecords>(&records).with::<FindVerdict>(&records);
         let (entries, driver) = (broadcast::Sender::new(MAX_UNHEARD_ENTRIES), Tasks::default());
@@ -46,7 +46,7 @@ impl<M: Machine> Start<M> {
             commands,
             queries,
             records,
-            orders,
+            rebalances,
             driver,
         });
         replica.node.network.bus.attach(replica.node.id, Arc::downgrade(&replica) as _).await;

@@ -47,7 +47,7 @@ async fn shorten<M: Machine>(
         trim(node, floor).await?;
         index.sweep(archive, floor).await?;
     }
-    // Or a large stock would be written out again for every few reads.
+    // Or large shards would be written out again for every few writes.
     if extent.bytes < index.bytes() / 2 && !is_urgent {
         return Ok(());
     }

@@ -14,7 +14,7 @@ const CHURN_NODES: usize = 10_000;
 /// So many join each minute, and so many fail.
 const CHURN_PER_MINUTE: usize = 20;
 const CHURN_MINUTES: usize = 10;
-/// How long the bus waits before it calls a node silent.
+/// How long the bus waits before it calls a node unreachable.
 const DETECTION: Duration = Duration::from_millis(1250);
 const LATENCY: Duration = Duration::from_millis(50);
 

@@ -2,6 +2,9 @@
 //!
 //! Each file gets a process, since the clock, the metrics and the trees' budget belong to one.
 
+// The futures of a start are nested more deeply than the compiler allows by default.
+#![recursion_limit = "256"]
+
 mod builtins;
 mod clock;
 mod http;

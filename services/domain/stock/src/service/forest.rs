@@ -1,5 +1,5 @@
 //! The XML trees share the journal and the nodes' databases with the stock. What they mean is in
-//! `hierarchy`, and `trees` runs them.
+//! `xmltree`, and `trees` runs them.
 
 use std::sync::Arc;
 

@@ -10,7 +10,7 @@ use epc::Epc;
 use futures_util::{Stream, stream};
 use model::{Movement, Sighting, Timestamp};
 use query::Routed;
-use replica::{Entry, Write};
+use replica::Entry;
 use tokio::{sync::broadcast::error::RecvError, time::sleep};
 
 use super::stock::Stock;
@@ -90,8 +90,7 @@ impl Stock {
                 let old = stock.current_catalogue(|all| all.shared(&key).cloned());
                 let is_due = old.as_ref().is_none_or(|old| retention::read(old) < wanted);
                 let new = Some(wanted.0.to_be_bytes().to_vec().into());
-                let has_failed =
-                    is_due && stock.write(&[Write::Swap { key, old, new }]).await.is_err();
+                let has_failed = is_due && stock.compare_and_set(key, old, new).await.is_err();
                 sleep(if has_failed { RETRY_PAUSE } else { HORIZON_INTERVAL }).await;
             }
         });

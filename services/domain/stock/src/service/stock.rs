@@ -105,10 +105,7 @@ impl Stock {
         query: Q,
         shards: impl IntoIterator<Item = Shard>,
     ) -> Routed<Q::Answer> {
-        let head = self.head().await;
-        let mut found = self.relay(&query).ask(shards.into_iter().collect(), head.value).await;
-        found.absorb(head);
-        found
+        self.query(self.state(), query, shards.into_iter().collect()).await
     }
 
     pub(super) async fn append_facts<T>(

@@ -94,7 +94,7 @@ impl Intent for Deliver {
     }
 
     fn may_pass(error: &WriteError) -> bool {
-        matches!(error, WriteError::Unavailable(_))
+        error.may_pass()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Keeps writes within the trees' budget of memory. `hierarchy` says how all nodes decide alike.
+//! Keeps writes within the trees' budget of memory. `xmltree` says how all nodes decide alike.
 
 use std::{collections::BTreeMap, sync::atomic::Ordering};
 
@@ -55,10 +55,10 @@ impl Node {
         let (position, charged) = self.stock.forest(|it| (Position(it.position()), it.charged()));
         let (failing, mut members) = (self.peers.failing(), self.members());
         members.retain(|node| !failing.contains(node));
-        let asks = members.into_iter().map(|node| self.ask(node, Request::Weigh(position)));
+        let asks = members.into_iter().map(|node| self.ask(node, Request::Weigh { position }));
         let mut fragments = BTreeMap::new();
         for reply in join_all(asks).await.into_iter().flatten() {
-            let Ok(Body::Weights(weights)) = reply.outcome else { continue };
+            let Ok(Body::Weights { fragments: weights }) = reply.outcome else { continue };
             for (tree, root, weight) in weights {
                 let heaviest = fragments.entry((tree, root)).or_insert(0);
                 *heaviest = weight.max(*heaviest);
@@ -73,6 +73,6 @@ impl Node {
     pub(super) async fn weigh(&self, position: Position) -> Result<Body, Refusal> {
         self.stock.catches_up(position).await.then_some(()).ok_or(Refusal::Behind)?;
         let forest = self.stock.forest(Forest::clone);
-        Ok(Body::Weights(block_in_place(|| forest.weights())))
+        Ok(Body::Weights { fragments: block_in_place(|| forest.weights()) })
     }
 }

@@ -39,7 +39,9 @@ pub(crate) enum Request {
     Report,
     TriggerErrors,
     /// Its fragments, once it has applied the journal up to here.
-    Weigh(Position),
+    Weigh {
+        position: Position,
+    },
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -75,7 +77,9 @@ pub(crate) struct Reply {
 pub(crate) enum Body {
     Harvest(Box<Routed<Harvest>>),
     Piece(Arc<Element>),
-    Resolved(Vec<Resolved>),
+    Resolved {
+        paths: Vec<Resolved>,
+    },
     /// With the position of the last entry that it reflects.
     Copy {
         position: u64,
@@ -86,14 +90,18 @@ pub(crate) enum Body {
         by_trigger: BTreeMap<Text, String>,
     },
     Done,
-    /// Each with its tree and root, in bytes.
-    Weights(Vec<(Text, Address, u64)>),
+    Weights {
+        /// Each one's tree, root and bytes.
+        fragments: Vec<(Text, Address, u64)>,
+    },
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Refusal {
     /// As of this position, it does not hold the address.
-    NotHere(Position),
+    NotHere {
+        position: Position,
+    },
     Behind,
     Changed,
     Limit(Limit),

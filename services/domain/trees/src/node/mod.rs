@@ -140,7 +140,7 @@ impl Node {
             self.stock.forest(|it| (it.position(), it.trees().get(&context.tree).cloned()));
         let tree =
             tree.filter(|tree| tree.generation == context.generation).ok_or(Refusal::Changed)?;
-        let not_here = Refusal::NotHere(Position(position));
+        let not_here = Refusal::NotHere { position: Position(position) };
         match tree.held.look_up(address) {
             Lookup::Held(_) => {}
             Lookup::Elsewhere => return Err(not_here),
@@ -161,7 +161,7 @@ impl Node {
                 Body::Piece(piece)
             }
             Task::Resolve { paths } => {
-                Body::Resolved(paths.iter().map(|it| it.resolve(&tree.held)).collect())
+                Body::Resolved { paths: paths.iter().map(|it| it.resolve(&tree.held)).collect() }
             }
             Task::Copy => {
                 let tree = tree.with_only([tree.layout.owner(address).0].into_iter());
@@ -177,7 +177,7 @@ impl Handler<Request, Reply> for Node {
         let outcome = match request {
             Request::At { context, address, task } => self.serve(context, &address, task).await,
             Request::Report => Ok(Body::Report(self.report())),
-            Request::Weigh(position) => self.weigh(position).await,
+            Request::Weigh { position } => self.weigh(position).await,
             Request::TriggerErrors => {
                 Ok(Body::TriggerErrors { by_trigger: self.trigger_errors.lock().clone() })
             }

@@ -54,7 +54,7 @@ impl Node {
                 Err(Refusal::Changed) => return Err(TreeError::Changed),
                 Err(Refusal::Limit(limit)) => return Err(limit.into()),
                 Err(Refusal::Behind) => unable.push(node),
-                Err(Refusal::NotHere(theirs)) => {
+                Err(Refusal::NotHere { position: theirs }) => {
                     // One of us has not yet heard of a move. Once both have, a refusal stands.
                     self.stock.catches_up(theirs).await;
                     let ours = Position(self.stock.forest(|forest| forest.position()));

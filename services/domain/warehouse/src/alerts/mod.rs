@@ -53,11 +53,6 @@ impl ReorderPoint {
     pub fn key(&self) -> Key {
         key(self.product, self.location.as_ref())
     }
-
-    /// It is not made if the point has changed since it was `old`.
-    fn replacing(&self, old: Option<Bytes>) -> Write {
-        Write::Swap { key: self.key(), old, new: Some(encode(self)) }
-    }
 }
 
 fn key(product: Gtin, location: Option<&Path>) -> Key {
@@ -98,11 +93,16 @@ impl Warehouse {
             let point = old.as_deref().map(decode).transpose()?.unwrap_or(new);
             let point =
                 ReorderPoint { quantity, webhook: webhook.clone().or_keep(point.webhook), ..point };
-            if stock.compare_and_set(key.clone(), old, Some(encode(&point))).await? {
+            if self.replace_point(old, point).await? {
                 return Ok(());
             }
         }
         Err(WriteError::Unavailable("the point keeps changing".into()).into())
+    }
+
+    /// Changes nothing, and gives false, if the point has changed since it was `old`.
+    async fn replace_point(&self, old: Option<Bytes>, new: ReorderPoint) -> WorkResult<bool> {
+        Ok(self.stock().compare_and_set(new.key(), old, Some(encode(&new))).await?)
     }
 
     pub async fn delete_reorder_point(

@@ -6,9 +6,13 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use bytes::Bytes;
-use futures_util::future::join_all;
+use futures_util::{
+    StreamExt, TryStreamExt,
+    future::{join_all, ready},
+    stream,
+};
 use serde_json::json;
-use stock::{Key, Path, Timestamp, Write};
+use stock::{Key, Path, Timestamp};
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 use uuid::Uuid;
 
@@ -24,6 +28,8 @@ const MAX_REST_OWED: Duration = Duration::from_secs(2);
 /// After an error, and in case the singleton task has moved.
 const POLL_INTERVAL: Duration = Duration::from_secs(2);
 const MAX_UNDELIVERED: usize = 20;
+/// So many share one sync of the journal.
+const CROSSINGS_AT_ONCE: usize = 32;
 
 impl Warehouse {
     pub(crate) async fn watch_levels(self) {
@@ -51,7 +57,7 @@ impl Warehouse {
             self.alert_webhook().is_some(),
         );
         let crossed = levels.into_iter().filter(|it| it.is_low() != it.point.low_since.is_some());
-        let write = |level: Level| {
+        let note = |level: Level| {
             let mut point = ReorderPoint {
                 low_since: level.is_low().then(Timestamp::now),
                 ..level.point.clone()
@@ -63,9 +69,10 @@ impl Warehouse {
                 }
                 point.undelivered.push(self.notice(&level, at));
             }
-            point.replacing(Some(level.stored))
+            self.replace_point(Some(level.stored), point)
         };
-        Ok(self.stock().write(&Vec::from_iter(crossed.map(write))).await?)
+        let notes = stream::iter(Vec::from_iter(crossed.map(note)));
+        notes.buffer_unordered(CROSSINGS_AT_ONCE).try_for_each(|_| ready(Ok(()))).await
     }
 
     fn notice(&self, Level { point, count, .. }: &Level, at: Timestamp) -> String {
@@ -116,8 +123,8 @@ impl Warehouse {
             let Some(notice) = point.undelivered.first() else { continue };
             let error =
                 self.0.notifier.send(url, notice.clone()).await.err().map(|it| it.to_string());
-            while let Some(write) = self.after_delivery(&point.key(), notice, &error) {
-                if self.stock().write(&[write]).await.is_err() {
+            while let Some((old, new)) = self.after_delivery(&point.key(), notice, &error) {
+                if self.replace_point(Some(old), new).await.is_err() {
                     sleep(POLL_INTERVAL).await;
                 }
             }
@@ -128,8 +135,13 @@ impl Warehouse {
         true
     }
 
-    /// What is still to be written of how a delivery went.
-    fn after_delivery(&self, key: &Key, notice: &str, error: &Option<String>) -> Option<Write> {
+    /// The point as it is stored and as it should be, unless it already says how a delivery went.
+    fn after_delivery(
+        &self,
+        key: &Key,
+        notice: &str,
+        error: &Option<String>,
+    ) -> Option<(Bytes, ReorderPoint)> {
         let old: Bytes = self.stock().current_catalogue(|all| all.shared(key).cloned())?;
         let mut point: ReorderPoint = decode(&old).ok()?;
         let index = point.undelivered.iter().position(|it| it == notice)?;
@@ -139,6 +151,6 @@ impl Warehouse {
             None => drop(point.undelivered.remove(index)),
         }
         point.delivery_error.clone_from(error);
-        Some(point.replacing(Some(old)))
+        Some((old, point))
     }
 }

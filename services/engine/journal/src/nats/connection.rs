@@ -59,7 +59,7 @@ impl Nats {
             }
             _ => NatsError::NotReady(format!("cannot reach NATS: {error}")),
         })?;
-        check_server(&client).map_err(NatsError::Refused)?;
+        check_server(&client)?;
         let jetstream = ContextBuilder::new().timeout(MAX_REQUEST_TIME);
         Ok(Self {
             jetstream: jetstream.ack_timeout(MAX_REQUEST_TIME).build(client.clone()),
@@ -72,18 +72,18 @@ impl Nats {
     }
 }
 
-fn check_server(client: &Client) -> Result<(), String> {
+fn check_server(client: &Client) -> Result<(), NatsError> {
     let server = client.server_info();
-    if !client.is_server_compatible(2, 15, 0) {
-        return Err(format!("NATS is version {}, and 2.15 or later is needed", server.version));
-    }
-    if !server.jetstream {
-        return Err("NATS runs without JetStream; turn that on in its configuration".into());
-    }
-    if server.max_payload < MAX_ENTRY_BYTES + HEADROOM_BYTES {
-        return Err("NATS has a max_payload below its default of 1 MiB, which is needed".into());
-    }
-    Ok(())
+    let cause = if !client.is_server_compatible(2, 15, 0) {
+        format!("NATS is version {}, and 2.15 or later is needed", server.version)
+    } else if !server.jetstream {
+        "NATS runs without JetStream; turn that on in its configuration".into()
+    } else if server.max_payload < MAX_ENTRY_BYTES + HEADROOM_BYTES {
+        "NATS has a max_payload below its default of 1 MiB, which is needed".into()
+    } else {
+        return Ok(());
+    };
+    Err(NatsError::Refused(cause))
 }
 
 impl NatsOptions {

@@ -19,7 +19,7 @@ pub const SMALL_PAGES: u32 = 4 << 10;
 /// How long to wait for another process, such as `stockmesh token`, to finish its write.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_READERS: u32 = 4;
-/// If they are large, that is room for the inner pages of a table of ten million items.
+/// If they are large, that is room for the inner pages of a table of ten million rows.
 const READER_CACHE_PAGES: &str = "500";
 /// A write-ahead log that a burst made larger is cut back to this.
 const IDLE_WAL_BYTES: u32 = 8 << 20;

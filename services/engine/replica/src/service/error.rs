@@ -1,4 +1,4 @@
-use journal::JournalError;
+use journal::{JournalError, MAX_ENTRY_BYTES};
 
 use crate::entry::EntryError;
 
@@ -10,9 +10,17 @@ pub enum WriteError {
     /// A command was refused, and changed nothing.
     #[error("{0}")]
     Refused(String),
+    /// No entry of the journal can hold it, so sending it again cannot help.
+    #[error("it is larger than the limit of {MAX_ENTRY_BYTES} bytes for one write")]
+    TooLarge,
 }
 
 impl WriteError {
+    /// Whether the same write may succeed later.
+    pub fn may_pass(&self) -> bool {
+        matches!(self, Self::Unavailable(_))
+    }
+
     pub fn undecided() -> Self {
         Self::Unavailable("what became of it is not known yet".into())
     }
@@ -24,7 +32,10 @@ impl WriteError {
 
 impl From<JournalError> for WriteError {
     fn from(error: JournalError) -> Self {
-        Self::Unavailable(error.to_string())
+        match error {
+            JournalError::TooLarge => Self::TooLarge,
+            other => Self::Unavailable(other.to_string()),
+        }
     }
 }
 

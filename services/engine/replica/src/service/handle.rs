@@ -6,8 +6,8 @@ use std::sync::{
 use cluster::{LeaveError, LocalNodes, Node, NodeReport, Survey, keep_alive};
 use futures_util::future::join_all;
 use journal::{Archive, Fullness, Position};
-use overlay::{Membership, NodeId};
-use query::Routed;
+use overlay::{Membership, NodeId, Shard};
+use query::{Query, Relay, Routed};
 use tokio::sync::watch;
 
 use super::running::Running;
@@ -91,6 +91,20 @@ impl<M: Machine> Service<M> {
         }
         let head = self.member().network.journal.head().await.ok();
         Routed::local(head.unwrap_or_else(|| self.latest()), head.is_some())
+    }
+
+    /// Asks some shards, which must be in order, once they have every acknowledged write. `state` is
+    /// what this node answers from.
+    pub async fn query<Q: Query>(
+        &self,
+        state: &Q::State,
+        query: Q,
+        shards: Vec<Shard>,
+    ) -> Routed<Q::Answer> {
+        let head = self.head().await;
+        let mut found = Relay::new(self.member(), state, &query).ask(shards, head.value).await;
+        found.absorb(head);
+        found
     }
 
     /// Makes the next head include what other nodes have acknowledged within the last second too,

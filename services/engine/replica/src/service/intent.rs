@@ -6,6 +6,7 @@
 
 use std::{fmt::Display, time::Duration};
 
+use backon::{ExponentialBuilder, Retryable};
 use blocking::aside;
 use bytes::Bytes;
 use cluster::Owner;
@@ -29,8 +30,12 @@ const SINGLETON_TASK: &str = "intents";
 
 const MAX_PART_BYTES: usize = MAX_ENTRY_BYTES / 2;
 const MAX_INLINE_BYTES: usize = 64 << 10;
+/// Every node has the unfinished intents of a kind in memory, and no more are begun beyond this.
+const MAX_UNFINISHED_BYTES: usize = 64 << 20;
 const FASTEST_COMPRESSION: u8 = 1;
 const RESUME_INTERVAL: Duration = Duration::from_millis(500);
+/// An intent that keeps failing is tried ever less often, since each try journals its steps again.
+const MAX_RETRY_PAUSE: Duration = Duration::from_secs(8);
 const MAX_TURN_WAIT: Duration = Duration::from_secs(10);
 /// Parts that still have no head after so many microseconds were never begun.
 const MAX_UPLOAD_TIME: i64 = 3_600_000_000;
@@ -58,6 +63,15 @@ pub trait Intent: Serialize + DeserializeOwned + Send + Sync + 'static {
 /// A moment at which no intent of a kind was unfinished. It names the last that was begun in turn.
 #[derive(Debug)]
 pub struct Turn(Option<Bytes>);
+
+/// Why an abandoned intent is still there.
+#[derive(Debug, thiserror::Error)]
+enum Unfinished {
+    #[error("it is damaged, or from a newer Stockmesh")]
+    Unreadable,
+    #[error("{0}")]
+    Failed(String),
+}
 
 #[derive(Serialize, Deserialize)]
 struct Head {
@@ -137,18 +151,29 @@ impl<M: Machine> Service<M> {
         &self,
         context: I::Context,
     ) -> impl Future<Output = ()> + Send + use<M, I> {
-        self.finish_abandoned::<I>(&context).await;
+        self.finish_abandoned::<I>(&context).await.ok();
         let service = self.clone();
+        let pauses = ExponentialBuilder::new()
+            .with_min_delay(RESUME_INTERVAL)
+            .with_max_delay(MAX_RETRY_PAUSE)
+            .without_max_times();
         async move {
             loop {
                 sleep(RESUME_INTERVAL).await;
-                service.finish_abandoned::<I>(&context).await;
+                (|| service.finish_abandoned::<I>(&context)).retry(pauses).await.ok();
             }
         }
     }
 
     /// Journals all of an intent that does not fit in its head, and gives the head.
     async fn upload<I: Intent>(&self, id: Uuid, intent: &I) -> Result<Bytes, WriteError> {
+        let unfinished: usize = self.origin.machine.shared(|all| {
+            let records = all.under(&prefix::<I>(HEADS)).chain(all.under(&prefix::<I>(PARTS)));
+            records.map(|(_, bytes)| bytes.len()).sum()
+        });
+        if unfinished > MAX_UNFINISHED_BYTES {
+            return Err(WriteError::Unavailable("too much earlier work is unfinished".into()));
+        }
         let bytes = wire::encode(intent);
         let deflated =
             aside(bytes.len() > MAX_INLINE_BYTES, || compress_to_vec(&bytes, FASTEST_COMPRESSION));
@@ -184,27 +209,44 @@ impl<M: Machine> Service<M> {
         })
     }
 
-    async fn finish_abandoned<I: Intent>(&self, context: &I::Context) {
+    async fn finish_abandoned<I: Intent>(&self, context: &I::Context) -> Result<(), Unfinished> {
         let heads = self.origin.machine.shared(|all| {
-            Vec::from_iter(
-                all.under(&prefix::<I>(HEADS)).filter_map(|(_, it)| wire::decode::<Head>(it)),
-            )
+            Vec::from_iter(all.under(&prefix::<I>(HEADS)).map(|(_, it)| wire::decode::<Head>(it)))
         });
-        for Head { id, node, body } in heads {
-            let Some(_run) = self.is_ours_to_resume(node).then(|| self.running.start(id)).flatten()
-            else {
-                continue;
+        metrics::gauge!("stockmesh_unfinished_intents", "kind" => I::KIND).set(heads.len() as f64);
+        let mut outcome = Ok(());
+        for head in heads {
+            let finished = match head {
+                Some(head) => self.finish_if_abandoned::<I>(head, context).await,
+                None => Err(Unfinished::Unreadable),
             };
-            // A node that is behind would do again what has been finished.
-            self.look_for_head().await;
-            if self.catch_up().await.complete
-                && let Some(intent) = self.unfinished::<I>(id, &body)
-                && let Err(error) = self.carry_out(id, intent, context).await
-            {
-                tracing::debug!("the {} {id} has not been finished: {error}", I::KIND);
+            if let Err(cause) = finished {
+                tracing::warn!("a {} has not been finished: {cause}", I::KIND);
+                outcome = Err(cause);
             }
         }
         self.write(&self.deletions_of_strays::<I>()).await.ok();
+        outcome
+    }
+
+    async fn finish_if_abandoned<I: Intent>(
+        &self,
+        Head { id, node, body }: Head,
+        context: &I::Context,
+    ) -> Result<(), Unfinished> {
+        let Some(_run) = self.is_ours_to_resume(node).then(|| self.running.start(id)).flatten()
+        else {
+            return Ok(());
+        };
+        // A node that is behind would do again what has been finished.
+        self.look_for_head().await;
+        let is_current = self.catch_up().await.complete;
+        let Some(deflated) = self.deflated::<I>(id, &body).filter(|_| is_current) else {
+            return Ok(());
+        };
+        let intent = decompress_to_vec(&deflated).ok().and_then(|bytes| wire::decode::<I>(&bytes));
+        let outcome = self.carry_out(id, intent.ok_or(Unfinished::Unreadable)?, context).await;
+        outcome.map(drop).map_err(|error| Unfinished::Failed(error.to_string()))
     }
 
     fn is_ours_to_resume(&self, beginner: NodeId) -> bool {
@@ -216,17 +258,13 @@ impl<M: Machine> Service<M> {
             || is_gone() && self.nodes.stand_in(SINGLETON_TASK, None, &[beginner]) == Owner::Here
     }
 
-    fn unfinished<I: Intent>(&self, id: Uuid, body: &[u8]) -> Option<I> {
-        let deflated = self.origin.machine.shared(|all| {
+    /// `None` once it has been finished.
+    fn deflated<I: Intent>(&self, id: Uuid, body: &[u8]) -> Option<Vec<u8>> {
+        self.origin.machine.shared(|all| {
             all.get(&prefix::<I>(HEADS).and(id))?;
             let parts = all.under(&prefix::<I>(PARTS).and(id)).map(|(_, part)| &part[..]);
             Some(Vec::from_iter([body].into_iter().chain(parts)).concat())
-        })?;
-        let intent = decompress_to_vec(&deflated).ok().and_then(|bytes| wire::decode(&bytes));
-        if intent.is_none() {
-            tracing::error!("the {} {id} is damaged, or from a newer Stockmesh", I::KIND);
-        }
-        intent
+        })
     }
 
     fn deletions_of_strays<I: Intent>(&self) -> Vec<Write> {

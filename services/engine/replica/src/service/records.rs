@@ -1,5 +1,5 @@
 use overlay::Shard;
-use query::{Relay, Routed};
+use query::Routed;
 use store::{RecordPage, RecordQuery, ShardKey};
 
 use super::{error::WriteError, handle::Service};
@@ -27,11 +27,7 @@ impl<M: Machine> Service<M> {
 
     pub async fn records_in(&self, shard: Option<Shard>, query: RecordQuery) -> Routed<RecordPage> {
         let all = || self.member().settings.all_shards().collect();
-        let (shards, head) = (shard.map_or_else(all, |shard| vec![shard]), self.head().await);
-        let query = FindRecords { query };
-        let mut found =
-            Relay::new(self.member(), &*self.origin.records, &query).ask(shards, head.value).await;
-        found.absorb(head);
-        found
+        let shards = shard.map_or_else(all, |shard| vec![shard]);
+        self.query(&*self.origin.records, FindRecords { query }, shards).await
     }
 }

@@ -59,7 +59,7 @@ impl Paging {
             .unwrap_or(0);
         let too_far = || {
             Problem::bad_request(format!(
-                "only the first {MAX_NUMBERED_ROWS} rows can be listed; narrow the question"
+                "only the first {MAX_NUMBERED_ROWS} rows can be listed; narrow the query"
             ))
         };
         // Each page costs as much as all before it, so a whole list is made in one.

@@ -133,6 +133,7 @@ impl From<WriteError> for Problem {
                 "{cause}; the write is not acknowledged, so send it again"
             )),
             WriteError::Refused(cause) => Self::new(StatusCode::NOT_FOUND, cause),
+            WriteError::TooLarge => Self::new(StatusCode::PAYLOAD_TOO_LARGE, error.to_string()),
         }
     }
 }
