@@ -4,10 +4,10 @@ use chrono::NaiveDate;
 use epc::{Epc, Gtin, Scheme};
 use serde::{Deserialize, Serialize};
 
-use crate::{Effect, Extra, Item, Path, Price, Timestamp};
+use crate::{Effect, Extra, Item, LotStatement, Path, Price, Timestamp};
 
 /// What a write does to an optional field.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Patch<T> {
     #[default]
     Keep,
@@ -63,12 +63,22 @@ impl DetailsChange {
     pub fn apply_to(&self, item: &mut Item, at: Option<Timestamp>) {
         let details = item.details.get_or_insert_default();
         details.product = self.binding().or_keep(details.product);
-        if let Patch::Set(lot) = &self.lot {
-            (details.lot, details.lot_at) = (lot.clone(), details.lot_at.max(at));
+        let (lot, mut expires) = (self.lot.clone(), self.expires.clone());
+        let Some(at) = at else {
+            details.lot = lot.or_keep(details.lot.take());
+            details.expires = expires.or_keep(details.expires);
+            return;
+        };
+        if lot == Patch::Keep && expires == Patch::Keep {
+            return;
         }
-        if let Patch::Set(expires) = self.expires {
-            (details.expires, details.expires_at) = (expires, details.expires_at.max(at));
+        // Whoever corrects a lot by hand leaves the expiry alone.
+        if expires == Patch::Keep && details.expires.is_some() {
+            expires = Patch::Set(details.expires);
         }
+        let latest = details.lot_at.max(details.expires_at);
+        let at = latest.map_or(at, |latest| at.max(Timestamp(latest.0.saturating_add(1))));
+        details.state(LotStatement { at, lot, expires });
     }
 }
 
@@ -93,32 +103,21 @@ impl Label {
         })
     }
 
-    pub fn apply_to(&self, item: &mut Item) -> Effect {
-        fn note<T: Clone + PartialEq>(
-            (value, since): (&mut Option<T>, &mut Option<Timestamp>),
-            (new, at): (&Option<T>, Timestamp),
-        ) -> Effect {
-            if new.is_none() || *since > Some(at) {
-                return Effect::None;
-            }
-            let effect = if value == new { Effect::Touched } else { Effect::Changed };
-            (*value, *since) = (new.clone(), Some(at));
-            effect
+    fn statement(&self) -> LotStatement {
+        fn given<T>(value: Option<T>) -> Patch<T> {
+            value.map_or(Patch::Keep, |it| Patch::Set(Some(it)))
         }
-        let it = item.details.get_or_insert_default();
-        note((&mut it.lot, &mut it.lot_at), (&self.lot, self.at))
-            .max(note((&mut it.expires, &mut it.expires_at), (&self.expires, self.at)))
+        LotStatement { at: self.at, lot: given(self.lot.clone()), expires: given(self.expires) }
     }
 
-    /// Clears what it has set, unless another word stands.
+    pub fn apply_to(&self, item: &mut Item) -> Effect {
+        item.details.get_or_insert_default().state(self.statement())
+    }
+
+    /// What was said before it stands again.
     pub fn withdraw_from(&self, item: &mut Item) {
-        let Some(it) = &mut item.details else { return };
-        if self.lot.is_some() && (&it.lot, it.lot_at) == (&self.lot, Some(self.at)) {
-            (it.lot, it.lot_at) = (None, None);
-        }
-        if self.expires.is_some() && (it.expires, it.expires_at) == (self.expires, Some(self.at)) {
-            (it.expires, it.expires_at) = (None, None);
-        }
+        let wrong = self.statement();
+        item.details.iter_mut().for_each(|details| details.withdraw_statements(|it| *it == wrong));
     }
 }
 

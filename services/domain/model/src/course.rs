@@ -76,7 +76,9 @@ impl Travel {
             let end = end.filter(|end| *end <= last);
             let is_aboard = |it: &&PastSighting| end.map_or(it.at <= last, |end| it.at < end);
             let start = ride.span.from.max(self.horizon).max(cut);
-            let mut stops = ride.stops.iter().filter(|stop| stop.at >= start).peekable();
+            let at_once = ride.departure_at_start();
+            let mut stops =
+                at_once.iter().chain(&ride.stops).filter(|stop| stop.at >= start).peekable();
             let until = loop {
                 let read_at = own.peek().map_or(Timestamp::END, |read| read.at);
                 if let Some(stop) = stops.next_if(|stop| is_aboard(stop) && stop.at <= read_at) {
@@ -217,6 +219,9 @@ impl Walk<'_> {
         if read.basis == Basis::Voided {
             return self.void(read, ride);
         }
+        if self.is_outweighed(read) {
+            return true;
+        }
         self.come_to(read);
         let (mut read, place) = (read.clone(), self.course.standing.place.as_ref());
         let is_on_its_shelf = read.put_on(place);
@@ -233,6 +238,16 @@ impl Walk<'_> {
             }
         }
         true
+    }
+
+    /// A departure wins over a read of its time: also the container's departure, and also over an
+    /// event that its document's order has put a few microseconds later.
+    fn is_outweighed(&self, read: &PastSighting) -> bool {
+        let is_read = read.location.is_some() && read.basis.is_sighting();
+        self.course.sightings.last().is_some_and(|last| {
+            let is_tie = self.was_carried && last.at == read.at && read.basis != Basis::Released;
+            is_read && (is_tie || read.basis == Basis::Reported) && last.departs_as_of(read.at)
+        })
     }
 
     /// One that is still packed may have come with an earlier part of the delivery.
@@ -269,12 +284,24 @@ impl Walk<'_> {
 }
 
 impl Ride {
+    /// What is packed at the time of its container's departure leaves with it.
+    fn departure_at_start(&self) -> Option<PastSighting> {
+        let at = self.span.from;
+        let last =
+            self.stops_around(at).0.last().filter(|it| it.at < at && it.departs_as_of(at))?;
+        Some(PastSighting { at, ..last.clone() })
+    }
+
     /// Whether an item that was at `place` has been read away from the container.
     fn is_left_by(&self, read: &PastSighting, place: Option<&Path>) -> bool {
         let (past, coming) = self.stops_around(read.at);
         let soon = coming.iter().take_while(|stop| stop.at.0 - read.at.0 <= MAX_HEAD_START);
         let is_its_end = read.basis == Basis::Reported && read.location.is_none();
+        // The door may have read the goods, and not the pallet's own label.
+        let is_on_its_way_out = matches!(read.basis, Basis::Read | Basis::Folded | Basis::Reported)
+            && soon.clone().next().is_some_and(|stop| stop.departs_as_of(stop.at));
         (place.is_some() || !past.is_empty() || is_its_end)
+            && !is_on_its_way_out
             && (read.location.as_ref() != place || place.is_none())
             && !past.last().into_iter().chain(soon).any(|stop| stop.location == read.location)
     }

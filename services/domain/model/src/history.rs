@@ -1,13 +1,19 @@
 //! An item's past: the sightings that are kept, and the movements that they come to.
 
-use std::{cmp::max_by_key, collections::BTreeMap};
+use std::{
+    cmp::max_by_key,
+    collections::{BTreeMap, BTreeSet},
+};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Basis, Path, Timestamp, sighting::precedence};
+use crate::{Basis, Path, Sighting, Timestamp, sighting::precedence};
 
 /// A departure within so many microseconds of another is the same one, unless its reason differs.
 pub(crate) const MAX_DEPARTURE_SPREAD: i64 = 3_600_000_000;
+/// Parts the reasons of departures that have one time.
+pub(crate) const REASON_SEPARATOR: &str = "; ";
+const MAX_REASONS: usize = 8;
 
 /// A sighting that is kept for the history of its item.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,7 +38,7 @@ impl PastSighting {
     /// One sighting for two with the same key. What an event adds to another's can be taken out again.
     pub(crate) fn merged(self, other: Self) -> Self {
         let (mut seen, report) = match (self.basis.is_reported(), other.basis.is_reported()) {
-            (false, false) => return if other.rank() > self.rank() { other } else { self },
+            (false, false) => return self.with_both_reasons(other),
             (true, true) => return max_by_key(self, other, |it| (it.basis, it.reason.clone())),
             (false, true) => (self, other),
             (true, false) => (other, self),
@@ -42,6 +48,32 @@ impl PastSighting {
             (seen.basis, seen.reason) = (Basis::Augmented, report.reason);
         }
         seen
+    }
+
+    fn with_both_reasons(self, other: Self) -> Self {
+        let is_own = |it: &Self| it.basis != Basis::Augmented;
+        let both = match (&self.reason, &other.reason) {
+            (Some(ours), Some(theirs)) if ours != theirs && is_own(&self) && is_own(&other) => {
+                let all = BTreeSet::from_iter(
+                    [ours, theirs].into_iter().flat_map(|it| it.split(REASON_SEPARATOR)),
+                );
+                Some(Vec::from_iter(all.into_iter().take(MAX_REASONS)).join(REASON_SEPARATOR))
+            }
+            // An event's step gives way to a reason that someone gave.
+            (Some(_), Some(_)) if is_own(&self) != is_own(&other) => {
+                return if is_own(&self) { self } else { other };
+            }
+            _ => None,
+        };
+        let greater = if other.rank() > self.rank() { other } else { self };
+        Self { reason: both.or(greater.reason), ..greater }
+    }
+
+    /// Whether it is a departure that has the time of an event which was applied at `turn`.
+    pub(crate) fn departs_as_of(&self, turn: Timestamp) -> bool {
+        self.location.is_none()
+            && !matches!(self.basis, Basis::Missed | Basis::Released | Basis::Refilled)
+            && (0..Sighting::RETRACTED_MICROS).contains(&turn.0.saturating_sub(self.at.0))
     }
 
     /// Takes out what events have said of it, and tells whether anything is left.

@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use epc::{Epc, Form, Gtin, Identity};
 use serde::{Deserialize, Serialize};
 
-use crate::{Extra, Load, Marks, Path, Timestamp, Travel};
+use crate::{Extra, Load, LotStatement, Marks, Path, Timestamp, Travel};
 
 /// Two are enough to show that labels share an EPC; a few more help to find them.
 const MAX_TIDS: usize = 4;
@@ -46,6 +46,8 @@ pub struct Details {
     /// The times of the words on its lot and its expiry that stand.
     pub lot_at: Option<Timestamp>,
     pub expires_at: Option<Timestamp>,
+    /// What those come from, in order. It is empty while there is only one, which the fields above tell.
+    pub statements: Vec<LotStatement>,
 }
 
 /// How an item is in its container.

@@ -41,6 +41,9 @@ impl Item {
                     || is_repeat && new.basis == Basis::Folded && new.reason.is_none();
                 agrees && new.at >= self.last_at || is_next && !is_repeat && new.reason.is_some()
             }
+            // A late departure may outweigh an event of its time, or add a reason to another.
+            _ if new.location.is_none() && new.at < self.last_at => false,
+            Basis::Reported if self.stay().any(|it| it.departs_as_of(new.at)) => false,
             _ if is_next => rules.first_miss(new.location.as_ref(), new.at).is_none(),
             _ => is_here && new.at >= self.first_at || !rules.may_have_counted(new.at),
         };

@@ -1,6 +1,6 @@
 //! Which departures a `void_shipping` undoes. The CBV has it deny a shipment, and nothing else.
 
-use crate::{Basis, PastSighting, Timestamp};
+use crate::{Basis, PastSighting, Timestamp, history::REASON_SEPARATOR};
 
 /// A departure that no event reported may be a shipment if it has one of these reasons, or none. They
 /// are words for goods on their way, and a reader's time-out.
@@ -24,7 +24,9 @@ fn is_departure(it: &PastSighting) -> bool {
 fn is_shipment(it: &PastSighting) -> bool {
     match it.basis {
         basis if basis.is_reported() => basis == Basis::ReportedShipment,
-        _ => it.reason.as_deref().is_none_or(|reason| OUTBOUND_REASONS.contains(&reason)),
+        _ => it.reason.as_deref().is_none_or(|reason| {
+            reason.split(REASON_SEPARATOR).all(|it| OUTBOUND_REASONS.contains(&it))
+        }),
     }
 }
 

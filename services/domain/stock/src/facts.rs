@@ -230,11 +230,6 @@ fn retract(wrong: &Sighting, item: &mut Item, rules: Rules<'_>, history: History
     amendments.extend(old.cloned().map(Amendment::Erase));
     // So goes what its event said of the label.
     if let Some(details) = &mut item.details {
-        if details.lot_at.take_if(|at| time.contains(at)).is_some() {
-            details.lot = None;
-        }
-        if details.expires_at.take_if(|at| time.contains(at)).is_some() {
-            details.expires = None;
-        }
+        details.withdraw_statements(|it| time.contains(&it.at));
     }
 }

@@ -74,7 +74,7 @@ impl ShardTables<StockChange> for TablesWriter {
         rows.history.append(&mut history);
         for (identity, shard, item) in items {
             recount.extend(TallyKey::of(&identity, &item).map(|key| (shard, key, 1)));
-            rows.lots.extend(item.lot().map(Into::into));
+            rows.lots.extend(item.details.iter().flat_map(|it| it.lots()).cloned());
             self.state.items.lock().insert_unsaved(identity, shard, item);
         }
     }

@@ -199,6 +199,11 @@ mod tests {
                 Facts::Descriptions(Some(Timestamp(1)), vec![details]),
                 format!("01 0102 01 {details_bytes}"),
             ),
+            (Facts::WithdrawnSightings(vec![plain.clone()]), format!("08 01 {sgtin} 04 010161 00")),
+            (
+                Facts::WithdrawnLabels(vec![label.clone()]),
+                format!("09 01 {raw_bytes} 02 010178 00"),
+            ),
             (Facts::Labels(vec![label]), format!("02 01 {raw_bytes} 02 010178 00")),
             (
                 Facts::Packings(vec![(raw.clone(), packing.clone())]),
