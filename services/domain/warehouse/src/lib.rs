@@ -43,5 +43,9 @@ pub use self::{
 
 /// Adds the commands that this crate sends.
 pub fn commands(others: Commands<StockNode>) -> Commands<StockNode> {
-    others.with::<stocktakes::Close>().with::<partners::MapUnmapped>().with::<partners::Reconcile>()
+    others
+        .with::<stocktakes::Close>()
+        .with::<partners::MapUnmapped>()
+        .with::<partners::Reconcile>()
+        .with::<partners::Return>()
 }

@@ -1,6 +1,6 @@
 //! Error declarations. One repeats an earlier event, and says that all of that was wrong.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use crate::Event;
 
@@ -19,7 +19,8 @@ impl Event {
 
 /// For each of some [recorded](Event::record) events, whether one of the others declares it wrong.
 ///
-/// A declaration should repeat its event exactly. Where none is like it, its id and time will do.
+/// A declaration should repeat its event exactly. Where none is like it, its id and time will do,
+/// unless it names other quantities: that event is rather its correction.
 pub fn declared_wrong(events: &[&Event]) -> Vec<bool> {
     let mut namesakes: HashMap<_, Vec<usize>> = HashMap::new();
     for (index, event) in events.iter().enumerate().filter(|(_, it)| !it.is_declaration()) {
@@ -36,7 +37,10 @@ pub fn declared_wrong(events: &[&Event]) -> Vec<bool> {
         };
         let mut meant = Vec::from_iter(all.iter().filter(&mut is_alike));
         if meant.is_empty() && !declaration.names_itself_as_correction() {
-            meant.extend(all);
+            let pieces =
+                |it: &Event| BTreeSet::from_iter(it.quantities().filter_map(|it| it.pieces));
+            let named = pieces(declaration);
+            meant.extend(all.iter().filter(|it| named.is_subset(&pieces(events[**it]))));
         }
         meant.into_iter().for_each(|index| is_wrong[*index] = true);
     }

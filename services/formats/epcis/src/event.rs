@@ -43,18 +43,48 @@ impl Event {
         self.digest("")
     }
 
-    /// The same for an event and for the declaration that it was wrong.
-    pub(crate) fn digest_of_claims(&self) -> Uuid {
-        self.digest("errorDeclaration")
+    /// The id that version 0.1.0 made up for it, from its very spelling. `None` if it has an id.
+    pub fn released_id(&self) -> Option<String> {
+        (!self.0.contains_key("eventID")).then(|| self.digest("errorDeclaration").urn().to_string())
     }
 
-    /// Of the event itself, whatever document it came in.
+    pub fn set_id(&mut self, id: String) {
+        self.0.insert("eventID".into(), id.into());
+    }
+
+    /// The same for an event and for the declaration that it was wrong, however each is spelt.
+    pub fn digest_of_claims(&self) -> Uuid {
+        let mut content = self.claims();
+        content.insert("eventTime".into(), self.time().0.into());
+        digest_of(content)
+    }
+
+    /// The same, whatever its time.
+    pub fn digest_of_timeless_claims(&self) -> Uuid {
+        digest_of(self.claims())
+    }
+
+    /// With lists in order and numbers in one form.
+    fn claims(&self) -> Object {
+        let apart =
+            ["@context", "recordTime", "errorDeclaration", "eventTime", "eventTimeZoneOffset"];
+        let mut content = self.0.clone();
+        content.retain(|name, value| {
+            spell_numbers(value);
+            value.sort_all_objects();
+            if let Value::Array(list) = value {
+                list.sort_by_cached_key(Value::to_string);
+            }
+            !apart.contains(&&**name) && value.as_array().is_none_or(|list| !list.is_empty())
+        });
+        content
+    }
+
+    /// Of the event as it is spelt, whatever document it came in.
     fn digest(&self, without: &str) -> Uuid {
         let mut content = self.0.clone();
         content.retain(|name, _| !["@context", "recordTime", without].contains(&&**name));
-        let mut content = Value::from(content);
-        content.sort_all_objects();
-        uuid_of(&Sha256::digest(content.to_string()))
+        digest_of(content)
     }
 
     pub fn text(&self, field: &str) -> Option<&str> {
@@ -96,6 +126,26 @@ impl Event {
 
     pub(crate) fn list(&self, field: &str) -> impl Iterator<Item = &Value> + use<'_> {
         self.0.get(field).and_then(Value::as_array).into_iter().flatten()
+    }
+}
+
+fn digest_of(content: Object) -> Uuid {
+    let mut content = Value::from(content);
+    content.sort_all_objects();
+    uuid_of(&Sha256::digest(content.to_string()))
+}
+
+/// 10.0 is 10.
+fn spell_numbers(value: &mut Value) {
+    match value {
+        Value::Array(all) => all.iter_mut().for_each(spell_numbers),
+        Value::Object(all) => all.values_mut().for_each(spell_numbers),
+        _ => {
+            let is_whole = |it: &f64| value.is_f64() && (*it as i64) as f64 == *it;
+            if let Some(whole) = value.as_f64().filter(is_whole) {
+                *value = (whole as i64).into();
+            }
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use stock::{Label, Path, Timestamp, Transfer};
 
 use super::{
     deeds::{Deeds, Places, epcs},
+    doubts::warn_of_unmapped,
     reconcile::Doubt,
 };
 use crate::{Warehouse, WorkResult, error::whole};
@@ -58,6 +59,7 @@ impl Warehouse {
         let placed =
             placed.filter(|it| !matches!(it.meaning().effect, Effect::Nothing | Effect::Ended));
         let own = self.places_for(placed.filter_map(|it| business_location(it)).collect()).await?;
+        warn_of_unmapped(&events, &own, remarks);
         let deeds_without = |held_back: &HashSet<usize>| {
             let mut deeds = Deeds::default();
             for (number, event) in events.iter().filter(|it| !held_back.contains(&it.0)) {
@@ -73,7 +75,9 @@ impl Warehouse {
             deeds = deeds_without(&held_back);
         }
         let labels = deeds.labels.clone();
+        let departed = self.departed_contents(&events).await?;
         self.carry_out(deeds, remarks).await?;
+        self.warn_of_returned(departed, remarks).await?;
         self.warn_of_vain_voids(&events, remarks).await?;
         Ok(labels)
     }

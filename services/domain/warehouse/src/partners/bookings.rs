@@ -5,17 +5,20 @@
 
 use epc::Gtin;
 use epcis::Event;
-use stock::{Decided, Path, Timestamp, Transfer};
+use stock::{Decided, Path, Timestamp, Transfer, WriteError};
 use uuid::Uuid;
 
 use super::{
     dispatch::{Dispatch, Step, Transaction},
     ledger::{NotBooked, outcome, returned_to, reversal, shipped_from},
     reconcile::{MAX_TRANSACTIONS, News, Reconcile, Verdict},
+    returns::{OVERTAKEN, Return},
 };
 use crate::{Warehouse, WorkResult, error::whole, transfer_id};
 
 const LINES_PER_PAGE: usize = 1000;
+/// How often a return is worked out again because another came first.
+const MAX_TURNS: usize = 100;
 
 fn id_of(name: &str, attempt: u32) -> Uuid {
     match attempt {
@@ -76,14 +79,16 @@ impl Warehouse {
         &self,
         event: &Event,
         index: usize,
-        product: Gtin,
+        (product, pieces): (Gtin, u64),
     ) -> WorkResult<Verdict> {
         let name = name_of(event, index);
         let verdict = match Step::of(event) {
             Some(_) => self.withdraw_dispatch(id_of(&name, 0), product).await?,
             None => Ok(None),
         };
-        let Some(transfer) = self.booked(&name, product).await?.filter(|_| verdict.is_ok()) else {
+        // Another quantity is that of a correction with the same id and time.
+        let is_its = |it: &Transfer| verdict.is_ok() && it.quantity == pieces;
+        let Some(transfer) = self.booked(&name, product).await?.filter(is_its) else {
             return Ok(verdict);
         };
         Ok(self.book_as(&format!("{name} reversed"), reversal(transfer)).await?.and(verdict))
@@ -91,34 +96,43 @@ impl Warehouse {
 
     /// Only the shard knows how much would come back, and only the ledger whether that is still out.
     async fn withdraw_dispatch(&self, dispatch: Uuid, product: Gtin) -> WorkResult<Verdict> {
-        let command = |returnable| Reconcile::new(product, News::Wrong { dispatch, returnable });
-        let verdict = self.stock().decide(command(0)).await?;
-        if let Err(NotBooked::NotOut { quantity, place, .. }) = &verdict
-            && self.has_shipped(product, *quantity, place).await?
-        {
-            return Ok(self.stock().decide(command(*quantity)).await?);
+        let command = |returnable, returns| {
+            Reconcile::new(product, News::Wrong { dispatch, returnable, returns })
+        };
+        let mut verdict = self.stock().decide(command(0, 0)).await?;
+        for _ in 0..MAX_TURNS {
+            let Err(NotBooked::NotOut { quantity, place, .. }) = &verdict else {
+                return Ok(verdict);
+            };
+            let returns = self.returns_of(product).await?;
+            if !self.has_shipped(product, *quantity, place).await? {
+                return Ok(verdict);
+            }
+            verdict = self.stock().decide(command(*quantity, returns)).await?;
         }
         Ok(verdict)
     }
 
     async fn book_as(&self, name: &str, wanted: Transfer) -> WorkResult<Result<(), NotBooked>> {
         let Transfer { product, quantity, .. } = wanted;
-        if let Some(place) = returned_to(&wanted)
-            && self.booked(name, product).await?.is_none()
-            && !self.has_shipped(product, quantity, place).await?
-        {
-            return Ok(Err(NotBooked::NotOut { product, quantity, place: place.clone() }));
-        }
         let attempt = |number| Transfer { id: id_of(name, number), ..wanted.clone() };
-        let mut decided = self.stock().transfer(attempt(0)).await?;
-        if decided.refusal.is_some()
-            && let Some((number, last)) = self.last_attempt(name, product).await?
-        {
-            decided = match last.refusal {
-                Some(_) => self.stock().transfer(attempt(number + 1)).await?,
-                None => last,
+        let decided = if let Some(place) = returned_to(&wanted) {
+            let Some(decided) = self.bring_back(name, &wanted, place).await? else {
+                return Ok(Err(NotBooked::NotOut { product, quantity, place: place.clone() }));
             };
-        }
+            decided
+        } else {
+            let mut decided = self.stock().transfer(attempt(0)).await?;
+            if decided.refusal.is_some()
+                && let Some((number, last)) = self.last_attempt(name, product).await?
+            {
+                decided = match last.refusal {
+                    Some(_) => self.stock().transfer(attempt(number + 1)).await?,
+                    None => last,
+                };
+            }
+            decided
+        };
         let Transfer { quantity, from, to, .. } = &decided.transfer;
         if decided.refusal.is_some()
             || (*quantity, from, to) == (wanted.quantity, &wanted.from, &wanted.to)
@@ -127,6 +141,33 @@ impl Warehouse {
         }
         let place = from.iter().chain(to).next().map(Path::to_string).unwrap_or_default();
         Ok(Err(NotBooked::IdTaken { quantity: *quantity, place }))
+    }
+
+    /// `None` if not so much is out.
+    async fn bring_back(
+        &self,
+        name: &str,
+        wanted: &Transfer,
+        place: &Path,
+    ) -> WorkResult<Option<Decided>> {
+        for _ in 0..MAX_TURNS {
+            let returns = self.returns_of(wanted.product).await?;
+            let number = match self.last_attempt(name, wanted.product).await? {
+                Some((_, last)) if last.refusal.is_none() => return Ok(Some(last)),
+                last => last.map_or(0, |(number, _)| number + 1),
+            };
+            if !self.has_shipped(wanted.product, wanted.quantity, place).await? {
+                // The same event may have been booked just now, through another request.
+                let last = self.last_attempt(name, wanted.product).await?;
+                return Ok(last.map(|(_, it)| it).filter(|it| it.refusal.is_none()));
+            }
+            let transfer = Transfer { id: id_of(name, number), ..wanted.clone() };
+            let decided = self.stock().decide(Return { transfer, returns }).await?;
+            if decided.refusal != Some(OVERTAKEN) {
+                return Ok(Some(decided));
+            }
+        }
+        Err(WriteError::Unavailable("other returns of the product keep coming first".into()).into())
     }
 
     /// Whether events have shipped so much from a place, and it still is out.

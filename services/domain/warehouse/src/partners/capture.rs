@@ -11,7 +11,11 @@ use stock::{Key, RecordQuery, ShardKey, Timestamp, Write};
 use uuid::Uuid;
 
 use super::{
-    EVENTS, NAME_HASH_BYTES, NAMES, apply::Remarks, keys::REPORTED, name_key, names, place_in_time,
+    EVENTS, NAME_HASH_BYTES, NAMES,
+    apply::Remarks,
+    keys::REPORTED,
+    name_key, names, place_in_time,
+    repeats::{RETIMED, retimed, reused_ids},
 };
 use crate::{Warehouse, WorkError, WorkResult, json::encode};
 
@@ -19,6 +23,8 @@ const JOBS: &str = "epcis-capture/1/";
 const MAX_EVENT_BYTES: usize = MAX_ENTRY_BYTES - 1000;
 const MAX_LISTED: usize = 500;
 const COMPRESSION_LEVEL: u8 = 3;
+const ID_REUSED: &str = "a declaration and an event that it does not repeat share this id and time, so the \
+    wrong one may have been undone; check the stock, and give a correction a new id";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -145,28 +151,40 @@ impl Warehouse {
         };
         let (id, created_at, events) =
             (Uuid::new_v4(), Timestamp::now(), events.into_iter().map(sent).collect());
+        // Otherwise each retry during an outage would leave its whole document as an intent.
+        self.all_records(RecordQuery::of(Key::of(JOBS).and(id).range(), 1)).await?;
         let capture = Capture { id, created_at, on_error, events, is_first_run: true };
         self.stock().finish(capture, self).await
     }
 
     async fn run_capture(&self, capture: Capture) -> WorkResult<CaptureJob> {
-        let Capture { id, created_at, on_error, events, .. } = capture;
-        let (mut kept, mut writes, mut errors) = (Vec::new(), Vec::new(), Vec::new());
+        let Capture { id, created_at, on_error, events, is_first_run } = capture;
+        let (mut valid, mut errors) = (Vec::new(), Vec::new());
         for (number, event) in (1..).zip(events) {
-            let captured = match event {
-                Sent::Valid(mut event) => {
-                    let captured = Captured { number, digest: event.record(created_at), event };
-                    let own = captured.writes().map_err(|cause| cause.to_string());
-                    own.map(|own| writes.extend(own)).map(|()| captured)
+            match event {
+                Sent::Valid(event) => valid.push((number, event)),
+                Sent::Invalid { cause } => errors.push((number, cause)),
+            }
+        }
+        let stored = self.recognise(&mut valid, created_at).await?;
+        let retimed = retimed(&valid, &stored);
+        drop(stored);
+        let (mut kept, mut writes) = (Vec::new(), Vec::new());
+        for (number, mut event) in valid {
+            let captured = Captured { number, digest: event.record(created_at), event };
+            match captured.writes() {
+                _ if retimed.contains(&number) => errors.push((number, RETIMED.into())),
+                Ok(own) => {
+                    writes.extend(own);
+                    kept.push(captured);
                 }
-                Sent::Invalid { cause } => Err(cause),
-            };
-            match captured {
-                Ok(captured) => kept.push(captured),
-                Err(cause) => errors.push(format!("event {number}: {cause}")),
+                Err(cause) => errors.push((number, cause.to_string())),
             }
             tokio::task::coop::consume_budget().await;
         }
+        errors.sort();
+        let mut errors =
+            Vec::from_iter(errors.iter().map(|(number, cause)| format!("event {number}: {cause}")));
         if on_error == OnError::Rollback && !errors.is_empty() {
             (kept, writes) = Default::default();
         }
@@ -177,7 +195,8 @@ impl Warehouse {
             let end = [EVENTS, REPORTED].iter().find_map(|it| key.0.strip_prefix(it.as_bytes()));
             !end.is_some_and(|end| known.contains(end))
         });
-        let (mut failures, mut warnings) = self.take_effect(&kept, known, &writes).await?.told();
+        let (mut failures, mut warnings) =
+            self.take_effect(&kept, known, &writes, is_first_run).await?.told();
         let (captured, refused, finished_at) = (kept.len(), errors.len(), Timestamp::now());
         for list in [&mut errors, &mut warnings, &mut failures] {
             list.truncate(MAX_LISTED);
@@ -206,6 +225,7 @@ impl Warehouse {
         kept: &[Captured],
         known: Ends,
         writes: &[Write],
+        is_first_run: bool,
     ) -> WorkResult<Remarks> {
         let ours = Ends::from_iter(kept.iter().map(Captured::end_of_keys));
         let mut others = self.events_at(Vec::from_iter(&known - &ours)).await?;
@@ -225,10 +245,16 @@ impl Warehouse {
         self.undo_declared(kept, &all_of(kept, &others), &harmless, &mut Remarks::default())
             .await?;
         let mut remarks = Remarks::default();
-        self.withdraw_from_unmapped(&again).await?;
+        let declarations = kept.iter().map(|it| &it.event).filter(|it| it.is_declaration());
+        self.undo_listed(&Vec::from_iter(declarations)).await?;
+        self.withdraw_from_former_places(&again).await?;
         let labels = self.apply(standing, &mut remarks).await?;
         self.stock().write(writes).await?;
 
+        // A run that was cut short may have applied an event without storing it.
+        if !is_first_run {
+            harmless.clear();
+        }
         // Of an event and its declaration that are captured at once, at least one now sees the other.
         let newer = &(&self.namesakes(kept).await? - &known) - &ours;
         others.append(&mut self.events_at(Vec::from_iter(newer)).await?);
@@ -254,7 +280,11 @@ impl Warehouse {
             let number = numbers.get(all[index].id()).filter(|_| !harmless.contains(&index));
             wrong.extend(number.map(|number| (*number, all[index])));
         }
+        let reused = reused_ids(all);
         for Captured { number, event, .. } in kept {
+            if reused.contains(&(event.id(), event.time())) {
+                remarks.warnings.push((*number, ID_REUSED.into()));
+            }
             if event.is_declaration() && !matched.contains(event.id()) {
                 let warning = "the event that it declares wrong has not been captured; if that \
                                comes, it will change nothing";

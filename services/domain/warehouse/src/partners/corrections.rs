@@ -5,8 +5,9 @@ use std::{
     ops::Range,
 };
 
+use epc::Epc;
 use epcis::{Event, declared_wrong};
-use stock::{Key, RecordQuery, Sighting, Timestamp};
+use stock::{Key, Packing, RecordQuery, Sighting, Timestamp};
 
 use super::{
     apply::{Remarks, business_location, has_usable_time},
@@ -66,26 +67,25 @@ impl Warehouse {
 
         // Another event of the same millisecond may have said some of the same.
         let mut again = Deeds::default();
-        for event in self.standing_around(wrong.iter().map(|(_, it)| it.time()).collect()).await? {
+        for event in
+            self.standing_around(wrong.iter().map(|(_, it)| it.time()).collect(), &[]).await?
+        {
             let (at, mut deeds) = (event.time(), self.deeds_of(&event));
             again.sightings.extend(deeds.sightings.into_iter().filter(|(_, it)| {
                 let times = undone.get(&(it.epc.identity.clone(), it.location.clone()));
                 times.is_some_and(|times| times.range(around(at)).next().is_some())
             }));
-            again.packings.extend(deeds.packings.into_iter().filter(|(_, (container, it))| {
-                packings.iter().any(|(other, undone)| {
-                    (other, undone.action, &undone.members) == (container, it.action, &it.members)
-                        && around(at).contains(&undone.at)
-                })
-            }));
+            again
+                .packings
+                .extend(deeds.packings.into_iter().filter(|(_, it)| is_among(&packings, it, at)));
             again.labels.append(&mut deeds.labels);
         }
         self.carry_out(again, &mut Remarks::default()).await?;
 
         for (number, event) in wrong {
             for (index, quantity) in event.quantities().enumerate() {
-                let Some((product, _)) = quantity.pieces else { continue };
-                match self.reverse(event, index, product).await? {
+                let Some(pieces) = quantity.pieces else { continue };
+                match self.reverse(event, index, pieces).await? {
                     Ok(doubt) => remarks.doubt(number, index, doubt),
                     Err(cause) => {
                         let failure = format!("its quantity cannot be taken back: {cause}");
@@ -95,6 +95,36 @@ impl Warehouse {
             }
         }
         Ok(())
+    }
+
+    /// A receiving list sets packings and lots, and its events are not stored. So those are undone by
+    /// what the declarations repeat of them.
+    pub(super) async fn undo_listed(&self, declarations: &[&Event]) -> WorkResult<()> {
+        let (mut labels, mut packings, mut times) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for event in declarations.iter().filter(|it| has_usable_time(it)) {
+            let (at, mut deeds) = (event.time(), self.deeds_of(event));
+            times.extend((deeds.labels.len() + deeds.packings.len() > 0).then_some(at));
+            labels.append(&mut deeds.labels);
+            let undone = deeds
+                .packings
+                .into_iter()
+                .map(|(_, (container, it))| (container, Packing { at, ..it }));
+            packings.extend(undone);
+        }
+        if times.is_empty() {
+            return Ok(());
+        }
+        self.stock().withdraw(&[], &labels).await?;
+        self.stock().retract_packings(&packings).await?;
+        let mut again = Deeds::default();
+        for event in self.standing_around(times, declarations).await? {
+            let (at, mut deeds) = (event.time(), self.deeds_of(&event));
+            again
+                .packings
+                .extend(deeds.packings.into_iter().filter(|(_, it)| is_among(&packings, it, at)));
+            again.labels.append(&mut deeds.labels);
+        }
+        self.carry_out(again, &mut Remarks::default()).await
     }
 
     /// For each stored event, whether it has the mark [`REPORTED`].
@@ -109,20 +139,33 @@ impl Warehouse {
         Ok(keys.iter().map(|key| marks.contains(key)).collect())
     }
 
-    /// An event that is sent again may have put its objects at a partner's place, before that was
-    /// mapped to ours. Of two places at one time the one that sorts last would stand.
-    pub(super) async fn withdraw_from_unmapped(&self, again: &[&Event]) -> WorkResult<()> {
-        let mut sightings = Vec::new();
+    /// An event that is sent again may have put its objects elsewhere, under an earlier mapping. Of two
+    /// places at one time the one that sorts last would stand.
+    pub(super) async fn withdraw_from_former_places(&self, again: &[&Event]) -> WorkResult<()> {
+        let (mut moved, mut sightings) = (Vec::new(), Vec::new());
         for event in again {
-            let own = business_location(event).and_then(place_of_its_own);
-            let now = business_location(event).and_then(|uri| self.place_of(uri));
-            if now.is_some() && now < own {
-                let at = event.time();
-                let sighting = |epc| Sighting { epc, at, location: own.clone(), extra: None };
-                sightings.extend(epcs(event.subjects()).map(sighting));
+            let Some(uri) = business_location(event).or(event.text("readPoint")) else { continue };
+            let Some(now) = self.place_of(uri) else { continue };
+            let mut former = BTreeSet::from_iter(self.places_ever_of(uri));
+            former.extend(place_of_its_own(uri).filter(|own| now < *own));
+            former.remove(&now);
+            let (at, mut own) = (event.time(), Vec::new());
+            for place in former {
+                let sighting =
+                    |epc| Sighting { epc, at, location: Some(place.clone()), extra: None };
+                own.extend(epcs(event.subjects()).map(sighting));
+            }
+            if !own.is_empty() {
+                moved.push((0, *event));
+                sightings.push(own);
             }
         }
-        Ok(self.stock().retract(&sightings).await?)
+        let (mut reported, mut unmarked) = (Vec::new(), Vec::new());
+        for (own, is_marked) in sightings.into_iter().zip(self.are_marked(&moved).await?) {
+            if is_marked { &mut reported } else { &mut unmarked }.extend(own);
+        }
+        self.stock().withdraw(&reported, &[]).await?;
+        Ok(self.stock().retract(&unmarked).await?)
     }
 
     fn deeds_of(&self, event: &Event) -> Deeds {
@@ -131,11 +174,24 @@ impl Warehouse {
         deeds
     }
 
-    /// The captured events [around] some times that have not been declared wrong.
-    async fn standing_around(&self, times: BTreeSet<Timestamp>) -> WorkResult<Vec<Event>> {
-        let events = self.events_during(times.into_iter().map(around)).await?;
+    /// The captured events [around] some times that neither those nor `declarations` declare wrong.
+    async fn standing_around(
+        &self,
+        times: BTreeSet<Timestamp>,
+        declarations: &[&Event],
+    ) -> WorkResult<Vec<Event>> {
+        let mut events = self.events_during(times.into_iter().map(around)).await?;
+        events.extend(declarations.iter().map(|it| (Vec::new(), (*it).clone())));
         Ok(standing(events).into_iter().map(|(_, event)| event).collect())
     }
+}
+
+/// Whether the packing of an event at this time goes when those are retracted.
+fn is_among(undone: &[(Epc, Packing)], (container, it): &(Epc, Packing), at: Timestamp) -> bool {
+    undone.iter().any(|(other, undone)| {
+        (other, undone.action, &undone.members) == (container, it.action, &it.members)
+            && around(at).contains(&undone.at)
+    })
 }
 
 /// The times of the events that may have a sighting which is undone along with those of one time.

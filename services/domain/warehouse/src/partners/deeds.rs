@@ -1,6 +1,6 @@
 //! What events ask of the stock, by their [meaning](epcis::Meaning) and our places.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use epc::{Epc, Identity, Scan, Scheme, Subject, excerpt};
 use epcis::{Effect, Event, Flow, Meaning, Repacking};
@@ -15,6 +15,10 @@ const NO_PLACE: &str =
     "it has no business location, nor a read point that is mapped, so nothing arrives";
 const BOOKED_QUANTITIES: &str =
     "it must be a count of pieces, in no container, that enters or leaves a place of ours";
+const MAY_BE_A_NOTICE: &str = "it has no readPoint, so its quantities leave its bizLocation; if that is \
+    where they are going, as in a supplier's notice, declare it an error";
+/// These come before a departure of their time, wherever their document has them.
+const OUTBOUND_STEPS: [&str; 4] = ["picking", "packing", "staging_outbound", "loading"];
 
 /// Our names for an event's business location and read point.
 #[derive(Debug, Clone, Default)]
@@ -34,6 +38,8 @@ pub(super) struct Deeds {
     pub warnings: Vec<(usize, String)>,
     /// When each thing was last dealt with.
     latest: HashMap<Identity, Timestamp>,
+    /// The time of the last event by which each thing departed.
+    departed: HashMap<Identity, Timestamp>,
     /// Where the sightings of the last two events with a place start.
     last_events: [usize; 2],
 }
@@ -52,7 +58,9 @@ impl Deeds {
         }
         self.add_packing(number, event, at);
         self.add_labels(number, event);
+        let last = self.sightings.len().saturating_sub(1);
         self.add_sightings(number, event, places, at);
+        self.follow_departures(event, last, at);
         self.add_quantities(number, event, meaning, places);
     }
 
@@ -69,6 +77,30 @@ impl Deeds {
         let at = after.fold(event.time(), Timestamp::max);
         self.latest.extend(things.into_iter().map(|it| (it, at)));
         at
+    }
+
+    /// A departure outweighs all events of its time but a receipt. So what the same document then puts
+    /// somewhere is received there. The event's sightings are those from `first` on that are not older.
+    fn follow_departures(&mut self, event: &Event, first: usize, at: Timestamp) {
+        let is_outbound = event.meaning().packing == Some(Repacking::Add)
+            && event.text("action") == Some("ADD")
+            || event.text("bizStep").is_some_and(|it| OUTBOUND_STEPS.contains(&it));
+        let (time, named) =
+            (event.time(), HashSet::<_>::from_iter(epcs(event.objects()).map(|it| it.identity)));
+        for (basis, it) in self.sightings.iter_mut().skip(first) {
+            let identity = &it.epc.identity;
+            if it.at < at || !named.contains(identity) {
+                continue;
+            }
+            if it.location.is_none() {
+                self.departed.insert(identity.clone(), time);
+            } else if !is_outbound
+                && *basis == Basis::Reported
+                && self.departed.get(identity) == Some(&time)
+            {
+                *basis = Basis::ReportedReceipt;
+            }
+        }
     }
 
     pub fn add_packing(&mut self, number: usize, event: &Event, at: Timestamp) {
@@ -197,6 +229,13 @@ impl Deeds {
             Effect::Shipped if event.text("readPoint").is_some() => places.read.as_ref(),
             _ => places.business.iter().chain(&places.read).min_by_key(|it| it.is_partners()),
         };
+        if (meaning.effect, meaning.quantities) == (Effect::Shipped, Flow::Out)
+            && event.text("readPoint").is_none()
+            && left.is_some_and(|it| !it.is_partners())
+            && event.quantities().any(|it| it.pieces.is_some())
+        {
+            self.warn(number, MAY_BE_A_NOTICE);
+        }
         let is_void = meaning.effect == Effect::Voided;
         for (index, quantity) in event.quantities().enumerate() {
             let (from, to, at) =

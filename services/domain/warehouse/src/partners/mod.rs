@@ -9,16 +9,21 @@ mod capture;
 mod corrections;
 mod deeds;
 mod dispatch;
+mod doubts;
 mod keys;
 mod ledger;
 mod movements;
 mod places;
 mod query;
 mod reconcile;
+mod repeats;
+mod returns;
 mod shipments;
 
 use self::keys::{EVENTS, NAME_HASH_BYTES, NAMES, name_key, names, place_in_time};
-pub(crate) use self::{capture::Capture, places::MapUnmapped, reconcile::Reconcile};
+pub(crate) use self::{
+    capture::Capture, places::MapUnmapped, reconcile::Reconcile, returns::Return,
+};
 pub use self::{
     capture::{CaptureJob, OnError},
     query::EventPage,

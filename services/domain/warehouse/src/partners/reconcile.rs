@@ -16,6 +16,7 @@ use uuid::Uuid;
 use super::{
     dispatch::{Dispatch, Step, Transaction, shares, shipments},
     ledger::{BOOKED, NotBooked, REVERSED, TOLD_TWICE},
+    returns,
 };
 use crate::transfer_id;
 
@@ -50,6 +51,8 @@ pub(super) enum News {
     Wrong {
         dispatch: Uuid,
         returnable: u64,
+        /// How many [returns] the product had when that was worked out.
+        returns: u64,
     },
 }
 
@@ -85,8 +88,8 @@ impl Command<StockNode> for Reconcile {
     async fn decide(self, txn: &mut Txn) -> StoreResult<Verdict> {
         match &self.news {
             News::Told(dispatch) => self.add(txn, dispatch).await,
-            News::Wrong { dispatch, returnable } => {
-                self.withdraw(txn, *dispatch, *returnable).await
+            News::Wrong { dispatch, returnable, returns } => {
+                self.withdraw(txn, *dispatch, *returnable, *returns).await
             }
         }
     }
@@ -214,7 +217,13 @@ impl Reconcile {
         Ok(Ok(doubt.or(has_lookalike.then_some(Doubt::Lookalike))))
     }
 
-    async fn withdraw(&self, txn: &mut Txn, id: Uuid, returnable: u64) -> StoreResult<Verdict> {
+    async fn withdraw(
+        &self,
+        txn: &mut Txn,
+        id: Uuid,
+        returnable: u64,
+        returns: u64,
+    ) -> StoreResult<Verdict> {
         let key = self.key(DISPATCHES, id);
         let Some(known) = get::<Dispatch>(txn, &key).await? else { return Ok(Ok(None)) };
         let it = Dispatch { is_withdrawn: true, ..known };
@@ -225,7 +234,8 @@ impl Reconcile {
         let (places, (before, after)) = (plan.places(), plan.totals());
         let (product, quantity) = (self.product, before.saturating_sub(after));
         if let Some((place, _)) = places.iter().find(|(_, (before, after))| before > after)
-            && quantity > returnable
+            && (quantity > returnable
+                || quantity > 0 && !returns::admit(txn, product, returns).await?)
         {
             return Ok(Err(NotBooked::NotOut { product, quantity, place: (*place).clone() }));
         }

@@ -40,8 +40,13 @@ impl Warehouse {
         is_dry_run: bool,
     ) -> WorkResult<(Vec<Epc>, Vec<String>)> {
         let now = Timestamp::now();
-        events.iter_mut().for_each(|(_, event)| _ = event.record(now));
+        let stored = self.recognise(&mut events, now).await?;
         let has_shipping = events.iter().any(|(_, it)| is_shipping(it));
+        if !is_dry_run {
+            let declarations = events.iter().map(|(_, it)| it).filter(|it| it.is_declaration());
+            self.undo_listed(&Vec::from_iter(declarations)).await?;
+        }
+        events.extend(stored.into_iter().filter(Event::is_declaration).map(|it| (0, it)));
         let (mut events, mut deeds) = (standing(events), Deeds::default());
         events.sort_by_cached_key(|(_, it)| it.time());
         let mut parents = HashMap::new();
