@@ -44,6 +44,9 @@ pub struct RunEdge {
     /// The broker for readers that have a topic
     #[arg(long, value_name = "mqtt://HOST:PORT")]
     mqtt: Option<Broker>,
+    /// Where people at its site can reach it, for the app's link [default: where it listens]
+    #[arg(long, value_name = "URL")]
+    public_url: Option<reqwest::Url>,
     #[command(flatten)]
     door: Door,
 }
@@ -76,6 +79,8 @@ impl RunEdge {
         let listener =
             Listener::start(address, terms, gateway::edge_router(edge.clone(), access, metrics))
                 .await?;
+        let own = (!address.ip().is_unspecified()).then(|| listener.url().to_owned());
+        self.public_url.map(String::from).or(own).into_iter().for_each(|url| edge.set_url(url));
         say(format!(
             "The edge {} is listening on {}\nIt forwards to {}, and its spool is in {}",
             edge.name(),

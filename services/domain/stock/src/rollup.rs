@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use overlay::Shard;
 
-use crate::{Timestamp, selection::Selection, tally_key::TallyKey};
+use crate::{Path, Timestamp, selection::Selection, tally_key::TallyKey};
 
 /// Every time zone's midnight ends one.
 const QUARTER_HOUR: i64 = 15 * 60 * 1_000_000;
@@ -104,6 +104,11 @@ impl Rollup {
             });
             steps.shrink_to_fit();
         }
+    }
+
+    pub fn has_place(&self, shards: &[Shard], place: &Path) -> bool {
+        let tallies = shards.iter().filter_map(|shard| self.shards.get(shard));
+        tallies.flat_map(HashMap::keys).any(|key| key.location.is_within(place))
     }
 
     /// Hands over each selected tally's counts at the times, which ascend. It gives up, with false,

@@ -20,6 +20,8 @@ const READINGS_PER_ENTRY: usize = 4096;
 #[derive(Debug, Clone, Default)]
 pub struct SensorFilter {
     pub location: Option<Path>,
+    /// Whether the places beneath the location are left out.
+    pub is_exact: bool,
     pub name: Option<String>,
     pub unit: Option<String>,
 }
@@ -125,16 +127,17 @@ impl Trees {
 
     async fn sense(
         &self,
-        SensorFilter { location, name, unit }: &SensorFilter,
+        SensorFilter { location, is_exact, name, unit }: &SensorFilter,
         fold: Fold,
     ) -> TreeResult<Routed<Harvest>> {
         let given = [("name", name), ("unit", unit)]
             .into_iter()
             .filter_map(|(field, it)| Some((field, it.as_deref()?)));
         let variables = Vec::from_iter(given);
-        let path = variables.iter().fold("descendant::sensor".to_owned(), |path, (field, _)| {
-            format!("{path}[@{field} = ${field}]")
-        });
+        let sensors = if *is_exact { "child::sensor" } else { "descendant::sensor" };
+        let path = variables
+            .iter()
+            .fold(sensors.to_owned(), |path, (field, _)| format!("{path}[@{field} = ${field}]"));
         let area = Vec::from_iter(location.iter().flat_map(|it| it.as_str().split('/')));
         match self.harvest_in(SENSORS, Plan::within(&area, &path, &variables, fold)?).await {
             Err(TreeError::NotFound(_)) => Ok(Routed::local(Harvest::default(), true)),

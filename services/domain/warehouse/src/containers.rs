@@ -185,6 +185,31 @@ impl Warehouse {
             let packing = Packing { at: at.unwrap_or_else(Timestamp::now), action, members };
             self.plan_packings(&[(container.clone(), packing)], at.is_some()).await
         };
+        self.pack_or_refuse(plan).await
+    }
+
+    /// Takes some things out of it and puts others in, and leaves the rest as it is.
+    pub async fn repack(&self, container: &Epc, add: &[Epc], remove: &[Epc]) -> WorkResult<()> {
+        let plan = || async {
+            let changes = [(PackingAction::Remove, remove), (PackingAction::Add, add)].into_iter();
+            let packings =
+                changes.filter(|(_, members)| !members.is_empty()).map(|(action, members)| {
+                    (
+                        container.clone(),
+                        Packing { at: Timestamp::now(), action, members: members.into() },
+                    )
+                });
+            let mut plan = self.plan_packings(&Vec::from_iter(packings), false).await?;
+            plan.admitted.retain(|_| plan.refusals.is_empty());
+            Ok(plan)
+        };
+        self.pack_or_refuse(plan).await
+    }
+
+    async fn pack_or_refuse<Planning: Future<Output = WorkResult<Plan>>>(
+        &self,
+        plan: impl Fn() -> Planning,
+    ) -> WorkResult<()> {
         let refusal = self.pack_in_turn(plan).await?.pop();
         refusal.map_or(Ok(()), |(_, cause)| Err(WorkError::Conflict(cause)))
     }

@@ -7,6 +7,7 @@
 mod alerts;
 mod audit;
 mod containers;
+mod departed;
 mod error;
 mod goods;
 mod json;
@@ -14,6 +15,7 @@ mod lookup;
 mod observer;
 mod partners;
 mod products;
+mod requests;
 mod series;
 mod service;
 mod start;
@@ -25,7 +27,9 @@ use stock::StockNode;
 
 pub use self::{
     alerts::{Level, ReorderPoint},
-    audit::AuditEntry,
+    audit::{
+        AuditEntry, AuditFilter, AuditLine, Deed, FieldChange, LineId, MAX_THINGS, Progress, Thing,
+    },
     containers::Container,
     error::{WorkError, WorkResult},
     goods::{Valuation, transfer_id},
@@ -33,11 +37,12 @@ pub use self::{
     observer::SightingObserver,
     partners::{CaptureJob, EventPage, OnError},
     products::{PricedProduct, ProductFilter},
+    requests::Attempt,
     series::Series,
     service::Warehouse,
     stocktakes::{
-        Appraisal, Counts, Delivery, Finding, FixedRead, Kind, Line, Outcome, Plan, Scan, State,
-        Status, Stocktake,
+        Appraisal, Counts, Delivery, Finding, FixedRead, Kind, Line, Moves, Outcome, Plan, Scan,
+        Scanned, State, Status, Stocktake,
     },
 };
 

@@ -7,7 +7,6 @@ use tokio::task::JoinSet;
 
 use crate::{
     SightingObserver, WorkResult,
-    audit::Unlogged,
     stocktakes::{Listening, Sheets},
 };
 
@@ -24,7 +23,6 @@ pub(crate) struct Shared {
     pub packing: tokio::sync::Mutex<()>,
     pub sheets: Sheets,
     pub listening: Mutex<Listening>,
-    pub unlogged: Unlogged,
     pub tasks: tokio::sync::Mutex<JoinSet<()>>,
 }
 

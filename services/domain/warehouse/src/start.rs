@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use journal::JournalError;
 use notices::Notifier;
+use replica::Exclusive;
 use stock::DataFolder;
 use tokio::task::JoinSet;
 
@@ -10,7 +11,7 @@ use crate::{
     containers::Pack,
     partners::Capture,
     service::{Shared, Warehouse},
-    stocktakes::{Close, Listening},
+    stocktakes::{Conclude, Listening},
 };
 
 /// No messages travel on it. It is joined for the ring's singleton tasks.
@@ -23,35 +24,24 @@ impl Warehouse {
         notifier: Arc<dyn Notifier>,
     ) -> Result<Self, JournalError> {
         let (stock, peers) = (data.stock().clone(), data.peers(CHANNEL).await?);
-        let (packing, sheets, unlogged, tasks) = Default::default();
+        let (packing, sheets, tasks) = Default::default();
         let listening = Listening::new(&stock).into();
-        let shared = Shared {
-            stock,
-            observer,
-            notifier,
-            peers,
-            packing,
-            sheets,
-            listening,
-            unlogged,
-            tasks,
-        };
+        let shared = Shared { stock, observer, notifier, peers, packing, sheets, listening, tasks };
         let this = Self(Arc::new(shared));
         let (stock, mut tasks) = (this.stock(), JoinSet::new());
         // A capture waits for earlier packings.
         tasks.spawn(stock.resume::<Pack>(stock.clone()).await);
         tasks.spawn(stock.resume::<Capture>(this.clone()).await);
-        tasks.spawn(stock.resume::<Close>(this.clone()).await);
+        tasks.spawn(stock.resume::<Conclude>(this.clone()).await);
+        tasks.spawn(stock.resume::<Exclusive>(()).await);
         this.adopt_released_closings().await;
         tasks.spawn(this.clone().watch_levels());
         tasks.spawn(this.clone().deliver_alerts());
-        tasks.spawn(this.clone().keep_logging());
         *this.0.tasks.lock().await = tasks;
         Ok(this)
     }
 
     pub async fn stop(&self) {
         self.0.tasks.lock().await.shutdown().await;
-        self.write_log().await.ok();
     }
 }

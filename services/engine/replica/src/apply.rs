@@ -11,7 +11,7 @@ use crate::{
 pub(crate) async fn apply<M: Machine>(
     commands: &Commands<M>,
     mut target: Target<'_, M>,
-    entry: Entry<M::Change>,
+    (entry, riding): (Entry<M::Change>, Vec<Write>),
 ) -> Result<(), ApplyError> {
     let position = target.entry.position;
     (target.shards.held.position, target.shards.appended) = (position, 0);
@@ -28,6 +28,7 @@ pub(crate) async fn apply<M: Machine>(
         }
         Entry::Check(_) => {}
     }
+    (0..).zip(riding).for_each(|(index, one)| write(&mut target, index, one));
     target.shards.tables.finish(position);
     Ok(())
 }

@@ -70,7 +70,7 @@ impl<M: Machine> ShardCopy<M> {
     pub async fn advance_to(&mut self, position: Position) -> Result<(), RebalanceError> {
         while self.position < position {
             let entry = self.entries.next().await.ok_or(RebalanceError::Stopping)??;
-            let decoded = Entry::decode(&entry.payload).map_err(ApplyError::from)?;
+            let decoded = Entry::decode_whole(&entry.payload).map_err(ApplyError::from)?;
             let target = Target { entry: &entry, definitions: None, shards: &mut self.shards };
             apply(&self.commands, target, decoded).await?;
             self.position = entry.position;

@@ -169,8 +169,8 @@ impl<M: Machine> Driver<M> {
     }
 
     async fn apply(&mut self, entry: &JournalEntry) -> Result<(), ApplyError> {
-        let decoded = Entry::decode(&entry.payload)?;
-        let check = if let Entry::Check(id) = decoded { Some(id) } else { None };
+        let decoded = Entry::decode_whole(&entry.payload)?;
+        let check = if let Entry::Check(id) = decoded.0 { Some(id) } else { None };
         let Writers { definitions, shards, .. } = &mut self.writers;
         let target = Target { entry, definitions: Some(definitions), shards };
         apply(&self.replica.commands, target, decoded).await?;

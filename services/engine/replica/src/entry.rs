@@ -1,4 +1,5 @@
-//! What the journal holds: a version byte, and then an [`Entry`] in postcard.
+//! What the journal holds: a version byte, and then an [`Entry`] in postcard. The records of a
+//! [rider](crate::Rider) may follow it.
 //!
 //! Postcard has no field names. Within a version, variants may be added at the end of an enum,
 //! and nothing else may change in any type that an entry contains.
@@ -91,15 +92,31 @@ impl<C: Change> Entry<C> {
     }
 
     pub fn decode(payload: &[u8]) -> Result<Self, EntryError> {
-        let entry = match payload.split_first() {
-            Some((1, body)) => C::upgrade(body)?,
-            Some((&VERSION, body)) => postcard::from_bytes(body)?,
+        Ok(Self::decode_start(payload)?.0)
+    }
+
+    /// Also gives the records that ride with it.
+    pub(crate) fn decode_whole(payload: &[u8]) -> Result<(Self, Vec<Write>), EntryError> {
+        let (entry, rest) = Self::decode_start(payload)?;
+        Ok((entry, if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest)? }))
+    }
+
+    fn decode_start(payload: &[u8]) -> Result<(Self, &[u8]), EntryError> {
+        let (entry, rest) = match payload.split_first() {
+            Some((1, body)) => (C::upgrade(body)?, &[][..]),
+            Some((&VERSION, body)) => postcard::take_from_bytes(body)?,
             Some((&other, _)) => return Err(EntryError::Newer(other)),
             None => return Err(postcard::Error::DeserializeUnexpectedEnd.into()),
         };
         if let Self::Change(change) = &entry {
             change.validate()?;
         }
-        Ok(entry)
+        Ok((entry, rest))
     }
+}
+
+/// An encoded entry with records that ride with it, unless that would be too large.
+pub(crate) fn with_records(payload: &[u8], records: &[Write]) -> Option<Bytes> {
+    let fits = |joined: &Vec<u8>| joined.len() <= MAX_ENTRY_BYTES;
+    postcard::to_extend(records, payload.to_vec()).ok().filter(fits).map(Bytes::from)
 }

@@ -35,7 +35,7 @@ pub use commands::engine_commands;
 pub use entry::{Change, CommandEntry, Entry, EntryError, Write};
 pub use machine::{Definitions, Held, Machine, ShardSnapshot, ShardTables, Unsaved};
 pub use replica::Replica;
-pub use service::{Intent, Service, Turn, WriteError};
+pub use service::{Exclusive, Intent, Rider, Service, Turn, WriteError};
 pub use shared::SharedRecords;
 pub use start::Start;
 pub use transaction::ShardTxn;

@@ -44,6 +44,8 @@ pub struct EdgeStatus {
     pub peers: u16,
     pub peers_up: u16,
     pub warning: Option<String>,
+    /// Where people at its site can reach it.
+    pub url: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]

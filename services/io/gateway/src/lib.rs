@@ -7,6 +7,7 @@
 //!
 //! - `http`: errors, formats, parameters, bodies and lists, as every route has them.
 //! - `access`: who may do what, and the guard that every request passes through.
+//! - `writes`: what every write passes through: its key, its conditions, and the audit log.
 //! - `shapes`: the parameters and answers that several subjects share.
 //! - `node`: a node's routes, by subject, and its router.
 //! - `edge`: an edge gateway's routes, and its router.
@@ -16,6 +17,7 @@ mod edge;
 mod http;
 mod node;
 mod shapes;
+mod writes;
 
 pub use self::{
     access::{Access, ClientAddress, new_token},

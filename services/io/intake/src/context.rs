@@ -31,6 +31,8 @@ pub struct Context<'a> {
     pub(crate) order_seen: OrderSeen,
     pub(crate) parent: Option<Parent>,
     pub(crate) repeats: Repeats,
+    /// Whether a day with no time means its end, as a departure's does.
+    pub(crate) days_mean_their_end: bool,
     warnings: Vec<Warning>,
     paths: HashMap<String, Path>,
 }
@@ -44,6 +46,7 @@ impl<'a> Context<'a> {
             order_seen: OrderSeen::default(),
             parent: None,
             repeats: Repeats::default(),
+            days_mean_their_end: false,
             warnings: Vec::new(),
             paths: HashMap::new(),
         }

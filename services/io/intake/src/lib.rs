@@ -40,5 +40,5 @@ pub use trees::{read_reservation, read_trigger};
 pub use value::scanned;
 pub use work::{
     Expected, Labelled, StocktakeRequest, read_contents, read_movement, read_place,
-    read_reorder_point, read_stocktake, read_token, read_webhook,
+    read_reorder_point, read_repacking, read_stocktake, read_token, read_webhook,
 };

@@ -201,6 +201,7 @@ impl Kind for Departures {
 
     fn row(record: &InputRecord<'_>, context: &mut Context<'_>) -> Result<TagRead, InvalidValue> {
         let (epc, label) = labelled(record, context)?;
+        context.days_mean_their_end = true;
         let read = TagRead::of(epc, value::sighting_time(record, context)?);
         value::check_time(read.at, context)?;
         Ok(read.with(Extra { reason: record.optional("reason", value::text)?, ..label }))

@@ -2,7 +2,7 @@
 
 mod lists;
 
-use std::io::Cursor;
+use std::{collections::HashSet, io::Cursor};
 
 use epc::Epc;
 use stock::{InvalidValue, Label, MAX_BALANCE, Patch, Path, Timestamp, Transfer};
@@ -22,6 +22,8 @@ use crate::{
 
 const CONTENTS: ListField =
     ListField { name: "contents", max_length: 10_000, advice: "pack them in cases" };
+const ADDED: ListField = ListField { name: "add", ..CONTENTS };
+const REMOVED: ListField = ListField { name: "remove", advice: "name fewer", ..CONTENTS };
 const EXPECTED: ListField =
     ListField { name: "expected", max_length: 1_000_000, advice: "receive them in parts" };
 const READERS: ListField = ListField { name: "readers", max_length: 100, advice: "name fewer" };
@@ -106,6 +108,23 @@ pub fn read_contents(body: &[u8]) -> Result<(Labelled, Option<Timestamp>), Intak
         let at = value::sighting_time(record, context)?;
         at.map(|at| value::check_time(at, context)).transpose()?;
         Ok((labelled_list("contents", contents.ok_or("contents is missing")?, at)?, at))
+    })
+}
+
+/// What is put in a container, and what is taken out.
+pub fn read_repacking(body: &[u8]) -> Result<(Labelled, Vec<Epc>), IntakeError> {
+    const COLUMNS: &[Column] = &[column("add"), column("remove")];
+    with_lists(body, COLUMNS, [ADDED, REMOVED], |_, [add, remove]| {
+        let added = labelled_list("add", add.unwrap_or_default(), None)?;
+        let removed = labelled_list("remove", remove.unwrap_or_default(), None)?.epcs;
+        let coming = HashSet::<_>::from_iter(added.epcs.iter().map(|it| &it.identity));
+        match removed.iter().find(|it| coming.contains(&it.identity)) {
+            Some(both) => Err(format!("{both} is in both add and remove").into()),
+            None if coming.is_empty() && removed.is_empty() => {
+                Err("add and remove are both missing or empty".into())
+            }
+            None => Ok((added, removed)),
+        }
     })
 }
 

@@ -16,7 +16,7 @@ pub struct ReaderStatus {
     pub connected: bool,
     /// The node or edge that connects to it, or to its broker.
     pub node: Option<String>,
-    /// Why its connection last failed, or a message was last refused or not understood.
+    /// Why its connection is down, or a message was last refused or not understood.
     pub last_error: Option<String>,
     /// What was last amiss without stopping it, such as its clock.
     pub warning: Option<String>,
@@ -50,13 +50,13 @@ impl Health {
         self.status.reads += reads as u64;
     }
 
-    /// Takes in an edge's report. It repeats its complaints each time, and only new ones count.
+    /// Takes in an edge's report. It repeats its complaints each time, and only changes count.
     pub fn hear_edge(&mut self, edge: &str, now: Duration, status: ReaderStatus) {
         let told = [status.last_error.clone(), status.warning.clone()];
         let before = self.complaints.insert(edge.into(), told.clone()).unwrap_or_default();
         let own = [&mut self.status.last_error, &mut self.status.warning];
         for ((own, told), before) in own.into_iter().zip(told).zip(before) {
-            if told.is_some() && told != before {
+            if told != before && (told.is_some() || *own == before) {
                 *own = told;
             }
         }
@@ -93,7 +93,8 @@ impl ReaderStatus {
         if (other.node.is_some(), other.last_heard_at) > (self.node.is_some(), self.last_heard_at) {
             std::mem::swap(self, &mut other);
         }
-        self.last_error = self.last_error.take().or(other.last_error);
+        let has_connection = self.connected && self.node.is_some();
+        self.last_error = self.last_error.take().or(other.last_error.filter(|_| !has_connection));
         self.warning = self.warning.take().or(other.warning);
         self.last_heard_at = self.last_heard_at.max(other.last_heard_at);
         self.reads += other.reads;

@@ -68,6 +68,11 @@ impl Incoming {
         Self { placed: rows.iter().map(TagRead::departure).collect(), ..Self::default() }
     }
 
+    /// The reads that name their location, and the departures.
+    pub fn placed(&self) -> &[Sighting] {
+        &self.placed
+    }
+
     pub fn add_live(&mut self, reader: Arc<str>, reads: impl IntoIterator<Item = TagRead>) {
         self.live.entry(reader).or_default().extend(reads);
     }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use ale_runtime::Collector;
 use journal::JournalError;
-use stock::{DataFolder, Peers, Stock};
+use stock::{DataFolder, Path, Peers, Stock};
 use tokio::{sync::Mutex, task::JoinSet};
 use warehouse::Warehouse;
 
@@ -67,6 +67,14 @@ impl Readers {
     /// The base reader of that name. One whose properties make no sense moves no stock.
     pub fn definition(&self, name: &str) -> Option<Result<Definition, InvalidDefinition>> {
         self.0.collector.base_reader(name).map(|spec| Definition::of(&spec))
+    }
+
+    /// Whether a reader's definition names the place, or one beneath it.
+    pub fn reads_within(&self, place: &Path) -> bool {
+        let names = self.0.collector.reader_names().into_iter();
+        names.filter_map(|name| self.definition(&name)?.ok()).any(|it| {
+            it.location.iter().chain(it.antennas.values()).any(|own| own.is_within(place))
+        })
     }
 
     pub fn reception(&self) -> &Reception {

@@ -3,7 +3,8 @@
 use anyhow::Result;
 use epc::{Epc, Gtin};
 use stock::{Patch, Scope, Sighting, Stock, Timestamp, Transfer};
-use warehouse::{Delivery, Kind, Plan, Scan, Warehouse, transfer_id};
+use uuid::Uuid;
+use warehouse::{Delivery, Kind, Moves, Plan, Scan, Warehouse, transfer_id};
 
 use super::{HOUR, products};
 
@@ -42,7 +43,8 @@ pub async fn fill(stock: &Stock, warehouse: &Warehouse) -> Result<()> {
         readers: None,
         started_by: None,
     };
-    let id = warehouse.start_stocktake(plan, Delivery::default()).await?;
+    let id = Uuid::now_v7();
+    warehouse.start_stocktake(id, plan, Delivery::default()).await?;
     let stocktake = warehouse.stocktake(id).await?;
     // The last few are in a case, of which only the label is read.
     let (mut read, case): (_, Epc) = (items_in(stock, COUNTED, 400).await?, CASE.parse()?);
@@ -50,7 +52,8 @@ pub async fn fill(stock: &Stock, warehouse: &Warehouse) -> Result<()> {
     read.extend(items_in(stock, "ghent/dock", 3).await?.into_iter().chain([case]));
     let scans =
         read.into_iter().map(|epc| Scan { epc, at: Timestamp::now(), location: location.clone() });
-    Ok(warehouse.scan(&stocktake, scans.collect(), &[]).await?)
+    warehouse.scan(&stocktake, scans.collect(), &[], Moves::All).await?;
+    Ok(())
 }
 
 async fn items_in(stock: &Stock, place: &str, count: usize) -> Result<Vec<Epc>> {

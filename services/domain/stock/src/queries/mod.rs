@@ -10,6 +10,7 @@ mod lists;
 mod look_up;
 mod movements;
 mod past;
+mod places;
 mod search;
 mod summary;
 
@@ -28,6 +29,7 @@ pub(crate) use self::{
     look_up::{LookUp, Prices},
     movements::ListMovements,
     past::PastCounts,
+    places::{FindPlaces, WasStocked},
     search::SearchShards,
     summary::Summarise,
 };
@@ -39,6 +41,7 @@ pub(crate) fn all(stock: &Arc<StockNode>) -> Queries {
         .with::<CheckOutcome>(stock)
         .with::<CountStock>(stock)
         .with::<Digests>(stock)
+        .with::<FindPlaces>(stock)
         .with::<ItemHistory>(stock)
         .with::<ListClashes>(stock)
         .with::<ListItems>(stock)
@@ -49,4 +52,5 @@ pub(crate) fn all(stock: &Arc<StockNode>) -> Queries {
         .with::<Prices>(stock)
         .with::<SearchShards>(stock)
         .with::<Summarise>(stock)
+        .with::<WasStocked>(stock)
 }

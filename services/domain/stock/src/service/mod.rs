@@ -7,6 +7,7 @@ mod forest;
 mod goods;
 mod lookups;
 mod past;
+mod places;
 mod search;
 mod sightings;
 mod spiral;

@@ -10,6 +10,7 @@ pub struct Appraisal {
     pub stocktake: Stocktake,
     /// Of all products together.
     pub counts: Counts,
+    pub containers: Counts,
     pub expected: Worth,
     pub found: Worth,
     pub missing: Worth,
@@ -21,7 +22,7 @@ impl Warehouse {
         let mut status = self.status(id).await?;
         let products = Vec::from_iter(status.value.by_product.keys().flatten().copied());
         let prices = status.absorb(self.stock().prices(&products).await);
-        Ok(status.map(|Status { stocktake, by_product }| {
+        Ok(status.map(|Status { stocktake, by_product, containers }| {
             let worth = |count: fn(&Counts) -> u64| {
                 let counts = by_product.iter().map(|(product, counts)| (*product, count(counts)));
                 Valuation::of(counts, &prices).worth
@@ -29,6 +30,7 @@ impl Warehouse {
             Appraisal {
                 stocktake,
                 counts: Counts::sum(by_product.values()),
+                containers,
                 expected: worth(Counts::expected),
                 found: worth(|it| it.found),
                 missing: worth(|it| it.missing),

@@ -6,6 +6,7 @@ use epc::{Epc, Identity, Scheme};
 use stock::{Basis, Item, MAX_NESTING, MISSED_REASON, Path, Sighting, Timestamp};
 
 use super::{Finding, Kind, Line, Outcome, Stocktake};
+use crate::{MAX_THINGS, Thing};
 
 /// What a commit needs to know of an item.
 #[derive(Debug, Default)]
@@ -42,6 +43,9 @@ pub(super) struct Findings {
     pub unread: Vec<Epc>,
     /// What was expected in a container, and is not to come in on its word.
     pub shortfalls: Vec<(Basis, Sighting)>,
+    pub outcome: Outcome,
+    /// For the audit log: the items that depart or move.
+    pub changed: Vec<Thing>,
 }
 
 fn sighting(epc: &Epc, at: Timestamp, place: &Path) -> Sighting {
@@ -54,12 +58,11 @@ impl Stocktake {
         lines: &[&Line],
         items: &HashMap<Identity, Booked>,
         until: Timestamp,
-        outcome: &mut Outcome,
     ) -> Findings {
         let (mut findings, unknown) = (Findings::default(), Booked::default());
         for line in lines {
             let item = items.get(&line.epc.identity).unwrap_or(&unknown);
-            self.tally(line, item, outcome);
+            self.tally(line, item, until, &mut findings);
             match &line.read {
                 Some((at, place)) => {
                     findings.sightings.extend(self.sighting_of(line, item, *at, place))
@@ -70,6 +73,8 @@ impl Stocktake {
         }
         if self.plan.kind == Kind::Receiving {
             self.add_shortfalls(lines, items, &mut findings);
+            // Or a commit that was cut short would find the contents read away from their container.
+            findings.sightings.sort_by_key(|(basis, _)| *basis != Basis::Received);
         } else {
             findings.shortfalls = lost_from_containers(lines, items, until);
         }
@@ -80,28 +85,39 @@ impl Stocktake {
         item.place.as_ref().is_some_and(|place| place.is_within(&self.plan.location))
     }
 
-    fn tally(&self, line: &Line, item: &Booked, outcome: &mut Outcome) {
-        let (is_count, start) = (self.plan.kind == Kind::Stocktake, Some(self.started_at));
-        let count = match (line.finding(), &line.read) {
+    fn tally(&self, line: &Line, item: &Booked, until: Timestamp, findings: &mut Findings) {
+        let (is_count, outcome) = (self.plan.kind == Kind::Stocktake, &mut findings.outcome);
+        let thing = match (line.finding(), &line.read) {
             (None, _) => return,
             (_, None) if !is_count => return,
-            // The second is so if this commit has been begun before.
-            (_, None)
-                if self.holds(item) && item.seen_at < start
-                    || item.is_missed && item.seen_at == start =>
-            {
-                &mut outcome.departed
+            (_, None) if self.holds(item) && item.seen_at < Some(self.started_at) => {
+                outcome.departed += 1;
+                self.missed(&line.epc, item.place.as_ref())
             }
-            (_, None) => &mut outcome.left_alone,
+            (_, None) => return outcome.left_alone += 1,
             (_, Some((at, _)))
                 if !self.holds(item) && !item.is_missed && item.seen_at > Some(*at) =>
             {
-                &mut outcome.left_alone
+                return outcome.left_alone += 1;
             }
-            (Some(Finding::Found), _) if is_count && self.holds(item) => return,
-            _ => &mut outcome.moved_in,
+            (finding, Some((at, place))) => {
+                let was_here = finding == Some(Finding::Found) && is_count && self.holds(item);
+                outcome.moved_in += u64::from(!was_here);
+                if item.place.as_ref().is_some_and(|it| it.is_within(place)) {
+                    return;
+                }
+                let thing =
+                    Thing { at: Some(until.min(*at)), ..Thing::new(Thing::ITEM, &line.epc) };
+                thing.with("location", item.place.as_ref(), Some(place))
+            }
         };
-        *count += 1;
+        findings.changed.extend((findings.changed.len() < MAX_THINGS).then_some(thing));
+    }
+
+    /// What the audit log says of an item that departs because it was not found.
+    pub(super) fn missed(&self, epc: &Epc, place: Option<&Path>) -> Thing {
+        let thing = Thing { at: Some(self.started_at), ..Thing::new(Thing::ITEM, epc) };
+        thing.with("location", place, None::<&Path>).given("reason", Some(MISSED_REASON))
     }
 
     fn sighting_of(

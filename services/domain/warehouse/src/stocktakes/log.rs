@@ -23,6 +23,8 @@ pub(super) enum Entry {
     Reads(Vec<Read>),
     /// Nothing after the first of these counts.
     Closed(Closing),
+    /// Each with whether it is its own read that is taken back, or its container's.
+    TakenBack(Vec<(Epc, Source)>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -93,7 +95,7 @@ mod tests {
         let (product, location): (_, Path) = (Some(Gtin::from_body(5)), "a".parse().unwrap());
         let expected = Expected { epc: epc.clone(), product, location: Some(location.clone()) };
         let read = Read {
-            scan: Scan { epc, at: Timestamp(1), location },
+            scan: Scan { epc: epc.clone(), at: Timestamp(1), location },
             product,
             source: Source::Container,
         };
@@ -101,6 +103,7 @@ mod tests {
             (Entry::Expected(vec![expected]), format!("00 01 {tag} 0105 010161")),
             (Entry::Reads(vec![read]), format!("01 01 {tag} 02 0161 0105 02")),
             (Entry::Closed(Closing { at: Timestamp(1), is_commit: true }), "02 02 01".into()),
+            (Entry::TakenBack(vec![(epc, Source::Sent)]), format!("03 01 {tag} 00")),
         ] {
             assert_eq!(Entry::read(&hex::decode(bytes.replace(' ', "")).unwrap()).unwrap(), entry);
         }

@@ -13,6 +13,7 @@ mod log;
 mod model;
 mod operations;
 mod outcome;
+mod scans;
 mod sheet;
 
 use self::model::UNFINISHED;
@@ -23,6 +24,11 @@ pub use self::{
     model::{Kind, Plan, State, Stocktake},
     operations::{Delivery, Status},
     outcome::Outcome,
+    scans::{Moves, Scanned},
     sheet::{Counts, Finding, Line},
 };
-pub(crate) use self::{commit::Close, listening::Listening, sheet::Sheets};
+pub(crate) use self::{
+    commit::{Close, Conclude},
+    listening::Listening,
+    sheet::Sheets,
+};

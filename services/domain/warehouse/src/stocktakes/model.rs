@@ -1,7 +1,7 @@
 //! A stocktake, as it is stored.
 
 use serde::{Deserialize, Serialize};
-use stock::{Key, Path, Timestamp, Write};
+use stock::{Contents, Key, Path, Timestamp, Write};
 use uuid::Uuid;
 
 use super::{Outcome, log::shard_key};
@@ -50,6 +50,13 @@ pub enum State {
     Closing,
     Committed,
     Cancelled,
+}
+
+impl Kind {
+    /// Which of a container's contents its read stands for.
+    pub(super) fn contents(self) -> Contents {
+        if self == Self::Receiving { Contents::All } else { Contents::Following }
+    }
 }
 
 impl Stocktake {

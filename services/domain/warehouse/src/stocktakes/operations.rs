@@ -22,6 +22,8 @@ const ENTRIES_PER_PAGE: usize = 10_000;
 pub struct Status {
     pub stocktake: Stocktake,
     pub by_product: BTreeMap<Option<Gtin>, Counts>,
+    /// Of the SSCCs.
+    pub containers: Counts,
 }
 
 /// What a receiving expects to begin with.
@@ -39,7 +41,16 @@ fn too_large() -> WorkError {
 }
 
 impl Warehouse {
-    pub async fn start_stocktake(&self, plan: Plan, delivery: Delivery) -> WorkResult<Uuid> {
+    /// The id is a UUID of version 7. If a stocktake has it already, nothing is done.
+    pub async fn start_stocktake(
+        &self,
+        id: Uuid,
+        plan: Plan,
+        delivery: Delivery,
+    ) -> WorkResult<()> {
+        if self.find::<Stocktake>(&shard_key(id), &Key::of(STOCKTAKES).and(id)).await?.is_some() {
+            return Ok(());
+        }
         let Delivery { mut epcs, labels, shipment } = delivery;
         if let Some(shipment) = &shipment {
             epcs.append(&mut self.shipment(shipment).await?);
@@ -49,7 +60,7 @@ impl Warehouse {
                 "the limit of {MAX_UNFINISHED} stocktakes are open"
             )));
         }
-        let (id, started_at) = (Uuid::now_v7(), Timestamp::now());
+        let started_at = Timestamp::now();
         self.stock().look_for_head().await;
         let expected = match plan.kind {
             Kind::Stocktake => self.stock_of(&plan.location).await?,
@@ -61,8 +72,7 @@ impl Warehouse {
         self.stock()
             .write(&[it.put(), Write::Share(it.unfinished_key(), Some(encode(&it)))])
             .await?;
-        self.stock().label(&labels).await?;
-        Ok(id)
+        Ok(self.stock().label(&labels).await?)
     }
 
     pub async fn stocktake(&self, id: Uuid) -> WorkResult<Stocktake> {
@@ -85,7 +95,7 @@ impl Warehouse {
             if stocktake.state == State::Open && sheet.closing.is_some() {
                 stocktake.state = State::Closing;
             }
-            Status { stocktake, by_product: sheet.by_product.clone() }
+            Status { stocktake, by_product: sheet.by_product.clone(), containers: sheet.containers }
         }))
     }
 
@@ -117,15 +127,13 @@ impl Warehouse {
         Ok(self.stock().label(labels).await?)
     }
 
-    /// They are within its location. What their labels say is noted at once, as it moves nothing.
-    pub async fn scan(&self, it: &Stocktake, scans: Vec<Scan>, labels: &[Label]) -> WorkResult<()> {
-        let reads = self.reads_of(it.plan.kind, scans, Source::Sent).await?;
-        self.append(it, log::writes(it.id, &reads, Entry::Reads), reads.len()).await?;
-        Ok(self.stock().label(labels).await?)
-    }
-
     /// It fails if the stocktake was closed before all of the writes were in.
-    async fn append(&self, it: &Stocktake, writes: Vec<Write>, rows: usize) -> WorkResult<()> {
+    pub(super) async fn append(
+        &self,
+        it: &Stocktake,
+        writes: Vec<Write>,
+        rows: usize,
+    ) -> WorkResult<()> {
         let sheet = whole(self.sheet(it.id).await?)?;
         if sheet.closing.is_some() {
             return Err(it.closed());
@@ -197,8 +205,7 @@ impl Warehouse {
         source: Source,
     ) -> WorkResult<Vec<Read>> {
         let identities = Vec::from_iter(scans.iter().map(|scan| scan.epc.identity.clone()));
-        let which = if kind == Kind::Receiving { Contents::All } else { Contents::Following };
-        let levels = whole(self.stock().all_contents(identities.clone(), which).await)?;
+        let levels = whole(self.stock().all_contents(identities.clone(), kind.contents()).await)?;
         let product = self.products_of(identities).await?;
         let mut reads = Vec::from_iter(scans.into_iter().map(|scan| Read {
             product: product(&scan.epc),

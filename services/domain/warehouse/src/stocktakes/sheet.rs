@@ -50,13 +50,17 @@ pub struct Line {
     /// Whether the commit must place it, as nothing else will.
     pub(super) needs_placing: bool,
     /// Whether its own tag was read, and not only a container's.
-    is_read_itself: bool,
+    pub(super) is_read_itself: bool,
+    /// Whether a container that it is in was read.
+    pub(super) is_in_read_container: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Sheet {
     lines: BTreeMap<Identity, Line>,
     pub by_product: BTreeMap<Option<Gtin>, Counts>,
+    /// Of the SSCCs, which are in no other count.
+    pub containers: Counts,
     pub closing: Option<Closing>,
     /// Whether reads or lists came after its closing.
     pub has_late_entries: bool,
@@ -85,8 +89,17 @@ impl Counts {
 impl Line {
     /// An SSCC is not counted, and so has none.
     pub fn finding(&self) -> Option<Finding> {
+        self.own_finding().filter(|_| !self.is_label())
+    }
+
+    /// Whether it is an SSCC.
+    pub fn is_label(&self) -> bool {
+        self.epc.identity.scheme() == Scheme::Sscc
+    }
+
+    /// That of an SSCC too.
+    pub fn own_finding(&self) -> Option<Finding> {
         match (self.is_expected, &self.read) {
-            _ if self.epc.identity.scheme() == Scheme::Sscc => None,
             (true, Some(_)) => Some(Finding::Found),
             (true, None) => Some(Finding::Missing),
             (false, Some(_)) => Some(Finding::Unexpected),
@@ -102,6 +115,7 @@ impl Line {
         self.epc.form = std::cmp::max_by_key(self.epc.form, scan.epc.form, |form| form.detail());
         let is_sent = source == Source::Sent;
         self.is_read_itself |= source != Source::Container;
+        self.is_in_read_container |= source == Source::Container;
         let Some((at, place)) = &mut self.read else {
             (self.read, self.needs_placing) = (Some((scan.at, scan.location)), is_sent);
             return;
@@ -114,11 +128,25 @@ impl Line {
             (*at, *place, self.needs_placing) = (scan.at.max(*at), scan.location, is_sent);
         }
     }
+
+    fn take_back(&mut self, source: Source) {
+        match source {
+            Source::Container => self.is_in_read_container = false,
+            Source::Sent | Source::Live => {
+                (self.is_read_itself, self.needs_placing) = (false, false)
+            }
+        }
+        self.read.take_if(|_| !self.is_read_itself && !self.is_in_read_container);
+    }
 }
 
 impl Sheet {
     pub fn len(&self) -> usize {
         self.lines.len()
+    }
+
+    pub(super) fn line(&self, epc: &Epc) -> Option<&Line> {
+        self.lines.get(&epc.identity)
     }
 
     pub fn lines(&self, after: Option<Identity>) -> impl Iterator<Item = &Line> {
@@ -142,28 +170,37 @@ impl Sheet {
                     self.change(read.scan.epc.clone(), read.product, |line| line.note(read));
                 }
             }
+            Entry::TakenBack(all) => {
+                for (epc, source) in all {
+                    if self.line(&epc).is_some() {
+                        self.change(epc, None, |line| line.take_back(source));
+                    }
+                }
+            }
         }
     }
 
     fn change(&mut self, epc: Epc, product: Option<Gtin>, change: impl FnOnce(&mut Line)) {
-        let (is_expected, expected_at, read, needs_placing, is_read_itself) = Default::default();
-        let line = self.lines.entry(epc.identity.clone());
-        let line = line.or_insert(Line {
+        let line = self.lines.entry(epc.identity.clone()).or_insert(Line {
             epc,
             product,
-            is_expected,
-            expected_at,
-            read,
-            needs_placing,
-            is_read_itself,
+            is_expected: false,
+            expected_at: None,
+            read: None,
+            needs_placing: false,
+            is_read_itself: false,
+            is_in_read_container: false,
         });
-        let before = (line.finding(), line.is_inferred());
+        let before = (line.own_finding(), line.is_inferred());
         change(line);
         for ((finding, is_inferred), step) in
-            [(before, -1), ((line.finding(), line.is_inferred()), 1)]
+            [(before, -1), ((line.own_finding(), line.is_inferred()), 1)]
         {
             let Some(finding) = finding else { continue };
-            let counts = self.by_product.entry(line.product).or_default();
+            let counts = match line.is_label() {
+                true => &mut self.containers,
+                false => self.by_product.entry(line.product).or_default(),
+            };
             let (all, inferred) = match finding {
                 Finding::Found => (&mut counts.found, Some(&mut counts.inferred)),
                 Finding::Missing => (&mut counts.missing, None),
@@ -174,6 +211,9 @@ impl Sheet {
             for count in inferred.filter(|_| is_inferred).into_iter().chain([all]) {
                 *count = count.saturating_add_signed(step);
             }
+        }
+        if self.by_product.get(&line.product) == Some(&Counts::default()) {
+            self.by_product.remove(&line.product);
         }
     }
 }

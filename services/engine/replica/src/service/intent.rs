@@ -19,7 +19,7 @@ use tokio::time::{sleep, timeout};
 use uuid::Uuid;
 use values::Timestamp;
 
-use super::{error::WriteError, handle::Service};
+use super::{error::WriteError, handle::Service, running::Run};
 use crate::{commands::CompareAndSet, entry::Write, machine::Machine};
 
 /// Each is followed by the intent's kind. The first two then have its id, which sorts by time.
@@ -128,18 +128,27 @@ impl<M: Machine> Service<M> {
     /// another has taken that turn, nothing is changed and it gives `None`.
     pub async fn finish_in_turn<I: Intent>(
         &self,
-        Turn(expected): Turn,
+        turn: Turn,
         intent: I,
         context: &I::Context,
     ) -> Result<Option<I::Outcome>, I::Error> {
+        let Some(run) = self.begin_in_turn(turn, &intent).await? else { return Ok(None) };
+        self.carry_out(run.id(), intent, context).await.map(Some)
+    }
+
+    pub(super) async fn begin_in_turn<I: Intent>(
+        &self,
+        Turn(expected): Turn,
+        intent: &I,
+    ) -> Result<Option<Run>, WriteError> {
         let (id, key) = (Uuid::now_v7(), prefix::<I>(TURNS));
-        let _run = self.running.start(id);
+        let run = self.running.start(id);
         let changes = vec![
-            (prefix::<I>(HEADS).and(id), Some(self.upload(id, &intent).await?)),
+            (prefix::<I>(HEADS).and(id), Some(self.upload(id, intent).await?)),
             (key.clone(), Some(Bytes::copy_from_slice(id.as_bytes()))),
         ];
         if self.decide(CompareAndSet { key, expected, changes }).await? {
-            return self.carry_out(id, intent, context).await.map(Some);
+            return Ok(run);
         }
         self.write(&self.deletions_of_parts::<I>(id)).await?;
         Ok(None)
@@ -187,7 +196,7 @@ impl<M: Machine> Service<M> {
         Ok(wire::encode(&Head { id, node: self.node(), body }))
     }
 
-    async fn carry_out<I: Intent>(
+    pub(super) async fn carry_out<I: Intent>(
         &self,
         id: Uuid,
         intent: I,

@@ -2,12 +2,16 @@
 
 mod decide;
 mod error;
+mod exclusive;
 mod handle;
 mod intent;
 mod records;
+mod rider;
 mod running;
 mod writes;
 
 pub use error::WriteError;
+pub use exclusive::Exclusive;
 pub use handle::Service;
 pub use intent::{Intent, Turn};
+pub use rider::Rider;

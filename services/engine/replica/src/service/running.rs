@@ -18,6 +18,12 @@ impl Running {
     }
 }
 
+impl Run {
+    pub fn id(&self) -> Uuid {
+        self.1
+    }
+}
+
 impl Drop for Run {
     fn drop(&mut self) {
         self.0.0.lock().remove(&self.1);

@@ -6,8 +6,11 @@ use bytes::Bytes;
 use journal::Position;
 use tokio::time::timeout;
 
-use super::{error::WriteError, handle::Service};
-use crate::{entry::Entry, machine::Machine};
+use super::{error::WriteError, handle::Service, rider::Rider};
+use crate::{
+    entry::{Entry, Write, with_records},
+    machine::Machine,
+};
 
 /// Writes wait while a node of this process is further behind the journal than this.
 const MAX_LAG_ENTRIES: u64 = 64;
@@ -43,6 +46,21 @@ impl<M: Machine> Service<M> {
     }
 
     pub(super) async fn append(&self, payload: Bytes) -> Result<Position, WriteError> {
+        let riding = Rider::take_current();
+        if !riding.is_empty() {
+            if let Some(joined) = with_records(&payload, &riding) {
+                return self.append_alone(joined).await;
+            }
+            // Too many to ride with it go ahead of it.
+            let records = |rows: &[Write]| Entry::<M::Change>::Records(rows.into());
+            for ahead in Entry::encode_rows(&riding, records) {
+                self.append_alone(ahead?).await?;
+            }
+        }
+        self.append_alone(payload).await
+    }
+
+    async fn append_alone(&self, payload: Bytes) -> Result<Position, WriteError> {
         let is_large = payload.len() > MAX_SMALL_BYTES;
         let needed = Position(self.latest().0.saturating_sub(MAX_LAG_ENTRIES));
         for replica in self.local.iter() {

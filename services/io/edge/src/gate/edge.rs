@@ -1,7 +1,7 @@
 use std::{
     io,
     path::PathBuf,
-    sync::{Arc, atomic::AtomicU64},
+    sync::{Arc, OnceLock, atomic::AtomicU64},
     time::Duration,
 };
 
@@ -53,6 +53,7 @@ pub struct Edge(pub(super) Arc<Shared>);
 pub(super) struct Shared {
     pub options: Options,
     pub name: String,
+    pub url: OnceLock<String>,
     pub folder: Folder,
     pub run: Run,
     pub id: DonorId,
@@ -89,6 +90,7 @@ impl Edge {
             name: options.name.clone().unwrap_or_else(|| format!("edge-{:.6}", folder.id)),
             run: Uuid::now_v7(),
             id: DonorId(Uuid::new_v4().as_fields().0),
+            url: OnceLock::new(),
             client: Client::new(options.token.clone())?,
             reception: Reception::new(options.broker.clone(), folder.id.clone()),
             setup: watch::Sender::new(setup.map(Arc::new)),

@@ -32,7 +32,13 @@ impl Edge {
             peers: peers.len() as u16,
             peers_up: peers.iter().filter(|peer| peer.free_bytes.is_some()).count() as u16,
             warning: self.0.disk_error.lock().clone().or((skew > MAX_UNREMARKED_SKEW).then(clock)),
+            url: self.0.url.get().cloned(),
         }
+    }
+
+    /// It is known only once the edge listens.
+    pub fn set_url(&self, url: String) {
+        self.0.url.get_or_init(|| url);
     }
 
     /// When the service last answered, and why it does not now.

@@ -16,11 +16,8 @@ use edge::Edge;
 use stock::{Role, Stock};
 use tracing::Instrument;
 use utoipa::openapi::{OpenApi, RefOr, path::ParameterIn};
-use warehouse::Warehouse;
 
-use super::{
-    Access, Caller, audit::PendingChange, policy::is_from_script, rate::RateLimit, tokens::Tokens,
-};
+use super::{Access, Caller, policy::is_from_script, rate::RateLimit, tokens::Tokens};
 use crate::http::{
     BodyBudget, Problem, Trace, counted, discard, in_time,
     openapi::{operations, role_of},
@@ -29,9 +26,13 @@ use crate::http::{
 /// Makes a problem into what the clients of a route expect, such as a SOAP fault.
 type Refuse = fn(&str, Problem) -> Response;
 
-/// Who knows the tokens, and logs the changes.
+/// The role that a request's route needs.
+#[derive(Clone, Copy)]
+pub(crate) struct Needed(pub Role);
+
+/// Who knows the tokens.
 pub(crate) enum Keeper {
-    Node(Stock, Warehouse),
+    Node(Stock),
     Edge(Edge),
 }
 
@@ -104,7 +105,7 @@ impl Guard {
         let check_role =
             |tokens: &dyn Tokens| self.access.check_role(tokens, request.headers(), needed);
         let caller = match &self.keeper {
-            Keeper::Node(stock, _) => stock.current_catalogue(|all| check_role(all)),
+            Keeper::Node(stock) => stock.current_catalogue(|all| check_role(all)),
             Keeper::Edge(edge) => check_role(edge),
         };
         let token = caller.as_ref().ok().and_then(|it| it.as_ref()?.name.as_deref());
@@ -136,14 +137,12 @@ async fn check(State(guard): State<Arc<Guard>>, mut request: Request, next: Next
     let is_from_script = is_from_script(request.headers());
     let mut response = match guard.admit(&request, &route) {
         Ok((Some(caller), needed)) => {
-            let pending = PendingChange::begin(&mut request, &route, &caller, needed);
+            if let Some(role) = needed {
+                request.extensions_mut().insert(Needed(role));
+            }
             request.extensions_mut().insert(caller.role);
             request.extensions_mut().insert(caller);
-            let response = guard.run(request, next).instrument(trace.span.clone()).await;
-            if let (Some(pending), Keeper::Node(_, warehouse)) = (pending, &guard.keeper) {
-                pending.end(warehouse, response.status(), response.extensions()).await;
-            }
-            response
+            guard.run(request, next).instrument(trace.span.clone()).await
         }
         Ok((None, _)) => next.run(request).await,
         Err(problem) => {

@@ -1,6 +1,5 @@
 //! Who may do what, and the guard that holds every request to it.
 
-mod audit;
 mod guard;
 mod policy;
 mod rate;
@@ -9,7 +8,8 @@ pub(crate) mod sessions;
 mod tokens;
 
 pub(crate) use self::{
-    guard::{Guard, Keeper},
+    guard::{Guard, Keeper, Needed},
+    policy::is_from_script,
     tokens::{Caller, check_set_up},
 };
 pub use self::{policy::Access, rate::ClientAddress, secrets::new_token};

@@ -25,11 +25,12 @@ pub fn edge_router(edge: Edge, access: Access, metrics: PrometheusHandle) -> Rou
         .routes(routes!(reads::list_readers))
         .routes(routes!(reads::get_reader))
         .routes(routes!(status::get_status))
+        .routes(routes!(status::get_page))
         .routes(routes!(status::readyz))
         .routes(routes!(status::get_metrics))
         .routes(routes!(probes::healthz))
         .routes(routes!(post_message));
-    let (routes, description) = openapi::describe(routes);
+    let (routes, description) = openapi::describe(routes, |_, _| ());
     let budget = BodyBudget::new(MAX_BODY_MIB);
     let refuse = |_: &str, problem: Problem| problem.into_response();
     let guard =

@@ -1,4 +1,8 @@
-use axum::{extract::State, response::IntoResponse};
+use axum::{
+    extract::State,
+    http::header::CONTENT_SECURITY_POLICY,
+    response::{Html, IntoResponse},
+};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -41,6 +45,14 @@ fn own_status(Gate { edge, .. }: &Gate) -> OwnStatus {
     responses((status = 200, description = "Its backlog, its uplink and its peers", body = OwnStatus)))]
 pub(super) async fn get_status(State(gate): State<Gate>, accept: Accept) -> Reply {
     accept.render("edge", &own_status(&gate))
+}
+
+/// Show how this edge is doing, as a page
+#[utoipa::path(get, path = "/status", tag = "Edge", security(("token" = ["viewer"])),
+    responses((status = 200, description = "The page", content((String = "text/html")))))]
+pub(super) async fn get_page(State(gate): State<Gate>) -> impl IntoResponse {
+    let OwnStatus { fill, last_error, .. } = own_status(&gate);
+    ([(CONTENT_SECURITY_POLICY, "default-src 'none'")], Html(fill.page(last_error.as_deref())))
 }
 
 /// Ask whether it can serve

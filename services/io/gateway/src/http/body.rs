@@ -10,12 +10,13 @@ use axum::{
 use bytes::Bytes;
 use futures_util::StreamExt;
 use intake::Format;
+use parking_lot::Mutex;
 use tokio::{
     sync::{OwnedSemaphorePermit, Semaphore, oneshot},
     time::{Instant, timeout, timeout_at},
 };
 
-use super::{Excerpt, Problem, limits};
+use super::{Problem, limits};
 
 /// All bodies that are being received or worked on may be this many times the limit of one.
 const BUDGET_BODIES: usize = 4;
@@ -75,7 +76,7 @@ impl BodyBudget {
     }
 
     /// The same budget, for a route that takes less.
-    pub fn at_most(&self, max_mib: usize) -> Self {
+    fn at_most(&self, max_mib: usize) -> Self {
         Self { max_mib, advice: "", ..self.clone() }
     }
 
@@ -126,6 +127,16 @@ pub(crate) struct Upload {
     _turn: Option<oneshot::Sender<()>>,
 }
 
+/// A body that was read before its handler began, or why it could not be.
+#[derive(Clone)]
+pub(crate) struct ReadAhead(Arc<Mutex<Option<Result<Upload, Problem>>>>);
+
+impl ReadAhead {
+    pub fn new(upload: Result<Upload, Problem>) -> Self {
+        Self(Arc::new(Mutex::new(Some(upload))))
+    }
+}
+
 impl Upload {
     /// Runs work on the body without holding up other requests.
     pub fn work<T>(&self, work: impl FnOnce(&[u8]) -> T) -> T {
@@ -167,8 +178,15 @@ where
     async fn from_request(request: Request, state: &S) -> Result<Self, Problem> {
         let budget = BodyBudget::from_ref(state);
         let (parts, body) = request.into_parts();
+        if let Some(upload) = parts.extensions.get().and_then(|it: &ReadAhead| it.0.lock().take()) {
+            return upload;
+        }
         let route = parts.extensions.get::<MatchedPath>().map_or("", MatchedPath::as_str);
         let budget = limits::max_mib(route).map_or(budget.clone(), |it| budget.at_most(it));
+        if let Err(problem) = budget.check_length(&parts.headers) {
+            discard(&parts.headers, body);
+            return Err(problem);
+        }
         let media_type = parts.headers.get(header::CONTENT_TYPE).and_then(|it| it.to_str().ok());
         let media_type = media_type.unwrap_or_default().to_ascii_lowercase();
         if media_type.starts_with("multipart/") {
@@ -197,7 +215,6 @@ where
                 return Err(problem);
             }
         }
-        parts.extensions.get::<Excerpt>().inspect(|excerpt| excerpt.note(&upload.bytes));
         if !upload.is_small() {
             let bytes = if upload.is_zipped() { FULL_TURN_BYTES } else { upload.bytes.len() };
             upload._turn = Some(budget.turn(bytes).await?);

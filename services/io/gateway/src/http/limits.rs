@@ -35,6 +35,7 @@ const BYTES_PER_CONTAINER: usize = 5 * BYTES_PER_VALUE;
 pub(super) fn max_mib(route: &str) -> Option<usize> {
     match route {
         EDGE_ROUTE => Some(MAX_EDGE_MIB),
+        "/v1/attachments/{*key}" => Some(attachments::MAX_MIB),
         _ => SHORT_ROUTES.contains(&route).then_some(MAX_SHORT_MIB),
     }
 }

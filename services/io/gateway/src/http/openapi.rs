@@ -6,7 +6,7 @@ use utoipa::{
     OpenApi as _,
     openapi::{
         Content, ObjectBuilder, OpenApi, PathItem, Ref, RefOr, Response, ResponseBuilder, Type,
-        path::Operation,
+        path::{Operation, ParameterBuilder, ParameterIn},
         security::{Http, HttpAuthScheme, SecurityScheme},
     },
 };
@@ -31,6 +31,7 @@ struct Base;
 
 pub(crate) fn describe<S: Clone + Send + Sync + 'static>(
     routes: OpenApiRouter<S>,
+    adapt: fn(&Method, &mut Operation),
 ) -> (Router<S>, OpenApi) {
     let (router, mut api) =
         OpenApiRouter::with_openapi(Base::openapi()).merge(routes).split_for_parts();
@@ -39,8 +40,9 @@ pub(crate) fn describe<S: Clone + Send + Sync + 'static>(
     api.paths.paths = paths.map(|(path, item)| (path.replace("{*", "{"), item)).collect();
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     api.components.get_or_insert_default().add_security_scheme("token", bearer);
-    for (_, operation) in api.paths.paths.values_mut().flat_map(operations) {
+    for (method, operation) in api.paths.paths.values_mut().flat_map(operations) {
         complete(operation);
+        adapt(&method, operation);
     }
     (router, api)
 }
@@ -80,6 +82,27 @@ fn complete(operation: &mut Operation) {
     responses.insert("default".into(), error.content("application/problem+json", problem).into());
 }
 
+/// Adds the headers that a node takes with every write.
+pub(crate) fn add_headers(method: &Method, operation: &mut Operation) {
+    if method.is_safe() || role_of(operation).is_none_or(|role| role == Role::Viewer) {
+        return;
+    }
+    let headers = [
+        ("Idempotency-Key", true, "Sent again with the same key, it is not done a second time"),
+        ("If-Match", method != Method::POST, "The `ETag` that the thing must still have"),
+        ("If-None-Match", method == Method::PUT, "`*`, to add the thing only if it is new"),
+    ];
+    let parameters = operation.parameters.get_or_insert_default();
+    for (name, _, description) in headers.into_iter().filter(|(_, applies, _)| *applies) {
+        if !parameters.iter().any(|it| matches!(it, RefOr::T(own) if own.name == name)) {
+            let header = ParameterBuilder::new().name(name).parameter_in(ParameterIn::Header);
+            let text = ObjectBuilder::new().schema_type(Type::String);
+            parameters
+                .push(RefOr::T(header.description(Some(description)).schema(Some(text)).build()));
+        }
+    }
+}
+
 fn add_other_formats(response: &mut Response) {
     let Some(RefOr::T(Content { schema: Some(RefOr::Ref(schema)), .. })) =
         response.content.get(JSON).cloned()
@@ -88,7 +111,7 @@ fn add_other_formats(response: &mut Response) {
     };
     let text = || RefOr::T(Content::new(Some(ObjectBuilder::new().schema_type(Type::String))));
     response.content.insert("application/xml".into(), text());
-    if schema.ref_location.contains("/List_") {
+    if schema.ref_location.contains("/List_") || schema.ref_location.ends_with("Spaces") {
         response.content.insert("text/csv".into(), text());
     }
 }

@@ -50,9 +50,9 @@ impl<S: Send + Sync, T: FromStr<Err: Display>> FromRequestParts<S> for Segment<T
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let Path::<String>(text) = (Path::from_request_parts(parts, state).await)
-            .map_err(|_| Problem::bad_request("the path is not percent-encoded UTF-8"))?;
-        text.parse().map(Self).map_err(|error: T::Err| Problem::bad_request(error.to_string()))
+        let Path::<String>(text) =
+            Path::from_request_parts(parts, state).await.map_err(|_| not_utf8())?;
+        read_segment(&text).map(Self)
     }
 }
 
@@ -64,7 +64,32 @@ impl<S: Send + Sync> FromRequestParts<S> for Id {
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
         let Segment::<String>(text) = Segment::from_request_parts(parts, state).await?;
-        let unknown = |_| format!("nothing has the id {}", epc::excerpt(&text));
-        text.parse().map(Self).map_err(|error| Problem::new(StatusCode::NOT_FOUND, unknown(error)))
+        read_id(&text).map(Self)
     }
+}
+
+/// Such an id, and a second segment.
+pub(crate) struct IdAnd<T>(pub Uuid, pub T);
+
+impl<S: Send + Sync, T: FromStr<Err: Display>> FromRequestParts<S> for IdAnd<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
+        let Path::<(String, String)>((id, second)) =
+            Path::from_request_parts(parts, state).await.map_err(|_| not_utf8())?;
+        Ok(Self(read_id(&id)?, read_segment(&second)?))
+    }
+}
+
+fn not_utf8() -> Problem {
+    Problem::bad_request("the path is not percent-encoded UTF-8")
+}
+
+fn read_segment<T: FromStr<Err: Display>>(text: &str) -> Result<T, Problem> {
+    text.parse().map_err(|error: T::Err| Problem::bad_request(error.to_string()))
+}
+
+fn read_id(text: &str) -> Result<Uuid, Problem> {
+    let unknown = |_| format!("nothing has the id {}", epc::excerpt(text));
+    text.parse().map_err(|error| Problem::new(StatusCode::NOT_FOUND, unknown(error)))
 }

@@ -1,6 +1,7 @@
 use axum::{Extension, extract::State, http::StatusCode, response::IntoResponse};
 use epc::Gtin;
 use serde::Serialize;
+use serde_json::json;
 use stock::{Patch, Role, Stock};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::{router::OpenApiRouter, routes};
@@ -9,7 +10,7 @@ use warehouse::Level;
 use crate::{
     http::{
         Accept, Explain, List, ListRow, Paging, Params, Problem, Reply, Routing, Segment, Upload,
-        list,
+        Versioned, list,
     },
     node::App,
     shapes::product::product_name,
@@ -135,10 +136,14 @@ async fn describe(
     product: Gtin,
     role: Role,
     params: &Params,
-) -> Result<RoutedPoint, Problem> {
+    render: impl FnOnce(&RoutedPoint) -> Reply,
+) -> Reply {
     let level = app.warehouse.level(product, PlaceParam::of(params)?.as_ref()).await?;
     let (level, routing) = Explain::of(params)?.split(level, &app.stock);
-    Ok(RoutedPoint { point: ReorderPoint::new(level, &app.stock, role), routing })
+    let point = ReorderPoint::new(level, &app.stock, role);
+    let ReorderPoint { location, quantity, webhook, .. } = &point;
+    let settings = json!({"location": location, "quantity": quantity, "webhook": webhook});
+    Ok(render(&RoutedPoint { point, routing })?.versioned(&settings, true))
 }
 
 /// List the stock that is low
@@ -177,7 +182,7 @@ async fn get_point(
     accept: Accept,
     params: Params,
 ) -> Reply {
-    accept.render("reorderPoint", &describe(&app, gtin, role, &params).await?)
+    describe(&app, gtin, role, &params, |it| accept.render("reorderPoint", it)).await
 }
 
 /// Set a reorder point
@@ -200,7 +205,7 @@ async fn put_point(
         return Err(Problem::new(StatusCode::FORBIDDEN, cause));
     }
     app.warehouse.set_reorder_point(gtin, PlaceParam::of(&params)?, quantity, webhook).await?;
-    accept.acknowledge("reorderPoint", &describe(&app, gtin, role, &params).await?)
+    describe(&app, gtin, role, &params, |it| accept.acknowledge("reorderPoint", it)).await
 }
 
 /// Remove a reorder point
@@ -216,7 +221,8 @@ async fn delete_point(app: State<App>, Segment(gtin): Segment<Gtin>, params: Par
     responses((status = 200, description = "The webhook, or null", body = AlertWebhook)))]
 async fn get_webhook(app: State<App>, accept: Accept) -> Reply {
     app.stock.catalogue(|_| ()).await.complete.then_some(()).ok_or_else(Problem::incomplete)?;
-    accept.render("alertWebhook", &AlertWebhook { webhook: app.warehouse.alert_webhook() })
+    let it = AlertWebhook { webhook: app.warehouse.alert_webhook() };
+    Ok(accept.render("alertWebhook", &it)?.versioned(&it, true))
 }
 
 /// Set the webhook for low stock
@@ -227,7 +233,8 @@ async fn get_webhook(app: State<App>, accept: Accept) -> Reply {
 async fn put_webhook(app: State<App>, accept: Accept, body: Upload) -> Reply {
     let url = body.work(|bytes| intake::read_webhook(bytes, body.format))?;
     app.warehouse.set_alert_webhook(Some(&url)).await?;
-    accept.acknowledge("alertWebhook", &AlertWebhook { webhook: Some(url) })
+    let it = AlertWebhook { webhook: Some(url) };
+    Ok(accept.acknowledge("alertWebhook", &it)?.versioned(&it, true))
 }
 
 /// Remove the webhook for low stock

@@ -1,9 +1,9 @@
 //! Attachments. Whatever one says that it is, a browser may show it only if it is a plain picture.
 
-use attachments::{Attachment, Attachments, Fetched, MAX_MIB, Name};
+use attachments::{Attachment, Attachments, Fetched, Name};
 use axum::{
     Extension,
-    extract::{FromRequest, Request, State},
+    extract::State,
     http::{HeaderMap, HeaderName, StatusCode, header},
     response::IntoResponse,
 };
@@ -13,10 +13,7 @@ use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    http::{
-        Accept, Counted, List, ListRow, Listed, Paging, Params, Reply, Segment, Upload, discard,
-        list,
-    },
+    http::{Accept, Counted, List, ListRow, Listed, Paging, Params, Reply, Segment, Upload, list},
     node::App,
 };
 
@@ -104,7 +101,6 @@ async fn get_attachment(
     Segment(name): Segment<Name>,
     request: HeaderMap,
 ) -> Reply {
-    let tag = |it: &Attachment| format!("\"{}\"", it.sha256);
     let checking = |it: &Attachment| {
         [(header::ETAG, tag(it)), (header::CACHE_CONTROL, "private, no-cache".into())]
     };
@@ -141,20 +137,14 @@ async fn put_attachment(
     State(app): State<App>,
     Segment(name): Segment<Name>,
     accept: Accept,
-    request: Request,
+    headers: HeaderMap,
+    mut body: Upload,
 ) -> Reply {
-    let budget = app.budget.at_most(MAX_MIB);
-    if let Err(problem) = budget.check_length(request.headers()) {
-        let (parts, body) = request.into_parts();
-        discard(&parts.headers, body);
-        return Err(problem);
-    }
-    let media_type = media_type(request.headers());
-    let mut body = Upload::from_request(request, &budget).await?;
-    let stored =
-        app.attachments.put(&name, media_type, std::mem::take(&mut body.bytes).into()).await?;
-    accept
-        .acknowledge("attachment", &StoredFile::new(&app.attachments, name.as_str().into(), stored))
+    let bytes = std::mem::take(&mut body.bytes).into();
+    let stored = app.attachments.put(&name, media_type(&headers), bytes).await?;
+    let tag = [(header::ETAG, tag(&stored))];
+    let file = StoredFile::new(&app.attachments, name.as_str().into(), stored);
+    Ok((tag, accept.acknowledge("attachment", &file)?).into_response())
 }
 
 /// Delete an attachment
@@ -163,6 +153,10 @@ async fn put_attachment(
 async fn delete_attachment(State(app): State<App>, Segment(name): Segment<Name>) -> Reply {
     app.attachments.delete(&name).await?;
     Ok(StatusCode::NO_CONTENT.into_response())
+}
+
+fn tag(attachment: &Attachment) -> String {
+    format!("\"{}\"", attachment.sha256)
 }
 
 /// curl calls every body a form, unless it is told otherwise.

@@ -15,14 +15,15 @@ use super::{
 use crate::{
     access::{Access, Guard, Keeper},
     http::{BodyBudget, Problem, no_such_method, openapi},
+    writes,
 };
 
 const MAX_BODY_MIB: usize = 64;
 
 pub fn router(services: Services, access: Access, metrics: PrometheusHandle) -> Router {
     let app = App::new(services, metrics, BodyBudget::new(MAX_BODY_MIB));
-    let (routes, description) = openapi::describe(routes(&app.collector));
-    let keeper = Keeper::Node(app.stock.clone(), app.warehouse.clone());
+    let (routes, description) = openapi::describe(routes(&app.collector), openapi::add_headers);
+    let keeper = Keeper::Node(app.stock.clone());
     let guard = Guard::new(keeper, access, app.budget.clone(), &description, ale::fault);
     // The page would otherwise send our description to swagger.io to be validated.
     let page = Config::from("/openapi.json").validator_url("none");
@@ -30,7 +31,8 @@ pub fn router(services: Services, access: Access, metrics: PrometheusHandle) -> 
         .merge(SwaggerUi::new("/docs").url("/openapi.json", description).config(page))
         .fallback(no_such_route)
         .method_not_allowed_fallback(no_such_method);
-    guard.protect(routes).with_state(app)
+    let (warehouse, budget) = (app.warehouse.clone(), app.budget.clone());
+    guard.protect(writes::add_layer(routes.with_state(app), warehouse, budget))
 }
 
 /// In the order in which the description lists them.
@@ -43,6 +45,7 @@ fn routes(collector: &Collector) -> OpenApiRouter<App> {
         .merge(catalogue::products::routes())
         .merge(inventory::items::routes())
         .merge(inventory::lookup::routes())
+        .merge(inventory::places::routes())
         .merge(inventory::search::routes())
         .merge(attachments::routes())
         .merge(stocktakes::routes())

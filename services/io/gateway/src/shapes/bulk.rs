@@ -37,6 +37,23 @@ pub(crate) struct BulkResult {
     /// Only in a dry run, which stores nothing.
     #[serde(skip_serializing_if = "Option::is_none")]
     preview: Option<Preview>,
+    /// From a stocktake, for up to 100 reads: what each good row was found to be.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    pub scans: Vec<CountedScan>,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+pub(crate) struct CountedScan {
+    pub epc: String,
+    /// That of its product.
+    pub name: Option<String>,
+    /// Whether the stocktake expects it.
+    pub expected: bool,
+    /// Whether it had been read before.
+    pub repeated: bool,
+    /// For a container, how many items it stands for.
+    pub contents: Option<u64>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -152,6 +169,10 @@ impl BulkResult {
         let mut result = Self { accepted: accepted as u64, ..Self::default() };
         rejected.into_iter().for_each(|(row, reason)| result.reject(row, reason));
         result
+    }
+
+    pub fn accepted(&self) -> u64 {
+        self.accepted
     }
 
     pub fn is_dry_run(&self) -> bool {

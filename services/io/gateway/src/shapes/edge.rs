@@ -1,6 +1,7 @@
 use edge::{EdgeStatus, KnownEdge};
 use serde::Serialize;
 use utoipa::ToSchema;
+use xml::Writer;
 
 use crate::http::{ListRow, Params};
 
@@ -27,6 +28,8 @@ pub(crate) struct Fill {
     peers_up: u16,
     /// What is amiss with its disk or its clock.
     warning: Option<String>,
+    /// Where people at its site can see how it is doing, also while it is offline.
+    url: Option<String>,
 }
 
 impl Fill {
@@ -49,7 +52,40 @@ impl Fill {
             peers: status.peers,
             peers_up: status.peers_up,
             warning: status.warning,
+            url: status.url,
         }
+    }
+}
+
+impl Fill {
+    /// As a page that needs no script, and renews itself.
+    pub fn page(&self, last_error: Option<&str>) -> String {
+        let minutes = self.seconds_until_full.map(|it| format!("{} minutes", it.div_ceil(60)));
+        let facts = [
+            ("The service", Some(if self.online { "is reached" } else { "is not reached" }.into())),
+            ("Why not", last_error.filter(|_| !self.online).map(Into::into)),
+            ("Last reached", self.last_heard_at.clone()),
+            ("Reads that wait here", Some(self.backlog.to_string())),
+            ("Spare copies of other edges' reads", Some(self.copies.to_string())),
+            ("Spool in use", Some(format!("{}%", 100 * self.used_bytes / self.spool_bytes.max(1)))),
+            ("Full in", minutes),
+            ("Peers that answer", Some(format!("{} of {}", self.peers_up, self.peers))),
+            ("Warning", self.warning.clone()),
+        ];
+        let content = Writer::fragment(|page| {
+            page.leaf("h1", format!("Edge {}", self.name));
+            page.element("dl", |list| {
+                for (label, value) in facts.into_iter().filter_map(|(it, value)| Some((it, value?)))
+                {
+                    list.element("dt", |term| term.leaf("b", label));
+                    list.leaf("dd", value);
+                }
+            });
+        });
+        format!(
+            "<!doctype html><html lang=en><meta name=viewport content='width=device-width'>\
+             <meta http-equiv=refresh content=5><title>Stockmesh edge</title><main>{content}</main>"
+        )
     }
 }
 

@@ -1,5 +1,6 @@
 use epc::Epc;
 use serde::Serialize;
+use serde_json::{Value, json};
 use stock::{Details, Path};
 use utoipa::ToSchema;
 
@@ -66,6 +67,13 @@ impl From<(Epc, stock::Item)> for Item {
             tids,
             warnings: Vec::from_iter(clash),
         }
+    }
+}
+
+impl Item {
+    /// What its `PUT` sets.
+    pub fn details(&self) -> Value {
+        json!({"product": self.product, "lot": self.lot, "expires": self.expires})
     }
 }
 

@@ -144,7 +144,16 @@ fn lenient_time(
                     "times without a zone were read as UTC; if that is wrong, give `timezone`",
                 );
             }
-            named.unwrap_or(Tz::UTC).from_local_datetime(&local).single().map(|it| it.to_utc())
+            let zone = named.unwrap_or(Tz::UTC);
+            let utc = |local| zone.from_local_datetime(&local).single().map(|it| it.to_utc());
+            match utc(local) {
+                Some(start) if context.days_mean_their_end && local.time() == NaiveTime::MIN => {
+                    context.warn("a departure with only a day is dated at the end of it, or now");
+                    let end = local.date().and_hms_opt(23, 59, 59).and_then(utc);
+                    Some(end.unwrap_or(start).min(context.now.to_utc()).max(start))
+                }
+                other => other,
+            }
         }
         (offset, _) => {
             // PostgreSQL writes whole hours as `+01`.

@@ -54,7 +54,9 @@ impl<'a> Connection<'a> {
     pub fn mark_connected(&mut self) {
         self.has_worked = true;
         for link in self.links {
-            self.sink.reception().with_health(&link.name, |health| health.link = Some(true));
+            self.sink.reception().with_health(&link.name, |health| {
+                (health.link, health.status.last_error) = (Some(true), None);
+            });
             self.sink.reception().note_gap(&link.name);
         }
     }

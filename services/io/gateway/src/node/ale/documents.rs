@@ -11,7 +11,7 @@ use intake::IntakeError;
 use stock::Timestamp;
 use xml::Element;
 
-use crate::http::{Problem, Reply, Upload, XML_TYPE};
+use crate::http::{Problem, Reply, Upload, Versioned, XML_TYPE};
 
 pub(super) const VENDOR_VERSION: &str =
     concat!("urn:stockmesh:ale:version:", env!("CARGO_PKG_VERSION"));
@@ -35,7 +35,10 @@ pub(super) fn parse(
 }
 
 pub(super) fn document(document: &impl Document) -> Reply {
-    Ok(([(header::CONTENT_TYPE, XML_TYPE)], written(document)).into_response())
+    // A document has the date on which it was written, which is no part of its version.
+    let version = blocking::block_in_place(|| document.to_xml(Timestamp(0).to_utc()));
+    let response = ([(header::CONTENT_TYPE, XML_TYPE)], written(document)).into_response();
+    Ok(response.tagged(version.as_bytes()))
 }
 
 pub(super) fn reports(polled: Polled) -> Reply {

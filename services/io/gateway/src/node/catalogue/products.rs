@@ -12,7 +12,7 @@ use warehouse::{PricedProduct, ProductFilter};
 use crate::{
     http::{
         Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing, Segment,
-        Upload, list,
+        Upload, Versioned, list,
     },
     node::App,
     shapes::{
@@ -20,6 +20,7 @@ use crate::{
         product::Price,
         scope,
     },
+    writes::Audit,
 };
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
@@ -129,7 +130,13 @@ async fn list_products(State(app): State<App>, accept: Accept, params: Params) -
     request_body(content((ProductBatch = "application/json"), (String = "text/csv"),
         (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
-async fn post_products(app: State<App>, accept: Accept, params: Params, body: Upload) -> Reply {
+async fn post_products(
+    app: State<App>,
+    audit: Audit,
+    accept: Accept,
+    params: Params,
+    body: Upload,
+) -> Reply {
     let is_current = app.stock.catalogue(|_| ()).await.complete;
     let (mut named, mut has_unknown) = (HashSet::new(), false);
     let check = |ProductChange { gtin, name, .. }: &ProductChange| {
@@ -148,6 +155,9 @@ async fn post_products(app: State<App>, accept: Accept, params: Params, body: Up
     let (products, result) = bulk::read::<Products>(&body, &params, check)?;
     if has_unknown && !is_current {
         return Err(Problem::incomplete());
+    }
+    if audit.lists(products.len()) {
+        audit.tell(app.warehouse.deed_of_products(&products).await);
     }
     app.stock.put_products(&products).await?;
     result.reply(accept)
@@ -168,7 +178,8 @@ async fn get_product(
     let product = found.map(Product::from).ok_or_else(|| {
         Problem::not_found(routing.complete, format!("product {gtin} is not in the catalogue"))
     })?;
-    accept.render("product", &RoutedProduct { product, routing })
+    let it = RoutedProduct { product, routing };
+    Ok(accept.render("product", &it)?.versioned(&it.product, it.routing.complete))
 }
 
 /// Add or replace a product
@@ -187,7 +198,8 @@ async fn put_product(
     let (sku, family) = (change.sku.or_keep(None), change.family.or_keep(None));
     let product = stock::Product { name: change.name.unwrap_or_default(), sku, family };
     let stored = PricedProduct { gtin, product, price: change.price.or_keep(None) };
-    accept.acknowledge("product", &Product::from(stored))
+    let stored = Product::from(stored);
+    Ok(accept.acknowledge("product", &stored)?.versioned(&stored, true))
 }
 
 /// Remove a product from the catalogue

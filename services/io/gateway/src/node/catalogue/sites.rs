@@ -7,7 +7,9 @@ use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    http::{Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, list},
+    http::{
+        Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, Versioned, list,
+    },
     node::App,
 };
 
@@ -84,7 +86,8 @@ async fn get_site(
         app.stock.catalogue(|all| all.sites().get(&name).map(|it| Site::new(&name, it))).await;
     let missing =
         || Problem::not_found(found.complete, format!("site {name} has not been described"));
-    accept.render("site", &found.value.as_ref().filter(|_| found.complete).ok_or_else(missing)?)
+    let site = found.value.as_ref().filter(|_| found.complete).ok_or_else(missing)?;
+    Ok(accept.render("site", site)?.versioned(site, true))
 }
 
 /// Give a site its region and coordinates
@@ -103,7 +106,7 @@ async fn put_site(
     let site = body.work(|bytes| intake::read_site(bytes, body.format))?;
     let stored = Site::new(&name, &site);
     app.stock.put_site(name, site).await?;
-    accept.acknowledge("site", &stored)
+    Ok(accept.acknowledge("site", &stored)?.versioned(&stored, true))
 }
 
 /// Forget a site's region and coordinates

@@ -6,13 +6,14 @@ use axum::{
 };
 use serde::Serialize;
 use utoipa::ToSchema;
-use warehouse::OnError;
+use warehouse::{Deed, OnError};
 use xml::Writer;
 
 use super::binding::{MAX_EVENTS, VERSIONS, refusal};
 use crate::{
     http::{Accept, Id, Problem, Remark, Reply, Upload, XML_TYPE},
     node::App,
+    writes::Audit,
 };
 
 const ON_ERROR: &str = "gs1-capture-error-behaviour";
@@ -148,6 +149,7 @@ pub(crate) fn read_document(body: &Upload) -> Result<epcis::Events, Problem> {
 pub(super) async fn capture(
     app: State<App>,
     headers: HeaderMap,
+    audit: Audit,
     accept: Accept,
     body: Upload,
 ) -> Reply {
@@ -158,6 +160,10 @@ pub(super) async fn capture(
         Some(_) => return Err(invalid(format!("{ON_ERROR} must be proceed or rollback"))),
     };
     let events = read_document(&body)?;
+    let objects = events.iter().flatten().flat_map(|event| event.objects()).count();
+    if audit.lists(objects) {
+        audit.tell(Deed::of_events(events.iter().flatten()));
+    }
     let job = CaptureJob::from(app.warehouse.capture(events, on_error).await?);
     let location = [(header::LOCATION, format!("/epcis/capture/{}", job.capture_id))];
     let remark = axum::Extension(Remark::Rows(job.captured as u64));

@@ -3,7 +3,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::{
-    http::{Accept, List, ListRow, Paging, Params, Reply, Segment, Upload, list_sorted},
+    http::{
+        Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, Versioned,
+        list_sorted,
+    },
     node::App,
 };
 
@@ -49,7 +52,24 @@ pub(super) async fn map_business_location(
 ) -> Reply {
     let place = body.work(|bytes| intake::read_place(bytes, body.format))?;
     app.warehouse.map_business_location(&uri, Some(place.clone())).await?;
-    accept.acknowledge("businessLocation", &BusinessLocation { uri, location: place.to_string() })
+    let it = BusinessLocation { uri, location: place.to_string() };
+    Ok(accept.acknowledge("businessLocation", &it)?.versioned(&it, true))
+}
+
+/// Show which of our places a business location is
+#[utoipa::path(get, path = "/epcis/locations/{uri}", tag = "EPCIS", security(("token" = ["viewer"])),
+    params(("uri" = String, Path)), responses((status = 200, description = "The mapping", body = BusinessLocation)))]
+pub(super) async fn get_business_location(
+    app: State<App>,
+    Segment(uri): Segment<String>,
+    accept: Accept,
+) -> Reply {
+    let is_current = app.stock.catalogue(|_| ()).await.complete;
+    let unmapped =
+        || Problem::not_found(is_current, format!("{} is not mapped", epc::excerpt(&uri)));
+    let location = app.warehouse.place_of(&uri).ok_or_else(unmapped)?.to_string();
+    let it = BusinessLocation { uri, location };
+    Ok(accept.render("businessLocation", &it)?.versioned(&it, is_current))
 }
 
 /// Forget which of our places a business location is

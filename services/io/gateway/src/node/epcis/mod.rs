@@ -16,5 +16,9 @@ pub(super) fn routes() -> OpenApiRouter<App> {
         .routes(routes!(capture::get_capture_job))
         .routes(routes!(events::get_events))
         .routes(routes!(locations::list_business_locations))
-        .routes(routes!(locations::map_business_location, locations::unmap_business_location))
+        .routes(routes!(
+            locations::get_business_location,
+            locations::map_business_location,
+            locations::unmap_business_location
+        ))
 }

@@ -1,23 +1,25 @@
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use epc::Epc;
 use serde::Serialize;
+use serde_json::json;
 use stock::Routed;
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
     http::{
-        Accept, Explain, List, Paging, Params, Problem, Reply, Routing, Segment, Upload,
+        Accept, Explain, List, Paging, Params, Problem, Reply, Routing, Segment, Upload, Versioned,
         list_sorted,
     },
     node::App,
     shapes::item::Item,
+    writes::Audit,
 };
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .routes(routes!(get_container, put_container, empty_container))
-        .routes(routes!(list_contents))
+        .routes(routes!(list_contents, change_contents))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -27,6 +29,15 @@ struct Contents {
     contents: Vec<String>,
     /// Since when it holds them. Now, if it is left out.
     at: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(example = json!({"add": ["3034257BF40C0E4000000007"]}))]
+struct Repacking {
+    /// EPCs in any spelling. They leave whatever container they were in.
+    add: Option<Vec<String>>,
+    /// They stay where they are. One that it does not hold is passed over.
+    remove: Option<Vec<String>>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -46,10 +57,16 @@ async fn find(app: &App, epc: &Epc) -> Result<Routed<warehouse::Container>, Prob
     Ok(found.map(|_| container))
 }
 
-async fn describe(app: &App, epc: &Epc, params: &Params) -> Result<Container, Problem> {
+async fn describe(
+    app: &App,
+    epc: &Epc,
+    params: &Params,
+    render: impl FnOnce(&Container) -> Reply,
+) -> Reply {
     let (it, routing) = Explain::of(params)?.split(find(app, epc).await?, &app.stock);
     let contents = it.contents.iter().map(|(epc, _)| epc.to_string()).collect();
-    Ok(Container { item: (it.epc, it.item).into(), contents, routing })
+    let it = Container { item: (it.epc, it.item).into(), contents, routing };
+    Ok(render(&it)?.versioned(&json!({"contents": it.contents}), it.routing.complete))
 }
 
 /// Show a case or a pallet
@@ -62,7 +79,7 @@ async fn get_container(
     accept: Accept,
     params: Params,
 ) -> Reply {
-    accept.render("container", &describe(&app, &epc, &params).await?)
+    describe(&app, &epc, &params, |it| accept.render("container", it)).await
 }
 
 /// List what is directly within a case or a pallet
@@ -92,14 +109,42 @@ async fn list_contents(
 async fn put_container(
     app: State<App>,
     Segment(epc): Segment<Epc>,
+    audit: Audit,
     accept: Accept,
     params: Params,
     body: Upload,
 ) -> Reply {
     let (contents, at) = body.work(intake::read_contents)?;
+    audit.tell(app.warehouse.deed_of_packing(&epc, &contents.epcs, None).await);
     app.warehouse.fill(&epc, contents.epcs, at).await?;
     app.stock.label(&contents.labels).await?;
-    accept.acknowledge("container", &describe(&app, &epc, &params).await?)
+    describe(&app, &epc, &params, |it| accept.acknowledge("container", it)).await
+}
+
+/// Put things in a case or a pallet, or take them out
+///
+/// The rest of its contents stay, so two people can pack it at once. It is a 409, and changes
+/// nothing, if a container would be within itself.
+#[utoipa::path(post, path = "/v1/containers/{epc}/contents", tag = "Containers", security(("token" = ["staff"])),
+    params(("epc" = String, Path, description = "In any spelling")), request_body = Repacking,
+    responses((status = 200, description = "The container", body = Container)))]
+async fn change_contents(
+    app: State<App>,
+    Segment(epc): Segment<Epc>,
+    audit: Audit,
+    accept: Accept,
+    params: Params,
+    body: Upload,
+) -> Reply {
+    let (added, removed) = body.work(intake::read_repacking)?;
+    if added.epcs.is_empty() {
+        app.stock.look_for_head().await;
+        find(&app, &epc).await?;
+    }
+    audit.tell(app.warehouse.deed_of_packing(&epc, &added.epcs, Some(&removed)).await);
+    app.warehouse.repack(&epc, &added.epcs, &removed).await?;
+    app.stock.label(&added.labels).await?;
+    describe(&app, &epc, &params, |it| accept.acknowledge("container", it)).await
 }
 
 /// Unpack a case or a pallet
@@ -107,9 +152,10 @@ async fn put_container(
 /// Its contents stay where they are.
 #[utoipa::path(delete, path = "/v1/containers/{epc}", tag = "Containers", security(("token" = ["staff"])),
     params(("epc" = String, Path, description = "In any spelling")), responses((status = 204, description = "It is empty")))]
-async fn empty_container(app: State<App>, Segment(epc): Segment<Epc>) -> Reply {
+async fn empty_container(app: State<App>, Segment(epc): Segment<Epc>, audit: Audit) -> Reply {
     app.stock.look_for_head().await;
     find(&app, &epc).await?;
+    audit.tell(app.warehouse.deed_of_packing(&epc, &[], None).await);
     app.warehouse.fill(&epc, Vec::new(), None).await?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }

@@ -31,10 +31,13 @@ struct Movement {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     #[schema(required = false)]
     approximate: bool,
+    /// The name of the token that made it, unless that was a reader's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    by: Option<String>,
 }
 
-impl From<stock::Movement> for Movement {
-    fn from(movement: stock::Movement) -> Self {
+impl From<(stock::Movement, Option<String>)> for Movement {
+    fn from((movement, by): (stock::Movement, Option<String>)) -> Self {
         Self {
             at: movement.at.to_string(),
             event: match movement.kind() {
@@ -47,6 +50,7 @@ impl From<stock::Movement> for Movement {
             last_seen_at: movement.last_seen_at.to_string(),
             reason: movement.reason,
             approximate: movement.is_approximate,
+            by,
         }
     }
 }
@@ -61,6 +65,7 @@ impl ListRow for Movement {
             ("last_seen_at", "/last_seen_at"),
             ("reason", "/reason"),
             ("approximate", "/approximate"),
+            ("by", "/by"),
         ]
     }
 }
@@ -76,18 +81,22 @@ async fn get_history(
     params: Params,
 ) -> Reply {
     list(app.stock, accept, params, move |stock, paging| {
-        let epc = epc.clone();
+        let (epc, warehouse) = (epc.clone(), app.warehouse.clone());
         async move {
             let after = paging.after(|bytes| std::str::from_utf8(bytes).ok()?.parse().ok())?;
-            let history = stock.history(&epc.identity, after, paging.limit + 1).await;
+            let mut history = stock.history(&epc.identity, after, paging.limit + 1).await;
             if history.value.is_empty() && after.is_none() {
                 return Err(never_seen(&epc, history.complete));
             }
+            let times = Vec::from_iter(history.value.iter().map(|it| it.at));
+            let authors = warehouse.authors(&epc, &times).await?;
+            history.complete &= authors.complete;
             Ok(history.map(|mut page| {
                 let has_more = page.len() > paging.limit;
                 page.truncate(paging.limit);
                 let next = page.last().filter(|_| has_more).map(|last| last.at.to_string().into());
-                Listed { rows: page.into_iter().map(Movement::from).collect(), next, total: None }
+                let rows = page.into_iter().zip(authors.value).map(Movement::from).collect();
+                Listed { rows, next, total: None }
             }))
         }
     })

@@ -9,7 +9,7 @@ use super::history;
 use crate::{
     http::{
         Accept, Explain, List, Listed, Paging, Params, Problem, Reply, Routing, Segment, Upload,
-        list,
+        Versioned, list,
     },
     node::App,
     shapes::{
@@ -17,6 +17,7 @@ use crate::{
         item::{Item, never_seen},
         scope::ScopeParams,
     },
+    writes::Audit,
 };
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
@@ -99,7 +100,8 @@ async fn get_item(
         Err(error) => Problem::bad_request(error.to_string()),
     };
     let item = seen.ok_or_else(unseen)?.into();
-    accept.render("item", &RoutedItem { item, routing })
+    let it = RoutedItem { item, routing };
+    Ok(accept.render("item", &it)?.versioned(&it.item.details(), it.routing.complete))
 }
 
 /// Set an item's product, lot or expiry
@@ -125,7 +127,8 @@ async fn put_item(
     app.stock.put_details(details).await?;
     let (found, routing) = explain.split(app.stock.item(&identity).await, &app.stock);
     let item = found.ok_or_else(Problem::incomplete)?.into();
-    accept.acknowledge("item", &RoutedItem { item, routing })
+    let it = RoutedItem { item, routing };
+    Ok(accept.acknowledge("item", &it)?.versioned(&it.item.details(), it.routing.complete))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -148,8 +151,17 @@ struct DescribedItem {
     params(("dates" = Option<String>, Query, description = "`dmy` or `mdy`, for dates such as `01/02/2026`"), EncodingParam, DryRunParam),
     request_body(content((ItemBatch = "application/json"), (String = "text/csv"), (String = "application/xml"))),
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
-async fn post_items(State(app): State<App>, accept: Accept, params: Params, body: Upload) -> Reply {
+async fn post_items(
+    State(app): State<App>,
+    audit: Audit,
+    accept: Accept,
+    params: Params,
+    body: Upload,
+) -> Reply {
     let (items, result) = bulk::read::<intake::Items>(&body, &params, |_| Ok(()))?;
+    if audit.lists(items.len()) {
+        audit.tell(app.warehouse.deed_of_details(&items).await);
+    }
     app.stock.describe(&items).await?;
     result.reply(accept)
 }

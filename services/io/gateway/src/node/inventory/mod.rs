@@ -7,5 +7,6 @@ mod history;
 pub(super) mod items;
 pub(super) mod lookup;
 pub(super) mod movements;
+pub(super) mod places;
 pub(super) mod search;
 pub(super) mod totals;

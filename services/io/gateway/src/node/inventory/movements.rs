@@ -6,11 +6,12 @@ use stock::{Decided, Transfer};
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 use uuid::Uuid;
-use warehouse::transfer_id;
+use warehouse::{Deed, Thing, transfer_id};
 
 use crate::{
     http::{Accept, IdempotencyKey, List, ListRow, Listed, Paging, Params, Reply, Upload, list},
     node::App,
+    writes::Audit,
 };
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
@@ -74,13 +75,26 @@ impl ListRow for GoodsMovement {
 async fn post_movement(
     app: State<App>,
     IdempotencyKey(key): IdempotencyKey,
+    audit: Audit,
     accept: Accept,
     body: Upload,
 ) -> Reply {
     let id = key.as_deref().map_or_else(Uuid::new_v4, transfer_id);
     let wanted = body.work(|bytes| intake::read_movement(id, bytes, body.format))?;
+    audit.tell(deed_of(&wanted));
     let done = GoodsMovement::from(app.warehouse.transfer(wanted, key.is_some()).await?);
     Ok((StatusCode::CREATED, accept.acknowledge("movement", &done)?).into_response())
+}
+
+fn deed_of(Transfer { product, quantity, from, to, reason, .. }: &Transfer) -> Deed {
+    let action = match (from, to) {
+        (None, _) => "received untagged goods of {subject}",
+        (_, None) => "issued untagged goods of {subject}",
+        _ => "moved untagged goods of {subject}",
+    };
+    let goods = Thing::new(Thing::PRODUCT, product).given("quantity", Some(quantity));
+    let goods = goods.given("from", from.as_ref()).given("to", to.as_ref());
+    Deed::new(action, Some(goods.given("reason", reason.as_ref())), Vec::new())
 }
 
 /// List the movements of untagged goods

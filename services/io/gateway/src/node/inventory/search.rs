@@ -1,10 +1,11 @@
-use std::ops::RangeInclusive;
+use std::{collections::HashMap, ops::RangeInclusive};
 
 use axum::extract::State;
 use chrono::{Datelike, NaiveDate};
+use epc::Identity;
 use search::{Amount, Query};
 use serde::Serialize;
-use stock::{Hit, Price, Rest, Routed, Search, Stock};
+use stock::{Hit, Item, Path, Price, Rest, Routed, Search, Stock, Timestamp};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::{router::OpenApiRouter, routes};
 
@@ -69,6 +70,15 @@ struct SearchHit {
     lot: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     expires: Option<String>,
+    /// When it departed, if it has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    departed_at: Option<String>,
+    /// The last place that it had.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    departed_from: Option<String>,
+    /// Why it departed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
 }
 
 impl ListRow for SearchHit {
@@ -84,6 +94,9 @@ impl ListRow for SearchHit {
             ("location", "/location"),
             ("lot", "/lot"),
             ("expires", "/expires"),
+            ("departed_at", "/departed_at"),
+            ("departed_from", "/departed_from"),
+            ("reason", "/reason"),
         ]
     }
 }
@@ -106,11 +119,18 @@ async fn search(State(app): State<App>, accept: Accept, params: Params) -> Reply
     let radius = params.number("radius")?.map(|hops| u32::try_from(hops).unwrap_or(u32::MAX));
     let search = Search { words: words.unwrap_or_default(), filters, radius };
     list(app.stock, accept, params, move |stock, paging| {
-        let search = search.clone();
+        let (search, warehouse) = (search.clone(), app.warehouse.clone());
         async move {
             let rest =
                 if is_hopeless { Some(Rest::default()) } else { paging.after(Rest::decode)? };
-            Ok(listed(&stock, stock.search(&search, rest, paging.limit).await))
+            let mut page = stock.search(&search, rest, paging.limit).await;
+            let departed = page.value.0.iter().filter_map(|hit| match hit {
+                Hit::Item(epc, item) => departure(item).map(|_| epc.identity.clone()),
+                Hit::Product(..) | Hit::Attachment(_) => None,
+            });
+            let last_places = warehouse.last_places(departed.collect()).await;
+            page.complete &= last_places.complete;
+            Ok(listed(&stock, page, &last_places.value))
         }
     })
     .await
@@ -141,7 +161,15 @@ fn filters(params: &Params) -> Result<Query, Problem> {
     })
 }
 
-fn listed(stock: &Stock, page: Routed<(Vec<Hit>, Option<Rest>)>) -> Routed<Listed<SearchHit>> {
+fn departure(item: &Item) -> Option<Timestamp> {
+    item.seen_at().filter(|_| item.location.is_none())
+}
+
+fn listed(
+    stock: &Stock,
+    page: Routed<(Vec<Hit>, Option<Rest>)>,
+    last_places: &HashMap<Identity, Path>,
+) -> Routed<Listed<SearchHit>> {
     let row = |hit| match hit {
         Hit::Attachment(id) => SearchHit { kind: "attachment", id, ..SearchHit::default() },
         Hit::Product(gtin, price) => SearchHit {
@@ -161,6 +189,9 @@ fn listed(stock: &Stock, page: Routed<(Vec<Hit>, Option<Rest>)>) -> Routed<Liste
             location: item.location.as_ref().map(ToString::to_string),
             lot: item.lot().map(Into::into),
             expires: item.expires().map(|date| date.to_string()),
+            departed_at: departure(&item).map(|at| at.to_string()),
+            departed_from: last_places.get(&epc.identity).map(Path::to_string),
+            reason: departure(&item).and(item.reason().cloned()),
         },
     };
     page.map(|(hits, rest)| Listed {

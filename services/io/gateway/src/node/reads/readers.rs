@@ -9,7 +9,9 @@ use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
 
 use crate::{
-    http::{Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, list},
+    http::{
+        Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, Versioned, list,
+    },
     node::App,
     shapes::bulk::BulkResult,
 };
@@ -64,7 +66,7 @@ pub(crate) struct Reader {
     connected: bool,
     /// The node or edge that has its connection, if it is one that we connect to.
     node: Option<String>,
-    /// Why its connection last failed, or a message was last refused or not understood.
+    /// Why its connection is down, or a message was last refused or not understood.
     last_error: Option<String>,
     /// What was last amiss without stopping it, such as its clock.
     warning: Option<String>,
@@ -223,7 +225,8 @@ pub(super) async fn get_reader(
     Segment(name): Segment<String>,
     accept: Accept,
 ) -> Reply {
-    accept.render("reader", &Reader::find(&app, &name).await?)
+    let reader = Reader::find(&app, &name).await?;
+    Ok(accept.render("reader", &reader)?.versioned(&reader.settings, true))
 }
 
 /// Add or replace a reader
@@ -246,7 +249,8 @@ pub(super) async fn put_reader(
     }
     let definition = ReaderSettings::read(&body.bytes)?;
     app.collector.put_base_reader(name.clone(), move |spec| definition.apply_to(spec)).await?;
-    accept.acknowledge("reader", &Reader::find(&app, &name).await?)
+    let reader = Reader::find(&app, &name).await?;
+    Ok(accept.acknowledge("reader", &reader)?.versioned(&reader.settings, true))
 }
 
 /// Remove a reader

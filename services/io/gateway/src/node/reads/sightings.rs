@@ -1,12 +1,14 @@
 use std::{collections::HashMap, sync::Arc};
 
 use axum::extract::State;
+use epc::Identity;
 use intake::{Departures, Reads, TagRead};
 use readers::Incoming;
 use serde::Serialize;
-use stock::{Routed, Sighting, Stock};
+use stock::{Label, Routed, Sighting, Stock};
 use utoipa::ToSchema;
 use utoipa_axum::{router::OpenApiRouter, routes};
+use warehouse::{MAX_THINGS, Progress};
 
 use crate::{
     http::{Accept, Explain, List, ListRow, Listed, Paging, Params, Problem, Reply, Upload, list},
@@ -16,7 +18,11 @@ use crate::{
         product::product_name,
         reads::{DepartureBatch, ReadBatch, TimeParams},
     },
+    writes::Audit,
 };
+
+/// So many fit in one entry of the journal, however long their EPCs and places.
+const ROWS_IN_ONE_ENTRY: usize = 1000;
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -39,6 +45,7 @@ pub(crate) fn routes() -> OpenApiRouter<App> {
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
 pub(super) async fn post_reads(
     app: State<App>,
+    audit: Audit,
     accept: Accept,
     params: Params,
     body: Upload,
@@ -46,11 +53,43 @@ pub(super) async fn post_reads(
     let is_defined = |name: &str| app.collector.base_reader(name).is_some();
     let mut refreshed = Ok(());
     let refresh = async { refreshed = app.collector.refresh().await };
-    let Posted { reads, result, sender, .. } =
+    let Posted { reads, mut result, sender, undated, .. } =
         Posted::read(&body, &params, is_defined, refresh).await?;
     refreshed?;
-    app.readers.ingest(Incoming::rows(reads, sender)).await?;
+    if !undated.is_empty() {
+        result.warnings.extend(returns_warning(app.warehouse.count_departed(undated).await));
+    }
+    let incoming = Incoming::rows(reads, sender);
+    log(&app, &audit, incoming.placed(), audit.lists(incoming.placed().len()), &result).await;
+    app.readers.ingest(incoming).await?;
     result.reply(accept)
+}
+
+/// What only names its reader is that reader's doing, and has no line in the audit log.
+async fn log(app: &App, audit: &Audit, placed: &[Sighting], is_listed: bool, result: &BulkResult) {
+    if placed.is_empty() {
+        return audit.withdraw();
+    }
+    if is_listed {
+        audit.tell(app.warehouse.deed_of_sightings(placed).await);
+    }
+    // The line is then stored with all of the change, and need not be written again.
+    let has_label = |it: &Sighting| Label::of(&it.epc, it.at, it.extra.as_deref()).is_some();
+    if placed.len() <= ROWS_IN_ONE_ENTRY && !placed.iter().any(has_label) {
+        audit.amend(|line| (line.rows, line.progress) = (Some(result.accepted()), Progress::Done));
+    }
+}
+
+fn returns_warning(Routed { value: count, complete, .. }: Routed<usize>) -> Option<String> {
+    let count = match count {
+        _ if !complete => "some of these items may have".into(),
+        0 => return None,
+        1 => "1 of these items has".into(),
+        _ => format!("{count} of these items have"),
+    };
+    Some(format!(
+        "{count} departed, and a row with no time brings it back; if the file is old, say when it was read"
+    ))
 }
 
 /// A body of reads, which name only readers that are defined.
@@ -61,6 +100,8 @@ pub(crate) struct Posted {
     pub sender: Option<Arc<str>>,
     /// Whether a row was rejected for its reader.
     pub has_unplaced: bool,
+    /// In a dry run, the first items whose rows have no time.
+    undated: Vec<Identity>,
     unknown: Vec<Arc<str>>,
 }
 
@@ -89,7 +130,11 @@ impl Posted {
         is_defined: &impl Fn(&str) -> bool,
     ) -> Result<Self, Problem> {
         let (mut readers, mut has_unplaced) = (HashMap::<Arc<str>, bool>::new(), false);
+        let (is_dry_run, mut undated) = (params.get("dry_run")? == Some(true), Vec::new());
         let keep = |_, mut read: TagRead| {
+            if is_dry_run && !read.is_dated && undated.len() < MAX_THINGS {
+                undated.push(read.epc.identity.clone());
+            }
             let is_unknown = |name: &mut Arc<str>| {
                 !*readers.entry(name.clone()).or_insert_with(|| is_defined(name))
             };
@@ -108,7 +153,7 @@ impl Posted {
             .filter(|name| is_defined(name) && !result.is_dry_run())
             .map(Into::into);
         let unknown = readers.into_iter().filter(|(_, is_known)| !is_known).map(|(name, _)| name);
-        Ok(Self { reads, result, sender, has_unplaced, unknown: unknown.collect() })
+        Ok(Self { reads, result, sender, has_unplaced, undated, unknown: unknown.collect() })
     }
 }
 
@@ -122,12 +167,15 @@ impl Posted {
     responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
 pub(super) async fn post_departures(
     app: State<App>,
+    audit: Audit,
     accept: Accept,
     params: Params,
     body: Upload,
 ) -> Reply {
     let (departures, result) = bulk::read::<Departures>(&body, &params, |_| Ok(()))?;
-    app.readers.ingest(Incoming::departures(&departures)).await?;
+    let incoming = Incoming::departures(&departures);
+    log(&app, &audit, incoming.placed(), true, &result).await;
+    app.readers.ingest(incoming).await?;
     result.reply(accept)
 }
 

@@ -50,7 +50,7 @@ impl ListRow for ComparedItem {
 /// List a stocktake's items
 #[utoipa::path(get, path = "/v1/stocktakes/{id}/items", tag = "Stocktakes", security(("token" = ["viewer"])),
     params(("id" = String, Path),
-        ("status" = Option<String>, Query, description = "`expected`, `found`, `missing`, `unexpected` or `inferred`"),
+        ("status" = Option<String>, Query, description = "`expected`, `found`, `missing`, `unexpected`, `inferred`, or `containers` for the SSCCs"),
         ("product" = Option<String>, Query), Paging),
     responses((status = 200, description = "The items, by product and serial", body = List<ComparedItem>)))]
 pub(super) async fn list_stocktake_items(
@@ -61,25 +61,27 @@ pub(super) async fn list_stocktake_items(
 ) -> Reply {
     let status = params.get::<String>("status")?;
     let only_inferred = status.as_deref() == Some("inferred");
+    let is_of_labels = status.as_deref() == Some("containers");
     let wanted: &[_] = match status.as_deref() {
-        None | Some("inferred") => &FINDINGS,
+        None | Some("inferred" | "containers") => &FINDINGS,
         Some("expected") => &FINDINGS[..2],
-        Some(name) => {
-            FINDINGS.iter().find(|(it, _)| *it == name).map(std::slice::from_ref).ok_or_else(
-                || {
-                    Problem::bad_request(
-                        "status must be expected, found, missing, unexpected or inferred",
-                    )
-                },
-            )?
-        }
+        Some(name) => FINDINGS
+            .iter()
+            .find(|(it, _)| *it == name)
+            .map(std::slice::from_ref)
+            .ok_or_else(|| {
+                Problem::bad_request(
+                    "status must be expected, found, missing, unexpected, inferred or containers",
+                )
+            })?,
     };
     let product: Option<Gtin> = params.get("product")?;
     let status = move |line: &Line| {
-        wanted.iter().find(|(_, it)| Some(*it) == line.finding()).map(|(name, _)| *name)
+        wanted.iter().find(|(_, it)| Some(*it) == line.own_finding()).map(|(name, _)| *name)
     };
     let is_wanted = move |line: &Line| {
         status(line).is_some()
+            && line.is_label() == is_of_labels
             && (line.is_inferred() || !only_inferred)
             && product.is_none_or(|it| line.product == Some(it))
     };

@@ -4,26 +4,21 @@ use axum::{
     http::{StatusCode, header},
     response::IntoResponse,
 };
-use epc::Epc;
-use intake::{Expected, Options, Reads, StocktakeRequest, TagRead};
+use intake::StocktakeRequest;
 use serde::Serialize;
-use stock::{Label, Path};
 use utoipa::ToSchema;
 use uuid::Uuid;
-use warehouse::{Counts, Delivery, Kind, Outcome, Plan, Scan};
+use warehouse::{Counts, Deed, Delivery, Kind, Outcome, Plan, Thing};
 
 use crate::{
     access::Caller,
     http::{
         Accept, Explain, Id, List, ListRow, Listed, Paging, Params, Problem, Reply, Routing,
-        Upload, list,
+        Upload, Versioned, list,
     },
-    node::{App, epcis::read_document},
-    shapes::{
-        bulk::{self, BulkResult, DryRunParam, EncodingParam},
-        product::Price,
-        reads::{ReadBatch, TimeParams},
-    },
+    node::App,
+    shapes::product::Price,
+    writes::{Audit, RequestId},
 };
 
 #[derive(Serialize, ToSchema)]
@@ -97,6 +92,8 @@ struct Stocktake {
     #[serde(flatten)]
     head: StocktakeHead,
     value: ComparedValues,
+    /// The same comparison for the SSCCs, which are in no other figure. Only a receiving expects any.
+    containers: Comparison,
     #[serde(flatten)]
     routing: Routing,
 }
@@ -115,14 +112,15 @@ impl From<Counts> for Comparison {
     }
 }
 
+impl From<Outcome> for CommitOutcome {
+    fn from(Outcome { departed, moved_in, left_alone, .. }: Outcome) -> Self {
+        Self { departed, moved_in, left_alone }
+    }
+}
+
 impl From<warehouse::Stocktake> for StocktakeHead {
     fn from(it: warehouse::Stocktake) -> Self {
         let Plan { kind, location, name, readers, started_by } = it.plan;
-        let done = |Outcome { departed, moved_in, left_alone, .. }| CommitOutcome {
-            departed,
-            moved_in,
-            left_alone,
-        };
         Self {
             id: it.id.to_string(),
             location: location.to_string(),
@@ -130,7 +128,7 @@ impl From<warehouse::Stocktake> for StocktakeHead {
             started_at: it.started_at.to_string(),
             closed_at: it.closed_at.map(|at| at.to_string()),
             counts: it.outcome.map(|outcome| outcome.counts.into()),
-            outcome: it.outcome.map(done),
+            outcome: it.outcome.map(Into::into),
             kind,
             name,
             readers,
@@ -168,7 +166,7 @@ async fn describe(app: &App, id: Uuid, params: &Params) -> Result<Stocktake, Pro
         unexpected: Price::all_of(&it.unexpected),
     };
     let head = StocktakeHead { counts: Some(it.counts.into()), ..it.stocktake.into() };
-    Ok(Stocktake { head, value, routing })
+    Ok(Stocktake { head, value, containers: it.containers.into(), routing })
 }
 
 /// List the stocktakes and receivings
@@ -197,6 +195,8 @@ pub(super) async fn list_stocktakes(
 pub(super) async fn start_stocktake(
     app: State<App>,
     Extension(caller): Extension<Caller>,
+    RequestId(id): RequestId,
+    audit: Audit,
     accept: Accept,
     params: Params,
     body: Upload,
@@ -212,9 +212,11 @@ pub(super) async fn start_stocktake(
     }
     let kind = if is_receiving { Kind::Receiving } else { Kind::Stocktake };
     let name = name.or_else(|| shipment.clone());
+    let made = Thing::new("stocktake", id).given("location", Some(&location));
+    audit.tell(Deed::new("started {subject}", Some(made.given("name", name.as_ref())), Vec::new()));
     let plan = Plan { kind, location, name, readers, started_by: caller.name };
     let delivery = Delivery { epcs: expected.epcs, labels: expected.labels, shipment };
-    let id = app.warehouse.start_stocktake(plan, delivery).await?;
+    app.warehouse.start_stocktake(id, plan, delivery).await?;
     let answer = accept.acknowledge("stocktake", &describe(&app, id, &params).await?)?;
     Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/stocktakes/{id}"))], answer)
         .into_response())
@@ -229,100 +231,8 @@ pub(super) async fn get_stocktake(
     accept: Accept,
     params: Params,
 ) -> Reply {
-    accept.render("stocktake", &describe(&app, id, &params).await?)
-}
-
-/// Send reads to a stocktake
-///
-/// The body is as for `/v1/reads`. The reads move nothing until the commit.
-#[utoipa::path(post, path = "/v1/stocktakes/{id}/reads", tag = "Stocktakes", security(("token" = ["reader"])),
-    params(("id" = String, Path),
-        ("location" = Option<String>, Query, description = "For rows that have none; by default the stocktake's"),
-        ("reader" = Option<String>, Query, description = "It is not used"), TimeParams, EncodingParam, DryRunParam),
-    request_body(content((ReadBatch = "application/json"), (String = "text/csv"),
-        (String = "text/plain"), (String = "application/x-ndjson"), (String = "application/xml"))),
-    responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
-pub(super) async fn post_stocktake_reads(
-    app: State<App>,
-    Id(id): Id,
-    accept: Accept,
-    params: Params,
-    body: Upload,
-) -> Reply {
-    let (it, options) = (app.warehouse.stocktake(id).await?, bulk::options(&body, &params)?);
-    let whole: &Path = &it.plan.location;
-    let options = Options { location: options.location.or(Some(whole.clone())), ..options };
-    let mut labels = Vec::new();
-    let scan = |_, TagRead { epc, at, location, extra, .. }| match location.unwrap_or(whole.clone())
-    {
-        location if location.is_within(whole) => {
-            labels.extend(Label::of(&epc, at, extra.as_deref()));
-            Ok(Scan { epc, at, location })
-        }
-        location => {
-            Err(format!("location: {location} is not within the stocktake's {whole}").into())
-        }
-    };
-    let (scans, result) = bulk::read_by::<Reads, _>(&body, &options, scan)?;
-    if !options.is_dry_run {
-        app.warehouse.scan(&it, scans, &labels).await?;
-    }
-    result.reply(accept)
-}
-
-/// Add to what a receiving expects
-///
-/// The body is a list of EPCs in any form that reads may have, or an EPCIS document. A container
-/// stands for its contents.
-#[utoipa::path(post, path = "/v1/stocktakes/{id}/expected", tag = "Stocktakes", security(("token" = ["staff"])),
-    params(("id" = String, Path), EncodingParam, DryRunParam),
-    request_body(content((String = "text/csv"), (String = "text/plain"), (String = "application/ld+json"), (String = "application/xml"))),
-    responses((status = 200, description = "The good rows are on disk", body = BulkResult)))]
-pub(super) async fn post_expected(
-    app: State<App>,
-    Id(id): Id,
-    accept: Accept,
-    params: Params,
-    body: Upload,
-) -> Reply {
-    let it = app.warehouse.stocktake(id).await?;
-    it.check_may_expect()?;
-    let is_epcis = body.work(|bytes| {
-        let has = |word: &[u8]| bytes.windows(word.len()).any(|it| it == word);
-        has(b"EPCISDocument") || has(b"EPCISQueryDocument")
-    });
-    let (options, mut labels) = (bulk::options(&body, &params)?, Vec::new());
-    let keep = |_, TagRead { epc, at, extra, .. }| {
-        labels.extend(Label::of(&epc, at, extra.as_deref()));
-        Ok(epc)
-    };
-    let (epcs, result) = match is_epcis {
-        true => announced(&app, &body, options.is_dry_run).await?,
-        false => bulk::read_by::<Expected, _>(&body, &options, keep)?,
-    };
-    if !options.is_dry_run {
-        app.warehouse.expect(&it, &epcs, &labels).await?;
-    }
-    result.reply(accept)
-}
-
-/// What an EPCIS document says will come. A refused row is an event.
-async fn announced(
-    app: &App,
-    body: &Upload,
-    is_dry_run: bool,
-) -> Result<(Vec<Epc>, BulkResult), Problem> {
-    let (mut valid, mut rejected) = (Vec::new(), Vec::new());
-    for (row, event) in (1..).zip(read_document(body)?) {
-        match event {
-            Ok(event) => valid.push((row as usize, event)),
-            Err(reason) => rejected.push((row, reason.0)),
-        }
-    }
-    let (epcs, warnings) = app.warehouse.announced(valid, is_dry_run).await?;
-    let mut result = BulkResult::new(epcs.len(), rejected);
-    result.warnings = warnings;
-    Ok((epcs, result))
+    let it = describe(&app, id, &params).await?;
+    Ok(accept.render("stocktake", &it)?.versioned(&it.head, it.routing.complete))
 }
 
 /// Commit a stocktake
@@ -330,15 +240,38 @@ async fn announced(
 /// The missing depart, dated at its start, and the unexpected move in. A receiving moves in what
 /// was read, and takes the missing off a pallet that came. It is safe to repeat.
 #[utoipa::path(post, path = "/v1/stocktakes/{id}/commit", tag = "Stocktakes", security(("token" = ["staff"])),
-    params(("id" = String, Path)), responses((status = 200, description = "It is committed", body = Stocktake)))]
+    params(("id" = String, Path),
+        ("dry_run" = Option<bool>, Query, description = "Changes nothing, and gives as `outcome` what a commit would do")),
+    responses((status = 200, description = "It is committed", body = Stocktake)))]
 pub(super) async fn commit_stocktake(
     app: State<App>,
     Id(id): Id,
+    audit: Audit,
     accept: Accept,
     params: Params,
 ) -> Reply {
-    app.warehouse.close_stocktake(id, true).await?;
-    accept.acknowledge("stocktake", &describe(&app, id, &params).await?)
+    let is_open = app.warehouse.stocktake(id).await?.state == warehouse::State::Open;
+    let is_dry_run = params.get("dry_run")? == Some(true);
+    if is_dry_run || !is_open {
+        audit.withdraw();
+    }
+    if is_dry_run {
+        let outcome = app.warehouse.foresee_commit(id).await?;
+        let mut it = describe(&app, id, &params).await?;
+        it.head.outcome = Some(outcome.into());
+        return accept.render("stocktake", &it);
+    }
+    app.warehouse.close_stocktake(id, true, audit.line()).await?;
+    let it = describe(&app, id, &params).await?;
+    if let Some((line, outcome)) = audit.line().zip(it.head.outcome.as_ref()).filter(|_| is_open) {
+        let CommitOutcome { departed, moved_in, left_alone } = outcome;
+        let done = Thing::new("stocktake", id).given("departed", Some(departed));
+        let done = done.given("moved in", Some(moved_in)).given("left alone", Some(left_alone));
+        let (things, thing_count) = app.warehouse.first_things(line).await.unwrap_or_default();
+        let deed = Deed::new("committed {subject}, which changed {things}", Some(done), things);
+        audit.amend(|entry| entry.deed = Deed { thing_count: thing_count.max(*departed), ..deed });
+    }
+    accept.acknowledge("stocktake", &it)
 }
 
 /// Cancel a stocktake
@@ -347,6 +280,6 @@ pub(super) async fn commit_stocktake(
 #[utoipa::path(delete, path = "/v1/stocktakes/{id}", tag = "Stocktakes", security(("token" = ["staff"])),
     params(("id" = String, Path)), responses((status = 204, description = "It is cancelled")))]
 pub(super) async fn cancel_stocktake(app: State<App>, Id(id): Id) -> Reply {
-    app.warehouse.close_stocktake(id, false).await?;
+    app.warehouse.close_stocktake(id, false, None).await?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }

@@ -3,6 +3,7 @@ use axum::{
     http::{StatusCode, header},
     response::IntoResponse,
 };
+use bytes::Bytes;
 use serde::Serialize;
 use serde_json::Value;
 use trees::{FragmentStatus, TreeUpdate, VIEWS};
@@ -12,8 +13,8 @@ use xmltree::xpath::{Answer, Scalar, text_of};
 use super::rows::write_rows;
 use crate::{
     http::{
-        Accept, Explain, List, ListRow, Paging, Params, Reply, Routing, Segment, Upload, XML_TYPE,
-        large_query, list_sorted,
+        Accept, Explain, List, ListRow, Paging, Params, Reply, Routing, Segment, Upload, Versioned,
+        XML_TYPE, large_query, list_sorted,
     },
     node::App,
     shapes::bulk::{BulkResult, EncodingParam},
@@ -120,7 +121,8 @@ pub(super) async fn get_tree(
             ),
         ];
         let _turn = large_query().await;
-        return Ok((headers, app.trees.document(&name).await?).into_response());
+        let document = Bytes::from(app.trees.document(&name).await?);
+        return Ok((headers, document.clone()).into_response().tagged(&document));
     };
     let (answer, routing) = explain.split(app.trees.query(&name, &xpath).await?, &app.stock);
     let (r#type, value) = match answer {

@@ -6,16 +6,18 @@ use axum::{
 use serde::Serialize;
 use trees::{Booking, Free, Occupancy, Search};
 use utoipa::{IntoParams, ToSchema};
+use warehouse::{Deed, Thing};
 use xmltree::Point;
 
 use super::rows::write_rows;
 use crate::{
     http::{
         Accept, Explain, IdempotencyKey, List, ListRow, Listed, Paging, Params, Problem, Reply,
-        Segment, Upload, list, list_sorted,
+        Segment, Upload, Versioned, list, list_sorted,
     },
     node::App,
     shapes::bulk::{BulkResult, EncodingParam},
+    writes::Audit,
 };
 
 #[derive(IntoParams)]
@@ -56,6 +58,16 @@ struct ParkingSpace {
     kind: Option<String>,
     /// False if it is taken or reserved.
     free: bool,
+}
+
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only describes an answer")]
+struct ParkingSpaces {
+    /// All that there are, however few are listed.
+    spaces: u64,
+    #[serde(flatten)]
+    #[schema(inline)]
+    list: List<ParkingSpace>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -171,7 +183,7 @@ pub(super) async fn list_free(
 /// List the spaces, free or not
 #[utoipa::path(get, path = "/v1/parking/spaces", tag = "Parking", security(("token" = ["viewer"])),
     params(("area" = Option<String>, Query, description = "By default the whole tree"), Paging, Explain),
-    responses((status = 200, description = "In the document's order", body = List<ParkingSpace>)))]
+    responses((status = 200, description = "In the document's order", body = ParkingSpaces)))]
 pub(super) async fn list_spaces(
     State(App { stock, trees, .. }): State<App>,
     accept: Accept,
@@ -185,8 +197,10 @@ pub(super) async fn list_spaces(
             let row =
                 |(trees::Space { name, kind, .. }, free)| ParkingSpace { space: name, kind, free };
             let found = trees.spaces(&area, page.end).await?;
-            Ok(found
-                .map(|(count, spaces)| Listed::numbered(page, spaces.into_iter().map(row), count)))
+            Ok(found.map(|(count, spaces)| Listed {
+                total: Some(("spaces", count)),
+                ..Listed::numbered(page, spaces.into_iter().map(row), count)
+            }))
         }
     })
     .await
@@ -233,11 +247,17 @@ pub(super) async fn list_reservations(
 pub(super) async fn post_reservation(
     State(app): State<App>,
     IdempotencyKey(key): IdempotencyKey,
+    audit: Audit,
     accept: Accept,
     body: Upload,
 ) -> Reply {
     let request = body.work(|bytes| intake::read_reservation(bytes, body.format))?;
+    audit.tell(Deed::new("reserved a parking space", None, Vec::new()));
     let reservation = Reservation::from(app.trees.reserve(request, key.as_deref()).await?);
+    let Reservation { id, space, until } = &reservation;
+    let made =
+        Thing::new("reservation", id).given("space", Some(space)).given("until", Some(until));
+    audit.tell(Deed::new("made {subject}", Some(made), Vec::new()));
     let location = [(header::LOCATION, format!("/v1/parking/reservations/{}", reservation.id))];
     Ok((StatusCode::CREATED, location, accept.acknowledge("reservation", &reservation)?)
         .into_response())
@@ -251,7 +271,9 @@ pub(super) async fn get_reservation(
     Segment(id): Segment<String>,
     accept: Accept,
 ) -> Reply {
-    accept.render("reservation", &Reservation::from(app.trees.booking(&id).await?))
+    let it = Reservation::from(app.trees.booking(&id).await?);
+    let fields = serde_json::json!({"space": it.space, "until": it.until});
+    Ok(accept.render("reservation", &it)?.versioned(&fields, true))
 }
 
 /// Cancel a reservation

@@ -24,6 +24,8 @@ struct FilterParams {
     /// A location, with everything beneath it.
     #[param(value_type = Option<String>)]
     location: Option<Path>,
+    /// False leaves out the sensors beneath the location.
+    beneath: Option<bool>,
     /// A sensor's name: SenML's base name and name together.
     name: Option<String>,
     /// A SenML unit, such as `Cel`.
@@ -109,12 +111,13 @@ impl ListRow for SensorPeriod {
 }
 
 fn filter(params: &Params) -> Result<SensorFilter, Problem> {
-    let FilterParams { location, name, unit } = FilterParams {
+    let FilterParams { location, beneath, name, unit } = FilterParams {
         location: params.get("location")?,
+        beneath: params.get("beneath")?,
         name: params.get("name")?,
         unit: params.get("unit")?,
     };
-    Ok(SensorFilter { location, name, unit })
+    Ok(SensorFilter { location, is_exact: beneath == Some(false), name, unit })
 }
 
 /// Send readings

@@ -1,11 +1,15 @@
 use axum::{extract::State, http::StatusCode, response::IntoResponse};
 use serde::Serialize;
+use serde_json::{Value, json};
 use trees::{TreeError, TriggerStatus};
 use utoipa::ToSchema;
 use xmltree::forest::TriggerSpec;
 
 use crate::{
-    http::{Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, list_sorted},
+    http::{
+        Accept, List, ListRow, Paging, Params, Problem, Reply, Segment, Upload, Versioned,
+        list_sorted,
+    },
     node::App,
 };
 
@@ -53,6 +57,13 @@ impl From<TriggerStatus> for Trigger {
     }
 }
 
+impl Trigger {
+    fn settings(&self) -> Value {
+        let Self { tree, condition, webhook, location, .. } = self;
+        json!({"tree": tree, "condition": condition, "webhook": webhook, "location": location})
+    }
+}
+
 impl ListRow for Trigger {
     fn columns(_: &Params) -> &'static [(&'static str, &'static str)] {
         &[
@@ -84,7 +95,8 @@ pub(super) async fn get_trigger(
     Segment(name): Segment<String>,
     accept: Accept,
 ) -> Reply {
-    accept.render("trigger", &Trigger::from(app.trees.trigger(&name).await?))
+    let trigger = Trigger::from(app.trees.trigger(&name).await?);
+    Ok(accept.render("trigger", &trigger)?.versioned(&trigger.settings(), true))
 }
 
 /// Call a webhook when a condition becomes true, and when it clears
@@ -104,7 +116,8 @@ pub(super) async fn put_trigger(
         }
         other => other.into(),
     })?;
-    accept.acknowledge("trigger", &Trigger::from(app.trees.trigger(&name).await?))
+    let trigger = Trigger::from(app.trees.trigger(&name).await?);
+    Ok(accept.acknowledge("trigger", &trigger)?.versioned(&trigger.settings(), true))
 }
 
 /// Delete a trigger

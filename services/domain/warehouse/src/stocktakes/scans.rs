@@ -1,0 +1,125 @@
+//! Scans that are sent to a stocktake, and taking one back.
+
+use std::collections::{HashMap, HashSet};
+
+use epc::{Epc, Gtin, Identity};
+use stock::Label;
+
+use super::{
+    log::{self, Entry, Read, Scan, Source},
+    model::{Kind, Stocktake},
+};
+use crate::{Warehouse, WorkError, WorkResult, error::whole};
+
+/// A batch of more is a file, and no one waits to hear of each of its rows.
+const MAX_TOLD: usize = 100;
+
+/// Which items move to the place where they were scanned.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Moves {
+    All,
+    /// Those that the stock has within the stocktake's location stay on their shelves.
+    Unexpected,
+}
+
+/// What one scan was found to be.
+#[derive(Debug, Clone)]
+pub struct Scanned {
+    pub epc: Epc,
+    pub product: Option<Gtin>,
+    pub is_expected: bool,
+    pub is_repeat: bool,
+    /// For a container, how many items it stands for.
+    pub contents: Option<u64>,
+}
+
+impl Warehouse {
+    /// They are within its location. What their labels say is noted at once, as it moves nothing.
+    /// Of a small batch, it tells what each scan was.
+    pub async fn scan(
+        &self,
+        it: &Stocktake,
+        mut scans: Vec<Scan>,
+        labels: &[Label],
+        moves: Moves,
+    ) -> WorkResult<Vec<Scanned>> {
+        if moves == Moves::Unexpected && it.plan.kind == Kind::Stocktake {
+            self.leave_on_their_shelves(it, &mut scans).await?;
+        }
+        let told = if scans.len() <= MAX_TOLD { scans.len() } else { 0 };
+        let reads = self.reads_of(it.plan.kind, scans, Source::Sent).await?;
+        let scanned = self.judge(it, &reads[..told]).await?;
+        self.append(it, log::writes(it.id, &reads, Entry::Reads), reads.len()).await?;
+        self.stock().label(labels).await?;
+        Ok(scanned)
+    }
+
+    /// As if it had not been read. A container takes back the contents that only it stood for.
+    pub async fn take_back_scan(&self, it: &Stocktake, epc: &Epc) -> WorkResult<()> {
+        self.stock().look_for_head().await;
+        let levels = self.stock().all_contents(vec![epc.identity.clone()], it.plan.kind.contents());
+        let (levels, sheet) = (whole(levels.await)?, whole(self.sheet(it.id).await?)?);
+        let Some(line) = sheet.line(epc).filter(|line| line.read.is_some()) else {
+            // So it is safe to repeat.
+            return if sheet.closing.is_none() { Ok(()) } else { Err(it.closed()) };
+        };
+        if !line.is_read_itself {
+            let cause = "was only in a container that was read; take that container's scan back";
+            return Err(WorkError::Conflict(format!("{epc} {cause}")));
+        }
+        let mut unread = HashSet::<Identity>::new();
+        unread.extend((!line.is_in_read_container).then(|| epc.identity.clone()));
+        let mut taken = vec![(epc.clone(), Source::Sent)];
+        for (inner, item) in levels.into_iter().flatten() {
+            if item.packed().is_some_and(|it| unread.contains(&it.container.identity)) {
+                let is_read = sheet.line(&inner).is_some_and(|line| line.is_read_itself);
+                unread.extend((!is_read).then(|| inner.identity.clone()));
+                taken.push((inner, Source::Container));
+            }
+        }
+        drop(sheet);
+        self.append(it, log::writes(it.id, &taken, Entry::TakenBack), 0).await
+    }
+
+    async fn leave_on_their_shelves(&self, it: &Stocktake, scans: &mut [Scan]) -> WorkResult<()> {
+        let top = &it.plan.location;
+        let on_shelves = scans.iter().filter(|scan| scan.location != *top);
+        let identities = Vec::from_iter(on_shelves.map(|scan| scan.epc.identity.clone()));
+        let found = whole(self.stock().look_up(identities).await)?.into_iter();
+        let here =
+            found.filter(|(_, item)| item.location.as_ref().is_some_and(|it| it.is_within(top)));
+        let here = HashSet::<_>::from_iter(here.map(|(epc, _)| epc.identity));
+        for scan in scans.iter_mut().filter(|scan| here.contains(&scan.epc.identity)) {
+            scan.location = top.clone();
+        }
+        Ok(())
+    }
+
+    async fn judge(&self, it: &Stocktake, reads: &[Read]) -> WorkResult<Vec<Scanned>> {
+        let mut contents = HashMap::new();
+        for Read { scan: Scan { epc, .. }, .. } in reads {
+            let levels =
+                self.stock().all_contents(vec![epc.identity.clone()], it.plan.kind.contents());
+            let items = whole(levels.await)?.into_iter().flatten();
+            let count = items.filter(|(inner, _)| !is_label(inner)).count() as u64;
+            contents.extend((count > 0 || is_label(epc)).then_some((&epc.identity, count)));
+        }
+        let (sheet, mut met) = (whole(self.sheet(it.id).await?)?, HashSet::new());
+        let mut scanned = Vec::new();
+        for Read { scan: Scan { epc, .. }, product, .. } in reads {
+            let (line, is_first) = (sheet.line(epc), met.insert(&epc.identity));
+            scanned.push(Scanned {
+                epc: epc.clone(),
+                product: *product,
+                is_expected: line.is_some_and(|line| line.is_expected),
+                is_repeat: !is_first || line.is_some_and(|line| line.is_read_itself),
+                contents: contents.get(&epc.identity).copied(),
+            });
+        }
+        Ok(scanned)
+    }
+}
+
+fn is_label(epc: &Epc) -> bool {
+    epc.identity.scheme() == epc::Scheme::Sscc
+}
