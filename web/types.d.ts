@@ -13,20 +13,25 @@ type Row<Path extends ListPath> = Answer<Path> extends { items: (infer Item)[] }
 /** Those that a route names in braces go into its path, and the rest into its query. */
 type Params = Record<string, string | number | boolean | null | undefined>;
 
-/** A string is always text, never markup. */
-type Content = Node | string | number | false | null | undefined | Children;
+/** A string is always text, never markup. A page is shown once all its promises have been kept. */
+type Content = Ready | Promise<unknown> | Children;
+type Ready = import("preact").VNode<unknown> | string | number | boolean | null | undefined;
 interface Children extends Array<Content> {}
-type Attributes = Record<string, string | number | boolean | null | undefined | ((event: never) => unknown)>;
+type Attributes = Record<string, unknown>;
+
+/** A form's fields by name. A blank one is undefined. */
+type Values = Record<string, string | undefined>;
 
 interface Column<Item> {
   title: string;
   cell: (row: Item) => Content;
-  /** Class names: `number` aligns right, and `wide` is left out on a phone. */
+  /** A class name: `number` aligns right, and `controls` and `share` have no visible title. */
   style?: string;
 }
 
 /** What a page is given: the rest of its address, and the query that follows it. */
 interface Visit {
+  page: string;
   id: string;
-  query: URLSearchParams;
+  query: Values;
 }

@@ -1,5 +1,10 @@
 // Requests to the service. Addresses are relative, so that a proxy may serve it under a prefix.
 
+import { endSession } from "./session.js";
+
+/** A `Date` header has only whole seconds, so a smaller difference proves nothing. */
+const MAX_CLOCK_ERROR_MILLISECONDS = 3000;
+
 export class Problem extends Error {
   /**
    * @param {number} status 0 if the service did not answer.
@@ -13,6 +18,41 @@ export class Problem extends Error {
 }
 
 /**
+ * @param {unknown} error
+ * @param {number[]} statuses
+ */
+export function hasStatus(error, ...statuses) {
+  return error instanceof Problem && statuses.includes(error.status);
+}
+
+/**
+ * Whether the service has said no, and so has changed nothing and would say so again.
+ * @param {unknown} error
+ */
+export function isRefusal(error) {
+  return error instanceof Problem && error.status >= 400 && error.status < 500 && !hasStatus(error, 401, 408, 429);
+}
+
+let page = new AbortController();
+let clockError = 0;
+
+/** Drops the queries of the page that was shown. */
+export function leavePage() {
+  page.abort();
+  page = new AbortController();
+}
+
+/** It is aborted when the page is left. */
+export function pageSignal() {
+  return page.signal;
+}
+
+/** By the service's clock, as a phone's may be wrong. */
+export function now() {
+  return Date.now() - clockError;
+}
+
+/**
  * @param {string} route
  * @param {Params} params
  */
@@ -20,102 +60,80 @@ function address(route, params) {
   const query = new URLSearchParams();
   let path = route.slice(1);
   for (const [name, value] of Object.entries(params)) {
-    if (route.includes(`{${name}}`)) path = path.replace(`{${name}}`, encodeURIComponent(String(value)));
+    if (route.includes(`{${name}}`)) path = path.replace(`{${name}}`, () => encodeURIComponent(String(value)));
     else if (value != null && value !== "") query.set(name, String(value));
   }
   return query.size ? `${path}?${query}` : path;
 }
 
 /**
+ * Gives the whole answer, so that one which breaks off is an error too.
  * @param {keyof Paths} route
  * @param {Params} params
- * @param {RequestInit} options
+ * @param {RequestInit} options Without a `signal`, it is dropped when the page is left.
  */
 export async function request(route, params = {}, options = {}) {
   // Another origin cannot add this header, so the service takes the cookie only with it.
   const headers = { "x-requested-with": "app", ...options.headers };
-  const response = await fetch(address(route, params), { ...options, headers }).catch(() => {
+  const ask = async () => {
+    const response = await fetch(address(route, params), { signal: page.signal, ...options, headers });
+    return { response, asked: Date.now(), text: await response.text() };
+  };
+  const started = Date.now();
+  const { response, asked, text } = await ask().catch(() => {
     throw new Problem(0, { detail: "the service does not answer; check the connection" });
   });
-  if (response.ok) return response;
-  if (response.status === 401 && route !== "/v1/session") dispatchEvent(new Event("signedout"));
-  const fallback = { detail: `the service answered ${response.status} ${response.statusText}` };
-  throw new Problem(response.status, await response.json().catch(() => fallback));
+  const error = asked - Date.parse(response.headers.get("date") ?? "");
+  if (asked - started < 1000 && !Number.isNaN(error)) {
+    clockError = Math.abs(error) > MAX_CLOCK_ERROR_MILLISECONDS ? error : 0;
+  }
+  if (response.ok) return { text, etag: response.headers.get("etag") };
+  if (response.status === 401 && route !== "/v1/session") endSession();
+  const isProblem = response.headers.get("content-type") === "application/problem+json";
+  const fault = new DOMParser().parseFromString(text.includes("faultstring") ? text : "<a/>", "application/xml");
+  const detail = fault.querySelector("faultstring")?.textContent;
+  // SOAP sends a refusal as a 500. What a proxy answers in the service's place is no answer.
+  if (detail) throw new Problem(400, { detail });
+  if (isProblem) throw new Problem(response.status, JSON.parse(text));
+  const status = response.status >= 500 ? 0 : response.status;
+  throw new Problem(status, { detail: `the service does not answer (${response.status} ${response.statusText})` });
 }
 
 /**
  * @template {keyof Paths} Path
  * @param {Path} route
  * @param {Params} params
+ * @param {RequestInit} [options]
  * @returns {Promise<Answer<Path>>}
  */
-export async function get(route, params = {}) {
-  return (await request(route, params)).json();
+export async function get(route, params = {}, options = undefined) {
+  return JSON.parse((await request(route, params, options)).text);
 }
 
 /**
  * Gives null for what does not exist.
- * @template {keyof Paths} Path
- * @param {Path} route
- * @param {Params} params
+ * @template Found
+ * @param {Promise<Found>} asking
  */
-export async function find(route, params = {}) {
-  return get(route, params).catch((error) => {
-    if (error instanceof Problem && error.status === 404) return null;
-    throw error;
-  });
+export function orNull(asking) {
+  return asking.catch((/** @type {unknown} */ error) => (hasStatus(error, 404) ? null : Promise.reject(error)));
 }
 
 /**
  * @template {keyof Paths} Path
- * @template {"post" | "put" | "delete"} Method
- * @param {Method} method
  * @param {Path} route
  * @param {Params} params
- * @param {unknown} [body] A file goes as it is, and anything else as JSON.
- * @param {Record<string, string>} headers
- * @returns {Promise<Answer<Path, Method>>}
+ * @param {RequestInit} [options]
  */
-export async function send(method, route, params = {}, body = undefined, headers = {}) {
-  // A browser takes a file's type from its name, and the service tells it better from its bytes.
-  const type = body instanceof Blob ? "application/octet-stream" : "application/json";
-  const response = await request(route, params, {
-    method: method.toUpperCase(),
-    headers: { "content-type": type, ...headers },
-    body: body instanceof Blob ? body : JSON.stringify(body),
-  });
-  return JSON.parse((await response.text()) || "null");
+export function find(route, params = {}, options = undefined) {
+  return orNull(get(route, params, options));
 }
 
 /**
- * A bulk write, whose answer has the same fields when every row was refused.
- * @param {"/v1/products" | "/v1/items" | "/v1/reads" | "/v1/departures" | `/v1/stocktakes/{id}/${"reads" | "expected"}`} route
- * @param {Params} params
- * @param {unknown} body
- * @returns {Promise<Schemas["BulkResult"]>}
+ * For a request that outlives its page.
+ * @param {number} seconds
+ * @returns {RequestInit}
  */
-export async function sendRows(route, params, body) {
-  return send("post", route, params, body).catch((error) => {
-    if (error instanceof Problem && error.body.rejected) return { accepted: 0, rejected: [], ...error.body };
-    throw error;
-  });
-}
-
-/** `randomUUID` is only for pages that came by HTTPS. */
-function newKey() {
-  return crypto.getRandomValues(new Uint32Array(4)).join("-");
-}
-
-/**
- * Posts one action. After a lost answer its key stays, so that pressing again does nothing twice.
- * @template {keyof Paths} Path
- * @param {Path} route
- */
-export function postOnce(route) {
-  let key = newKey();
-  return (/** @type {object} */ body) =>
-    send("post", route, {}, body, { "idempotency-key": key }).catch((/** @type {unknown} */ error) => {
-      if (error instanceof Problem && error.status >= 400 && error.status < 500) key = newKey();
-      throw error;
-    });
+export function within(seconds) {
+  return { signal: AbortSignal.timeout(seconds * 1000) };
 }

@@ -1,60 +1,42 @@
-// Builds elements. Nothing here parses markup, so users' text stays text.
+// Describes elements, which Preact then makes and updates. Nothing here parses markup, so users' text
+// stays text.
 
-/**
- * @template {Element} Made
- * @param {Made} element
- * @param {Attributes} attributes One whose name starts with `on` is a listener.
- * @param {Content} content
- */
-function build(element, attributes, content) {
-  for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") {
-      element.addEventListener(name.slice(2), /** @type {EventListener} */ (value));
-    } else if (value !== false && value != null) {
-      element.setAttribute(name, value === true ? "" : String(value));
-    }
+import { useEffect, useReducer } from "../vendor/preact/hooks.js";
+import { h as describe, render as show } from "../vendor/preact/preact.js";
+
+export { useEffect, useLayoutEffect, useRef, useState } from "../vendor/preact/hooks.js";
+
+export const h =
+  /** @type {<Props extends Attributes>(type: string | ((props: Props) => Content), props: Props & { key?: unknown }, ...content: Content[]) => Ready} */ (
+    /** @type {unknown} */ (describe)
+  );
+
+export const render = /** @type {(content: Ready, parent: Element) => void} */ (show);
+
+/** Tells whoever shows some state that it has changed. */
+export class Changes extends EventTarget {
+  tell() {
+    this.dispatchEvent(new Event("change"));
   }
-  return fill(element, content);
+
+  /** @param {() => unknown} listener It is called until what this returns is. */
+  listen(listener) {
+    this.addEventListener("change", listener);
+    return () => this.removeEventListener("change", listener);
+  }
 }
 
 /**
- * @param {Content} content
- * @returns {(Node | string)[]}
+ * Has a component shown again after each of the changes.
+ * @param {Changes} changes
  */
-function nodesOf(content) {
-  if (Array.isArray(content)) return content.flatMap(nodesOf);
-  if (content === false || content == null || content === "") return [];
-  return [content instanceof Node ? content : String(content)];
-}
-
-/**
- * @template {Element} Filled
- * @param {Filled} element
- * @param {Content[]} content
- */
-export function fill(element, ...content) {
-  element.replaceChildren(...nodesOf(content));
-  return element;
-}
-
-/**
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {Attributes} attributes
- * @param {Content[]} content
- */
-export function h(tag, attributes = {}, ...content) {
-  return build(document.createElement(tag), attributes, content);
-}
-
-/**
- * @template {keyof SVGElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {Attributes} attributes
- * @param {Content[]} content
- */
-export function svg(tag, attributes = {}, ...content) {
-  return build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, content);
+export function useChanges(changes) {
+  const [, again] = useReducer((/** @type {number} */ count) => count + 1, 0);
+  useEffect(() => {
+    // One may have come since it was shown.
+    again(null);
+    return changes.listen(() => again(null));
+  }, [changes]);
 }
 
 /**
@@ -63,6 +45,6 @@ export function svg(tag, attributes = {}, ...content) {
  */
 export function download(blob, name) {
   const url = URL.createObjectURL(blob);
-  h("a", { href: url, download: name }).click();
+  Object.assign(document.createElement("a"), { href: url, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }

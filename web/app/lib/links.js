@@ -1,4 +1,4 @@
-// The app's own addresses: `#/page/id?query`.
+// The app's own addresses: `#/page/id?query`. All that a page shows follows from its address.
 
 import { h } from "./dom.js";
 import { NONE } from "./format.js";
@@ -15,21 +15,47 @@ export function href(page, id = "", params = {}) {
   return `#/${page}${rest}${query.size ? `?${query}` : ""}`;
 }
 
-/** @returns {Visit & { page: string }} */
+/** @returns {Visit} */
 export function here() {
   const [, page = "", id = "", query = ""] = location.hash.match(/^#\/([^/?]*)\/?([^?]*)\??(.*)/) ?? [];
   const decoded = new URLSearchParams(`id=${id.replace(/[+&]/g, encodeURIComponent)}`).get("id") ?? "";
-  return { page, id: decoded, query: new URLSearchParams(query) };
+  return { page, id: decoded, query: Object.fromEntries(new URLSearchParams(query)) };
 }
 
-/** @param {string} address */
-export function go(address) {
-  if (location.hash === address) reload();
+/**
+ * This page's address, with some of its query changed.
+ * @param {Params} changes
+ */
+export function hereWith(changes) {
+  const { page, id, query } = here();
+  return href(page, id, { ...query, ...changes });
+}
+
+/**
+ * The same, with every list back on its first page.
+ * @param {Params} changes
+ */
+export function filtered(changes) {
+  const pages = Object.keys(here().query).filter((name) => name.endsWith("-page"));
+  return hereWith({ ...Object.fromEntries(pages.map((name) => [name, null])), ...changes });
+}
+
+/**
+ * @param {string} address
+ * @param {boolean} isReplaced Whether Back passes over the address that is shown now.
+ */
+export function go(address, isReplaced = false) {
+  if (location.hash === address) dispatchEvent(new Event("hashchange"));
+  else if (isReplaced) location.replace(address);
   else location.hash = address;
 }
 
-export function reload() {
-  dispatchEvent(new Event("hashchange"));
+/**
+ * @param {string} address
+ * @param {Content} text
+ */
+export function link(address, text) {
+  return h("a", { href: address }, text);
 }
 
 /**
@@ -37,12 +63,17 @@ export function reload() {
  * @param {string | null} [name]
  */
 export function productLink(gtin, name) {
-  return gtin ? h("a", { href: href("products", gtin) }, name ?? gtin) : "No product";
+  return gtin ? link(href("products", gtin), name ?? gtin) : "No product";
+}
+
+/** @param {string} epc */
+export function shortEpc(epc) {
+  return epc.replace(/^urn:epc:(id:)?/, "");
 }
 
 /** @param {string} epc */
 export function itemLink(epc) {
-  return h("a", { href: href("items", epc), class: "code", title: epc }, epc.replace(/^urn:epc:(id:)?/, ""));
+  return h("a", { href: href("items", epc), class: "code", title: epc }, shortEpc(epc));
 }
 
 /**
@@ -50,12 +81,17 @@ export function itemLink(epc) {
  * @param {string} [text]
  */
 export function placeLink(path, text) {
-  return path ? h("a", { href: href("locations", path) }, text ?? path) : NONE;
+  return path
+    ? link(href("locations", path, { at: here().page === "locations" ? here().query.at : null }), text ?? path)
+    : NONE;
 }
 
-/** @param {string} lot */
-export function lotLink(lot) {
-  return h("a", { href: href("lots", lot) }, lot);
+/**
+ * @param {string} lot
+ * @param {string | null} [product] A lot belongs to its product.
+ */
+export function lotLink(lot, product) {
+  return link(href("lots", lot, { product }), lot);
 }
 
 /**

@@ -1,119 +1,97 @@
-import { get } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
-import { moment, number } from "../lib/format.js";
-import { go, href } from "../lib/links.js";
+import { find, get, now } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { moment, number, typedMoment } from "../lib/format.js";
+import { filtered, here, hereWith, href, link } from "../lib/links.js";
 import { may } from "../lib/session.js";
-import { button, field, form } from "../parts/form.js";
+import { mainButton } from "../parts/button.js";
+import { exportButton } from "../parts/csv.js";
+import { pastField } from "../parts/fields.js";
+import { queryForm } from "../parts/form.js";
 import { card, columns, figures, heading, trail } from "../parts/layout.js";
-import { exportButton } from "../parts/list.js";
-import { live } from "../parts/live.js";
-import { empty, incomplete } from "../parts/notes.js";
-import { overTime, subtotals, taggedItems, totals } from "../parts/stock.js";
+import { empty, incomplete, note } from "../parts/notes.js";
+import { changesLink, overTime, subtotals, taggedItems, totals } from "../parts/stock.js";
+import { sensorsCard } from "./sensors.js";
 import { startStocktake } from "./stocktakes.js";
 
 const BRANCHES_AT_ONCE = 100;
+const MAX_BRANCHES = 10_000;
 const NATURAL = new Intl.Collator(undefined, { numeric: true });
 
-/** @typedef {{ location: string, at: string | null }} Shown */
+/** @typedef {{ location: string, at: string | undefined }} Shown */
 
 /**
- * The places directly beneath one. Those on the way to the shown place start open.
+ * The places directly beneath one. Those on the way to the shown place are open.
  * @param {string} parent
  * @param {Shown} shown
- * @param {string} [cursor]
- * @returns {HTMLElement}
+ * @returns {Promise<Content>}
  */
-function branches(parent, shown, cursor) {
-  return live(async () => {
-    const found = await get("/v1/stock", {
-      by: "sublocation",
-      location: parent,
-      at: shown.at,
-      limit: BRANCHES_AT_ONCE,
-      cursor,
-    });
-    const places = found.items.flatMap((row) => ("location" in row && row.location !== parent ? [row] : []));
-    const rows = places.sort((a, b) => NATURAL.compare(a.location, b.location)).map((place) => branch(place, shown));
-    /** @type {HTMLElement} */
-    const more = h(
-      "li",
-      {},
-      button("Show more", () => more.replaceWith(branches(parent, shown, found.next ?? "")), { class: "quiet" }),
+async function branches(parent, shown) {
+  const limit = Math.min(Number(here().query.places) || BRANCHES_AT_ONCE, MAX_BRANCHES);
+  const found = await get("/v1/stock", { by: "sublocation", location: parent, at: shown.at, limit });
+  const places = found.items.flatMap((row) => ("location" in row && row.location !== parent ? [row] : []));
+  /** @param {{ location: string, count: number }} place */
+  const branch = ({ location, count }) => {
+    const current = location === shown.location ? "location" : null;
+    const name = h(
+      "a",
+      { href: href("locations", location, { at: shown.at }), "aria-current": current },
+      location.split("/").at(-1),
     );
-    const none = h(
+    const row = h("div", { class: "branch" }, name, h("span", { class: "number" }, number(count)));
+    return h(
       "li",
-      { class: "branch" },
-      h("span"),
-      h("small", {}, parent ? "Nothing beneath it" : "A place shows here once it has stock."),
+      { key: location },
+      row,
+      `${shown.location}/`.startsWith(`${location}/`) && branches(location, shown),
     );
-    return [incomplete(found), h("ul", { class: "tree" }, rows.length ? rows : none, found.next && more)];
-  });
-}
-
-/**
- * @param {{ location: string, count: number }} place
- * @param {Shown} shown
- */
-function branch({ location, count }, shown) {
-  const beneath = h("div");
-  /** @param {boolean} isOpen */
-  const open = (isOpen) => {
-    toggle.ariaExpanded = String(isOpen);
-    fill(beneath, isOpen && branches(location, shown));
   };
-  const toggle = button("›", () => open(toggle.ariaExpanded !== "true"), {
-    class: "quiet",
-    "aria-label": `Places in ${location}`,
-  });
-  const link = h(
-    "a",
-    { href: href("locations", location, { at: shown.at }), "aria-current": location === shown.location && "location" },
-    location.split("/").at(-1),
-  );
-  open(`${shown.location}/`.startsWith(`${location}/`));
-  return h(
-    "li",
-    {},
-    h("div", { class: "branch" }, toggle, link, h("span", { class: "number" }, number(count))),
-    beneath,
-  );
+  const rows = places.sort((a, b) => NATURAL.compare(a.location, b.location)).map(branch);
+  const more = found.next && h("li", { class: "branch" }, link(hereWith({ places: 4 * limit }), "Show more"));
+  if (!rows.length) return !parent && empty("No places yet", "A place shows here once it has stock.");
+  return [incomplete(found), h("ul", { class: "tree" }, rows, more)];
 }
 
 /** @param {Shown} shown */
-function atADate({ location, at }) {
-  const local = at && new Date(Date.parse(at) - new Date(at).getTimezoneOffset() * 60_000).toISOString().slice(0, 16);
-  const time = field("As it was on", "at", { type: "datetime-local", step: 900, value: local, required: true });
-  const beside = at && h("a", { class: "button", href: href("locations", location) }, "Now");
-  return card(
-    "Stock at a date",
-    form(
-      time,
-      "Show",
-      async (values) => go(href("locations", location, { at: new Date(values.at ?? "").toISOString() })),
-      { inline: true, beside },
-    ),
-  );
+function atADate({ at }) {
+  const time = pastField("As it was on", "at", { value: typedMoment(at), required: true });
+  const beside = at && h("a", { class: "button", href: filtered({ at: null }) }, "Now");
+  return card("Stock at a date", queryForm(time, "Show", null, { beside }));
+}
+
+/** @param {string} path */
+async function unknown(path) {
+  const alike = await get("/v1/locations", { q: path.split("/").filter(Boolean).at(-1), limit: 10 });
+  const links = alike.items.map(({ location }) => link(href("locations", location), location));
+  return [
+    heading("There is no such place", trail("locations", "All", path)),
+    note("warning", `Nothing has ever been in ${path}.`, links.length > 0 && ["Did you mean", links]),
+  ];
 }
 
 /** @param {Visit} visit */
-export function locations({ id, query }) {
-  const asked = query.get("at");
-  const shown = { location: id, at: asked && !Number.isNaN(Date.parse(asked)) ? asked : null };
-  const headline = live(async () => {
-    const value = await get("/v1/stock/value", shown);
-    return [incomplete(value), figures(...totals(value))];
-  });
-  const count = id && may("staff") && button("Start a stocktake", () => startStocktake(id), { class: "primary" });
+export async function locations({ id, query }) {
+  const place = id ? await find("/v1/locations/{path}", { path: id }) : { location: "" };
+  if (!place) return unknown(id);
+  const asked = Date.parse(query.at ?? "");
+  const { location } = place;
+  const shown = { location, at: asked <= now() ? query.at : undefined };
+  const headline = get("/v1/stock/value", shown).then((value) => [incomplete(value), figures(...totals(value))]);
   const tree = card("Places", branches("", shown), exportButton("Places", "/v1/stock", { ...shown, by: "location" }));
   const stock = subtotals("Stock by product", { ...shown, by: "product" }, () =>
     empty("Nothing here", "Stock in this place and all beneath it shows here."),
   );
   return [
-    heading(id.split("/").at(-1) || "Locations", trail("locations", "All", id), count),
-    shown.at &&
-      h("p", { class: "note warning" }, "This is the stock as it was on", moment(shown.at), "at today’s prices."),
+    heading(
+      location.split("/").at(-1) || "Locations",
+      trail("locations", "All", location, { at: shown.at }),
+      location && changesLink("location", location),
+      h("a", { class: "button", href: href("labels", location) }, "Labels"),
+      location && may("staff") && mainButton("Start a stocktake", () => startStocktake(location)),
+    ),
+    shown.at && note("warning", "This is the stock as it was on", moment(shown.at), "at today’s prices."),
+    query.at && !shown.at && note("warning", "That date is not in the past, so this is the stock now."),
     headline,
-    columns([tree, atADate(shown), overTime({ location: id })], stock),
-    id && !shown.at && taggedItems({ location: id }),
+    columns([tree, atADate(shown), overTime({ location })], [stock, location && !shown.at && sensorsCard(location)]),
+    location && !shown.at && taggedItems({ location }),
   ];
 }

@@ -1,10 +1,9 @@
 import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ago, number } from "../lib/format.js";
-import { href, itemLink, placeLink } from "../lib/links.js";
+import { href, itemLink, link, placeLink } from "../lib/links.js";
 import { columns, figures, heading } from "../parts/layout.js";
 import { listCard } from "../parts/list.js";
-import { live } from "../parts/live.js";
 import { badge, empty, incomplete } from "../parts/notes.js";
 import { lowStock } from "../parts/reorder.js";
 import { overTime, subtotals, totals } from "../parts/stock.js";
@@ -20,7 +19,7 @@ async function headline() {
   ]);
   /** @param {{ items: unknown[], next?: string | null }} list */
   const size = ({ items, next }) => number(items.length) + (next ? "+" : "");
-  const down = readers.items.filter((reader) => reader.llrp && !reader.connected).length;
+  const down = readers.items.filter((reader) => (reader.llrp || reader.topic) && !reader.connected).length;
   return [
     incomplete(value, low),
     figures(
@@ -38,12 +37,10 @@ function liveReads() {
     show: [
       { title: "Item", cell: (row) => [row.name, h("small", {}, itemLink(row.epc))] },
       { title: "Location", cell: (row) => (row.location ? placeLink(row.location) : badge("departed")) },
-      { title: "When", cell: (row) => ago(row.at), style: "number wide" },
+      { title: "When", cell: (row) => ago(row.at), style: "number" },
     ],
-    empty: () =>
-      empty("No reads just now", "Tags show here as ", h("a", { href: href("readers") }, "readers"), " see them."),
+    empty: () => empty("No reads just now", "Tags show here as ", link(href("readers"), "readers"), " see them."),
     rows: 6,
-    seconds: 2,
   });
 }
 
@@ -51,14 +48,14 @@ export function overview() {
   const start = () =>
     empty(
       "No stock yet",
-      h("a", { href: href("import") }, "Import"),
+      link(href("import"), "Import"),
       " your products and a file of tag reads, or connect a ",
-      h("a", { href: href("readers") }, "reader"),
+      link(href("readers"), "reader"),
       ".",
     );
   return [
     heading("Overview"),
-    live(headline, 5),
-    columns([overTime({}), subtotals("Stock by site", { by: "sublocation" }, start, 5)], [lowStock(5), liveReads()]),
+    headline(),
+    columns([overTime({}), subtotals("Stock by site", { by: "sublocation" }, start)], [lowStock(5), liveReads()]),
   ];
 }

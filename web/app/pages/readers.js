@@ -1,26 +1,137 @@
-import { find, send } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { ago, NONE, number } from "../lib/format.js";
-import { itemLink, placeLink, reload } from "../lib/links.js";
+import { ago, NONE, number, typedDecimal } from "../lib/format.js";
+import { itemLink, placeLink } from "../lib/links.js";
 import { may } from "../lib/session.js";
-import { ask, button, field, placeField } from "../parts/form.js";
+import { explain } from "../lib/words.js";
+import { mainButton } from "../parts/button.js";
+import { edit, editButtons, texts } from "../parts/edit.js";
+import { choice, decimalField, field, newPlaceField, sideBySide, textField, tick } from "../parts/fields.js";
 import { heading } from "../parts/layout.js";
 import { listCard } from "../parts/list.js";
 import { badge, empty } from "../parts/notes.js";
+import { controls } from "../parts/table.js";
 
 /** @typedef {Row<"/v1/readers">} Reader */
 
+/** @param {string} text */
+function readAntennas(text) {
+  /** @param {string} line */
+  const pair = (line) => {
+    const [, port, place] = line.match(/^\s*(\d+)\s*[:=]\s*(\S.*)$/) ?? [];
+    if (!port) throw new Error(`write each of the antennas like “2: paris/hall”, and not like “${line}”`);
+    return [port, place];
+  };
+  return Object.fromEntries(
+    text
+      .split("\n")
+      .filter((line) => line.trim())
+      .map(pair),
+  );
+}
+
+/** @param {string | undefined} text */
+function numberOrNone(text) {
+  return text === undefined ? undefined : Number(text);
+}
+
+/** @type {import("../parts/edit.js").Editor<"/v1/readers/{name}">} */
+const READER = {
+  noun: "reader",
+  route: "/v1/readers/{name}",
+  names: ({ name }) => ({ name }),
+  fields: (it, isNew) => [
+    isNew && field("Name", "name", { required: true }),
+    newPlaceField("Location", "location", { value: it.location }, "Where its reads put a tag."),
+    textField(
+      "Antennas elsewhere",
+      "antennas",
+      { value: it.antennas, rows: 2, placeholder: "2: paris/hall-1" },
+      "One on each line, with its place.",
+    ),
+    tick("It is an exit: what it reads leaves the stock", "exit", { value: it.exit }),
+    field(
+      "Time-out in seconds",
+      "timeout_seconds",
+      { type: "number", min: 1, value: it.timeout_seconds },
+      "A tag that it has not read for this long departs. Leave it blank for never.",
+    ),
+    field(
+      "LLRP address",
+      "llrp",
+      { value: it.llrp, placeholder: "host:5084" },
+      "Leave it blank for a reader that sends by HTTP or MQTT.",
+    ),
+    field("MQTT topic", "topic", { value: it.topic }),
+    field("Edge", "edge", { value: it.edge }, "The edge that connects to it, if the service is not to."),
+    sideBySide(
+      field("Antennas in use", "enabled_antennas", {
+        value: it.enabled_antennas,
+        placeholder: "All",
+        pattern: "[\\d, ]*",
+      }),
+      decimalField("Power in dBm", "transmit_power", { value: it.transmit_power }),
+      choice("Gen2 session", "session", { "": "Its own", 0: "0", 1: "1", 2: "2", 3: "3" }, it.session ?? ""),
+    ),
+  ],
+  valuesOf: ({
+    location,
+    antennas,
+    exit,
+    timeout_seconds,
+    llrp,
+    topic,
+    edge,
+    enabled_antennas,
+    transmit_power,
+    session,
+  }) =>
+    texts({
+      ...{ location, timeout_seconds, llrp, topic, edge, session },
+      antennas: Object.entries(antennas ?? {})
+        .map(([port, place]) => `${port}: ${place}`)
+        .join("\n"),
+      exit: exit ? "yes" : null,
+      enabled_antennas: enabled_antennas?.join(", "),
+      transmit_power: typedDecimal(transmit_power),
+    }),
+  bodyOf: ({
+    location,
+    llrp,
+    topic,
+    edge,
+    antennas = "",
+    exit,
+    timeout_seconds,
+    enabled_antennas,
+    transmit_power,
+    session,
+  }) => ({
+    ...{ location, llrp, topic, edge },
+    antennas: readAntennas(antennas),
+    exit: Boolean(exit),
+    timeout_seconds: numberOrNone(timeout_seconds),
+    enabled_antennas: enabled_antennas?.match(/\d+/g)?.map(Number),
+    transmit_power: numberOrNone(transmit_power),
+    session: numberOrNone(session),
+  }),
+};
+
 /** @param {Reader} reader */
-function health({ connected, llrp, slowed, warning, last_error, last_heard_at }) {
-  const state = connected
-    ? badge("connected", "good")
-    : llrp
-      ? badge("not connected", "bad")
-      : badge(last_heard_at ? "quiet" : "not heard yet");
+function state({ connected, llrp, topic, last_heard_at }) {
+  if ((llrp || topic) && !connected) return badge("not connected", "bad");
+  // Its topic is subscribed to, which says nothing of the reader itself.
+  if (!last_heard_at && !llrp) return badge("not heard yet");
+  return connected ? badge(topic ? "subscribed" : "connected", "good") : badge("quiet");
+}
+
+/** @param {Reader} reader */
+function health(reader) {
+  const { slowed, warning, last_error, connected } = reader;
   return [
-    state,
-    slowed ? [" ", badge("slowed", "warning")] : null,
-    [warning, last_error].map((text) => text && h("small", {}, text)),
+    state(reader),
+    slowed > 0 && [" ", badge("slowed", "warning")],
+    warning && h("small", {}, explain(warning)),
+    last_error && h("small", {}, connected && "Last trouble: ", explain(last_error)),
   ];
 }
 
@@ -31,32 +142,6 @@ function places({ location, antennas, exit }) {
     [...all].map((place) => h("div", {}, placeLink(String(place)))),
     exit ? badge("exit") : all.size === 0 && NONE,
   ];
-}
-
-function add() {
-  const fields = [
-    field("Name", "name", { required: true }),
-    placeField("Location", "location", { required: true }),
-    field(
-      "LLRP address",
-      "llrp",
-      { placeholder: "host:5084" },
-      "Leave it blank for a reader that sends by HTTP or MQTT.",
-    ),
-    field("MQTT topic", "topic"),
-    field("Edge", "edge", {}, "The edge that connects to it, if the service is not to."),
-  ];
-  ask("Add a reader", fields, "Add", async ({ name, ...settings }) => {
-    if (await find("/v1/readers/{name}", { name })) throw new Error("a reader has that name already");
-    await send("put", "/v1/readers/{name}", { name }, settings);
-    reload();
-  });
-}
-
-/** @param {Reader} reader */
-function remove({ name }) {
-  const words = h("p", {}, "What it has read stays in stock.");
-  ask(`Remove ${name}?`, words, "Remove", () => send("delete", "/v1/readers/{name}", { name }).then(reload));
 }
 
 export function readers() {
@@ -73,17 +158,16 @@ export function readers() {
         ],
       },
       { title: "Health", cell: health },
-      { title: "Reads in", cell: places, style: "wide" },
-      { title: "Last heard", cell: (row) => ago(row.last_heard_at), style: "wide" },
+      { title: "Reads in", cell: places },
+      { title: "Last heard", cell: (row) => ago(row.last_heard_at) },
       { title: "Reads", cell: (row) => number(row.reads), style: "number" },
-      {
-        title: "",
-        cell: (row) => may("admin") && button("Remove", () => remove(row), { class: "quiet" }),
-        style: "controls wide",
-      },
+      controls(
+        (/** @type {Reader} */ { name }) =>
+          may("admin") && editButtons(READER, { name }, name, "What it has read stays in stock."),
+      ),
     ],
+    keyOf: (row) => row.name,
     empty: () => empty("No readers yet", "Add one that speaks LLRP, or that sends its reads by HTTP or MQTT."),
-    seconds: 3,
   });
   const clashes = listCard({
     title: "Tags to check",
@@ -94,5 +178,5 @@ export function readers() {
     ],
     empty: () => empty("None", "An EPC shows here when more than one chip has been read with it."),
   });
-  return [heading("Readers", null, may("admin") && button("Add a reader", add, { class: "primary" })), all, clashes];
+  return [heading("Readers", null, may("admin") && mainButton("Add a reader", () => edit(READER))), all, clashes];
 }

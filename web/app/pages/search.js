@@ -1,35 +1,47 @@
 import { h } from "../lib/dom.js";
-import { money, NONE } from "../lib/format.js";
-import { attachmentLink, go, href, itemLink, lotLink, placeLink, productLink } from "../lib/links.js";
-import { field, form } from "../parts/form.js";
+import { day, moment, money, NONE, typedDecimal } from "../lib/format.js";
+import { attachmentLink, itemLink, lotLink, placeLink, productLink } from "../lib/links.js";
+import { decimalField, field } from "../parts/fields.js";
+import { queryForm } from "../parts/form.js";
 import { card, heading } from "../parts/layout.js";
 import { listCard } from "../parts/list.js";
 import { badge, empty } from "../parts/notes.js";
 
-/** @type {[label: string, name: string, attributes: Attributes][]} */
-const FILTERS = [
-  ["Words", "q", { placeholder: "corduroy trousers" }],
-  ["Lot", "lot", {}],
-  ["Expires before", "expires_before", { type: "date" }],
-  ["Price from", "price_min", { inputmode: "decimal" }],
-  ["Price up to", "price_max", { inputmode: "decimal" }],
-];
+/** @typedef {Row<"/v1/search">} Hit */
 
-/** @param {Row<"/v1/search">} hit */
+/** @param {Hit} hit */
 function what({ kind, id, name }) {
   if (kind === "item") return [name, h("small", {}, itemLink(id))];
   return kind === "product" ? [productLink(id, name), h("small", { class: "code" }, id)] : attachmentLink(id);
 }
 
-/** @param {Row<"/v1/search">} hit */
-function details({ price, lot, expires }) {
-  return price ? money(price) : [lot && ["Lot ", lotLink(lot)], expires && h("small", {}, `Expires ${expires}`)];
+/** @param {Hit} hit */
+function details({ price, lot, product, expires }) {
+  return price
+    ? money(price)
+    : [lot && ["Lot ", lotLink(lot, product)], expires && h("small", {}, "Expires ", day(expires))];
+}
+
+/** @param {Hit} hit */
+function where({ location, status, departed_at, departed_from, reason }) {
+  if (!departed_at) return location ? placeLink(location) : status ? "Never read" : NONE;
+  return [
+    "Departed",
+    departed_from && [" from ", placeLink(departed_from)],
+    h("small", {}, moment(departed_at), reason && `, ${reason}`),
+  ];
 }
 
 /** @param {Visit} visit */
-export function search({ query }) {
-  const params = Object.fromEntries(FILTERS.map(([, name]) => [name, query.get(name)]));
-  const fields = FILTERS.map(([label, name, attributes]) => field(label, name, { ...attributes, value: params[name] }));
+export function search({ query: { q, lot, expires_before, price_min, price_max } }) {
+  const params = { q, lot, expires_before, price_min, price_max };
+  const fields = [
+    field("Words", "q", { value: q, placeholder: "corduroy trousers" }),
+    field("Lot", "lot", { value: lot, "data-takes": "text" }),
+    field("Expires before", "expires_before", { value: expires_before, type: "date" }),
+    decimalField("Price from", "price_min", { value: typedDecimal(price_min) }),
+    decimalField("Price up to", "price_max", { value: typedDecimal(price_max) }),
+  ];
   const hits = () =>
     listCard({
       title: "Hits",
@@ -37,22 +49,15 @@ export function search({ query }) {
       params,
       show: [
         { title: "Found", cell: what },
-        { title: "Kind", cell: (hit) => badge(hit.kind), style: "wide" },
+        { title: "Kind", cell: (hit) => badge(hit.kind) },
         { title: "Details", cell: details },
-        {
-          title: "Where",
-          cell: (hit) => (hit.location ? placeLink(hit.location) : (hit.status ?? NONE)),
-          style: "wide",
-        },
+        { title: "Where", cell: where },
       ],
-      empty: () => empty("Nothing more matches", "Try fewer words or filters."),
+      empty: () => empty("Nothing matches", "Try fewer words or filters."),
     });
   return [
     heading("Find", "Products, attachments, and items by their lot or expiry. All that you fill in must hold."),
-    card(
-      "What to look for",
-      form(fields, "Find", async (values) => go(href("search", "", values)), { inline: true }),
-    ),
+    card("What to look for", queryForm(fields, "Find")),
     Object.values(params).some(Boolean) && hits(),
   ];
 }

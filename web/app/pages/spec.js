@@ -1,125 +1,105 @@
-import { request, send } from "../lib/api.js";
-import { download, fill, h } from "../lib/dom.js";
-import { counted, moment, money, number } from "../lib/format.js";
+import { request } from "../lib/api.js";
+import { h, useEffect, useRef, useState } from "../lib/dom.js";
+import { number } from "../lib/format.js";
 import { go, href } from "../lib/links.js";
 import { may } from "../lib/session.js";
-import { ask, button } from "../parts/form.js";
+import { send } from "../lib/write.js";
+import { button, mainButton, quietButton } from "../parts/button.js";
+import { ask } from "../parts/dialog.js";
+import { remove } from "../parts/edit.js";
+import { field } from "../parts/fields.js";
 import { card, heading, trail } from "../parts/layout.js";
-import { listCard, table } from "../parts/list.js";
-import { badge, empty, failure } from "../parts/notes.js";
-import { namedProduct } from "../parts/stock.js";
+import { listCard } from "../parts/list.js";
+import { empty, failure, note } from "../parts/notes.js";
+import { reportsCard } from "../parts/reports.js";
+import { controls } from "../parts/table.js";
+import { define } from "./specs.js";
 
-const MAX_GROUPS_SHOWN = 100;
-const MAX_MEMBERS_SHOWN = 10;
+const SUBSCRIBERS = "/v1/ale/specs/{name}/subscribers";
 
 /**
- * @param {Element} within
- * @param {string} name
+ * A run waits for a cycle, which may be long. It ends when it is stopped, or when the page is left.
+ * @param {{ name: string, isWanted: boolean }} props
  */
-function all(within, name) {
-  return [...within.getElementsByTagNameNS("*", name)];
-}
-
-/** @param {Element} group */
-function members(group) {
-  const tags = all(group, "member");
-  const shown = tags
-    .slice(0, MAX_MEMBERS_SHOWN)
-    .map((tag) => h("div", { class: "code" }, tag.firstElementChild?.textContent?.replace(/^urn:epc:(id:)?/, "")));
-  return [shown, tags.length > shown.length && h("small", {}, `and ${number(tags.length - shown.length)} more`)];
-}
-
-/** @param {Element} report */
-function describe(report) {
-  const groups = all(report, "group");
-  const checks = all(report, "atLeast").map((it) => {
-    const isMet = it.getAttribute("satisfied") === "true";
-    return [" ", badge(`${isMet ? "at least" : "fewer than"} ${it.getAttribute("k")}`, isMet ? "good" : "bad")];
-  });
-  const prices = all(report, "price").map((it) =>
-    h(
-      "p",
-      {},
-      namedProduct(it.getAttribute("gtin") ?? ""),
-      " costs ",
-      money({ amount: it.getAttribute("amount"), currency: it.getAttribute("currency") }),
-    ),
-  );
-  const shown = table(
-    [
-      { title: "Group", cell: (group) => h("span", { class: "code" }, group.getAttribute("groupName") ?? "All") },
-      { title: "Tags", cell: members },
-      {
-        title: "Count",
-        cell: (group) => number(Number(all(group, "count")[0]?.textContent ?? all(group, "member").length)),
-        style: "number",
-      },
-    ],
-    groups.slice(0, MAX_GROUPS_SHOWN),
-  );
-  const rest = groups.length > MAX_GROUPS_SHOWN && h("small", {}, `The XML has all ${number(groups.length)} groups.`);
+function Runner({ name, isWanted }) {
+  const [result, setResult] = useState(/** @type {Content} */ (null));
+  const [isRunning, setRunning] = useState(false);
+  const end = useRef(new AbortController());
+  const stop = () => end.current.abort();
+  async function start() {
+    end.current = new AbortController();
+    const { signal } = end.current;
+    setRunning(true);
+    const polling = request("/v1/ale/specs/{name}/poll", { name }, { method: "POST", signal });
+    setResult(await polling.then(({ text }) => reportsCard(text)).catch((error) => !signal.aborted && failure(error)));
+    setRunning(false);
+  }
+  useEffect(() => {
+    if (isWanted) start();
+    return stop;
+  }, []);
+  const waiting = note("plain", "Waiting for its next cycle to end…", button("Stop", stop));
   return h(
     "div",
-    {},
-    h("h3", {}, report.getAttribute("reportName"), checks),
-    prices,
-    groups.length ? shown : h("small", {}, "It is empty."),
-    rest,
+    { class: "stack", "aria-live": "polite" },
+    isRunning
+      ? waiting
+      : [
+          h(
+            "div",
+            {},
+            mainButton("Run now", () => void start()),
+          ),
+          result,
+        ],
   );
 }
 
 /** @param {string} name */
-async function run(name) {
-  const xml = await (await request("/v1/ale/specs/{name}/poll", { name }, { method: "POST" })).text();
-  const root = new DOMParser().parseFromString(xml, "application/xml").documentElement;
-  const reports = all(root, "report");
-  const summary = h(
-    "small",
-    {},
-    `${counted(reports.length, "report")}, from a cycle of ${number(Number(root.getAttribute("totalMilliseconds")))} ms that ended `,
-    moment(root.getAttribute("date")),
-  );
-  const save = button("XML", () => download(new Blob([xml], { type: "application/xml" }), "reports.xml"), {
-    class: "quiet",
-  });
-  return card("Reports", h("div", { class: "fields" }, summary, reports.map(describe)), save);
-}
-
-/** @param {Visit} visit */
-export async function spec({ id: name, query }) {
-  const definition = await (await request("/v1/ale/specs/{name}", { name })).text();
-  const result = h("div", { "aria-live": "polite", class: "result" });
-  const start = button(
-    "Run now",
-    async () => {
-      fill(result, h("p", { class: "note plain" }, "Waiting for its next cycle to end…"));
-      fill(result, await run(name).catch(failure));
-    },
-    { class: "primary" },
-  );
-  if (query.has("run")) start.click();
-  const undefine = () =>
-    ask(`Undefine ${name}?`, h("p", {}, "Its subscribers will get no more reports."), "Undefine", async () => {
-      await send("delete", "/v1/ale/specs/{name}", { name });
-      go(href("ale"));
-    });
-  const subscribers = listCard({
+function subscribers(name) {
+  const add = () =>
+    ask(
+      "Add a subscriber",
+      field("URI", "uri", { required: true, placeholder: "https://" }, "An http, https, tcp or file URI."),
+      "Add",
+      ({ uri }) => send("post", SUBSCRIBERS, { name, uri }),
+    );
+  /** @param {Row<typeof SUBSCRIBERS>} row */
+  const removeButton = ({ uri }) =>
+    quietButton("Remove", () => remove(uri, "It gets no more reports.", SUBSCRIBERS, { name, uri }), uri);
+  return listCard({
     title: "Subscribers",
-    route: "/v1/ale/specs/{name}/subscribers",
+    route: SUBSCRIBERS,
     params: { name },
     show: [
       { title: "URI", cell: (row) => [h("span", { class: "code" }, row.uri), h("small", {}, row.last_error)] },
       { title: "Queued", cell: (row) => number(row.queued), style: "number" },
       { title: "Delivered", cell: (row) => number(row.delivered), style: "number" },
-      { title: "Dropped", cell: (row) => number(row.dropped), style: "number wide" },
+      { title: "Dropped", cell: (row) => number(row.dropped), style: "number" },
+      controls((/** @type {Row<typeof SUBSCRIBERS>} */ row) => may("admin") && removeButton(row)),
     ],
+    keyOf: (row) => row.uri,
     empty: () => empty("No subscribers", "It runs only when it is asked to."),
-    seconds: 5,
+    actions: may("admin") && quietButton("Add", add, "a subscriber"),
   });
+}
+
+/** @param {Visit} visit */
+export async function spec({ id: name, query }) {
+  const { text } = await request("/v1/ale/specs/{name}", { name });
+  const buttons = [
+    button("Copy", () => define(text)),
+    button("Remove", () =>
+      remove(name, "Its subscribers get no more reports.", "/v1/ale/specs/{name}", { name }, () => go(href("ale"))),
+    ),
+  ];
   return [
-    heading(name, trail("ale", "ALE specs", "spec"), may("admin") && button("Undefine", undefine), start),
-    result,
-    card("Definition", h("pre", { tabindex: 0 }, definition)),
-    subscribers,
+    heading(name, trail("ale", "ALE", "spec"), may("admin") && buttons),
+    h(Runner, { name, isWanted: "run" in query }),
+    card("Definition", [
+      h("pre", { tabindex: 0 }, text),
+      h("small", {}, "ALE lets no spec change. To edit one, copy it."),
+    ]),
+    subscribers(name),
   ];
 }

@@ -1,14 +1,16 @@
-import { send } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ago, number } from "../lib/format.js";
-import { go, href } from "../lib/links.js";
+import { go, href, link } from "../lib/links.js";
 import { may } from "../lib/session.js";
-import { ask, button, field, placeField } from "../parts/form.js";
+import { send } from "../lib/write.js";
+import { button, mainButton } from "../parts/button.js";
+import { ask } from "../parts/dialog.js";
+import { field, newPlaceField } from "../parts/fields.js";
 import { heading } from "../parts/layout.js";
 import { listCard } from "../parts/list.js";
 import { badge, empty } from "../parts/notes.js";
 
-/** @param {Record<string, string | undefined>} plan */
+/** @param {Values} plan */
 async function start(plan) {
   go(href("stocktakes", (await send("post", "/v1/stocktakes", {}, plan)).id));
 }
@@ -16,20 +18,16 @@ async function start(plan) {
 /** @param {string} [value] The location. */
 export function startStocktake(value) {
   const hint = "It expects the tagged items that are there now, and beneath it.";
-  ask(
-    "Start a stocktake",
-    [placeField("Location", "location", { required: true, value }, hint), field("Name", "name")],
-    "Start",
-    start,
-  );
+  const fields = [newPlaceField("Location", "location", { required: true, value }, hint), field("Name", "name")];
+  ask("Start a stocktake", fields, "Start", start);
 }
 
 function startReceiving() {
   const hint = "The id or business transaction of a captured shipment. Without one, upload the expected list next.";
   const fields = [
-    placeField("Location", "location", { required: true }),
+    newPlaceField("Location", "location", { required: true }),
     field("Name", "name"),
-    field("EPCIS shipment", "shipment", {}, hint),
+    field("EPCIS shipment", "shipment", { "data-takes": "text" }, hint),
   ];
   ask("Receive a delivery", fields, "Start", (plan) => start({ ...plan, kind: "receiving" }));
 }
@@ -45,33 +43,28 @@ export function stateOf({ state }) {
 }
 
 export function stocktakes() {
+  const about =
+    "A stocktake compares what you read in a place with what should be there. Nothing changes until you commit it.";
   const list = listCard({
     title: "Stocktakes and deliveries",
     route: "/v1/stocktakes",
     show: [
       {
         title: "Name",
-        cell: (row) => [
-          h("a", { href: href("stocktakes", row.id) }, titleOf(row)),
-          row.name && h("small", {}, row.location),
-        ],
+        cell: (row) => [link(href("stocktakes", row.id), titleOf(row)), row.name && h("small", {}, row.location)],
       },
       { title: "State", cell: stateOf },
       { title: "Started", cell: (row) => [ago(row.started_at), h("small", {}, row.started_by)] },
-      { title: "Found", cell: (row) => number(row.found), style: "number wide" },
-      { title: "Missing", cell: (row) => number(row.missing), style: "number wide" },
-      { title: "Unexpected", cell: (row) => number(row.unexpected), style: "number wide" },
+      { title: "Found", cell: (row) => number(row.found), style: "number" },
+      { title: "Missing", cell: (row) => number(row.missing), style: "number" },
+      { title: "Unexpected", cell: (row) => number(row.unexpected), style: "number" },
     ],
-    empty: () =>
-      empty(
-        "None yet",
-        "A stocktake compares what you read in a place with what should be there. Nothing changes until you commit it.",
-      ),
-    seconds: 10,
+    keyOf: (row) => row.id,
+    empty: () => empty("None yet", about),
   });
   const actions = [
     button("Receive a delivery", startReceiving),
-    button("Start a stocktake", () => startStocktake(), { class: "primary" }),
+    mainButton("Start a stocktake", () => startStocktake()),
   ];
   return [heading("Stocktakes", null, may("staff") && actions), list];
 }

@@ -1,156 +1,126 @@
-// Buttons, fields and forms that wait for the service, and say why it refused.
+// Forms that wait for the service, and say why it refused.
 
-import { get } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
-import { explain } from "../lib/format.js";
-import { failure, toast } from "./notes.js";
+import { h, useEffect, useRef, useState } from "../lib/dom.js";
+import { filtered, go } from "../lib/links.js";
+import { shown } from "../lib/live.js";
+import { explain } from "../lib/words.js";
+import { DoneAlready } from "../lib/write.js";
+import { quietButton, useWork } from "./button.js";
+import { failure, note } from "./notes.js";
+import { labelsOf, UnknownPlace, valuesOf } from "./values.js";
 
-const MAX_SUGGESTIONS = 50;
-let lastId = 0;
-
-/**
- * Ignores presses until the work is done. Disabling the control would lose the keyboard's focus.
- * @param {HTMLElement} control
- * @param {() => Promise<unknown>} work
- */
-async function once(control, work) {
-  if (control.ariaBusy) return;
-  control.ariaBusy = "true";
-  await work();
-  control.ariaBusy = null;
-}
+const TYPING_PAUSE_MILLISECONDS = 200;
 
 /**
- * @param {string} label
- * @param {() => unknown} action
- * @param {Attributes} attributes
+ * @callback Submit What it returns is shown beneath the fields, until one of those is changed.
+ * @param {Values} values
+ * @param {HTMLFormElement} form
+ * @returns {Promise<Content | void>}
  */
-export function button(label, action, attributes = {}) {
-  const act = () =>
-    Promise.resolve()
-      .then(action)
-      .catch((error) => toast(explain(error), "bad"));
-  const made = h("button", { type: "button", ...attributes, onclick: () => void once(made, act) }, label);
-  return made;
-}
 
 /**
- * @param {string} label
- * @param {Content} control
- * @param {string} [hint]
+ * @typedef {object} Options
+ * @property {boolean} [inline]
+ * @property {Content} [beside] Its button's neighbours.
+ * @property {boolean} [isDisabled]
+ * @property {boolean} [isDangerous]
  */
-function labelled(label, control, hint) {
-  return h("div", { class: "field" }, h("label", {}, h("span", {}, label), control), hint && h("small", {}, hint));
-}
 
 /**
- * @param {string} label
- * @param {string} name
- * @param {Attributes} attributes
- * @param {string} [hint]
+ * @param {unknown} error
+ * @param {HTMLFormElement} form
  */
-export function field(label, name, attributes = {}, hint = undefined) {
-  return labelled(label, h("input", { name, autocomplete: "off", ...attributes }), hint);
-}
-
-/**
- * @param {string} label
- * @param {string} name
- * @param {string} text
- * @param {number} rows
- */
-export function codeField(label, name, text, rows) {
-  return labelled(label, h("textarea", { name, rows, required: true, spellcheck: "false", class: "code" }, text));
-}
-
-/**
- * @param {string} label
- * @param {string} name
- * @param {Record<string, string>} options Their labels, by value.
- * @param {string | null} [chosen]
- */
-export function choice(label, name, options, chosen) {
-  const all = Object.entries(options).map(([value, text]) => h("option", { value, selected: value === chosen }, text));
-  return labelled(label, h("select", { name, "aria-label": label }, all));
-}
-
-/**
- * Suggests the places that have stock, a level at a time.
- * @param {string} label
- * @param {string} name
- * @param {Attributes} attributes
- * @param {string} [hint]
- */
-export function placeField(label, name, attributes = {}, hint = undefined) {
-  const suggestions = h("datalist", { id: `places-${++lastId}` });
-  /** @type {string | undefined} */
-  let asked;
-  /** @param {{ target: HTMLInputElement }} event */
-  const suggest = async ({ target }) => {
-    const location = target.value.replace(/\/?[^/]*$/, "");
-    if (location === asked) return;
-    asked = location;
-    const found = await get("/v1/stock", { by: "sublocation", location, limit: MAX_SUGGESTIONS }).catch(() => null);
-    fill(
-      suggestions,
-      found?.items.map((row) => "location" in row && h("option", { value: row.location })),
-    );
+function refusal(error, form) {
+  if (error instanceof DoneAlready) return note("warning", explain(error));
+  if (!(error instanceof UnknownPlace) || error.control.dataset.type !== "new place")
+    return failure(error, labelsOf(form));
+  const { control } = error;
+  const confirm = () => {
+    control.dataset.confirmed = control.value.trim();
+    form.requestSubmit();
   };
-  const own = {
-    list: suggestions.id,
-    placeholder: "site/hall/shelf",
-    autocapitalize: "none",
-    onfocus: suggest,
-    oninput: suggest,
+  return h(
+    "div",
+    { class: "note warning", role: "alert" },
+    explain(error),
+    quietButton("Make it a new place", confirm),
+  );
+}
+
+/** @param {Options & { label: string, submit: Submit, onedit?: () => void, children?: Content }} props */
+function Form({ label, submit, onedit, inline, beside, isDisabled, isDangerous, children }) {
+  const [[isBusy, run], [outcome, setOutcome]] = [useWork(), useState(/** @type {Content} */ (null))];
+  /** @param {SubmitEvent & { target: HTMLFormElement }} event */
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const form = event.target;
+    const send = async () => (await submit(await valuesOf(form), form)) ?? null;
+    if (!isDisabled) run(async () => setOutcome(await send().catch((error) => refusal(error, form))));
   };
-  return [field(label, name, { ...own, ...attributes }, hint), suggestions];
+  const oninput = () => {
+    setOutcome(null);
+    onedit?.();
+  };
+  const state = { "aria-busy": isBusy, "aria-disabled": isDisabled || null };
+  const press = label && h("button", { class: isDangerous ? "danger" : "primary", ...state }, label);
+  return h(
+    "form",
+    { onsubmit, oninput },
+    h("div", { class: inline ? "inline" : "fields" }, children, h("div", { class: "actions" }, press, beside)),
+    h("div", { class: "outcome", "aria-live": "polite" }, outcome),
+  );
 }
 
 /**
  * @param {Content} fields
  * @param {string} label That of its button.
- * @param {(values: Record<string, string | undefined>, data: FormData) => Promise<Content | void>} submit
- *   It is given the fields that are not blank. What it returns is shown beneath them.
- * @param {{ inline?: boolean, beside?: Content }} options
+ * @param {Submit} submit
+ * @param {Options & { key?: string, onedit?: () => void }} options With another `key`, it starts anew.
  */
-export function form(fields, label, submit, { inline = false, beside } = {}) {
-  const outcome = h("div", { class: "outcome", "aria-live": "polite" });
-  const press = h("button", { class: "primary" }, label);
-  /** @param {SubmitEvent} event */
-  const onsubmit = (event) => {
-    event.preventDefault();
-    const data = new FormData(made, event.submitter);
-    const values = Object.fromEntries([...data].map(([name, value]) => [name, String(value).trim() || undefined]));
-    once(press, async () => fill(outcome, (await submit(values, data).catch(failure)) ?? null));
+export function form(fields, label, submit, options = {}) {
+  return h(Form, { label, submit, ...options }, fields);
+}
+
+/** @param {Options & { fields: Content, label: string, children?: Content }} props */
+function Query({ fields, label, children, ...options }) {
+  const [isEdited, setEdited] = useState(false);
+  const [box, asked, pause] = [useRef(/** @type {Element | null} */ (null)), useRef(""), useRef(0)];
+  const own = () => box.current?.querySelector("form");
+  const { address } = shown;
+  useEffect(() => {
+    // Back and links change the address too, and the fields then follow it.
+    if (address === asked.current) return;
+    own()?.reset();
+    setEdited(false);
+  }, [address]);
+  useEffect(() => () => clearTimeout(pause.current), []);
+  /** @type {Submit} */
+  const submit = async (values) => {
+    asked.current = filtered(values);
+    go(asked.current, !label);
+    setEdited(false);
   };
-  const controls = h(
+  const onedit = () => {
+    clearTimeout(pause.current);
+    if (label) setEdited(true);
+    else pause.current = setTimeout(() => own()?.requestSubmit(), TYPING_PAUSE_MILLISECONDS);
+  };
+  const isCurrent = !isEdited && address === location.hash;
+  return h(
     "div",
-    { class: inline ? "inline" : "fields" },
-    fields,
-    h("div", { class: "actions" }, press, beside),
+    { ref: box, class: "query" },
+    form(fields, label, submit, { inline: true, ...options, onedit }),
+    h("div", { class: "outcome", "aria-live": "polite" }, isCurrent && children),
   );
-  const made = h("form", { onsubmit }, controls, outcome);
-  return made;
 }
 
 /**
- * A form over the page, which closes once it has been taken.
- * @param {string} title
+ * A form whose values go into the address, from which its page is then made.
  * @param {Content} fields
- * @param {string} label
- * @param {(values: Record<string, string | undefined>, data: FormData) => Promise<unknown>} submit
+ * @param {string} label That of its button. Without one, it is sent as it is typed.
+ * @param {Content} [answer] It is shown only while the fields are those that it answers.
+ * @param {Options} options
  */
-export function ask(title, fields, label, submit) {
-  /** @type {HTMLDialogElement} */
-  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
-  const close = () => dialog.close();
-  const beside = h("button", { type: "button", onclick: close }, "Go back");
-  fill(
-    dialog,
-    h("h2", { tabindex: -1 }, title),
-    form(fields, label, (...given) => submit(...given).then(close), { beside }),
-  );
-  document.body.appendChild(dialog).showModal();
-  // Not its button, which the Enter at the end of a scan would press.
-  /** @type {HTMLElement | null} */ (dialog.querySelector("input, textarea") ?? dialog.querySelector("h2"))?.focus();
+export function queryForm(fields, label, answer, options = {}) {
+  return h(Query, { fields, label, ...options }, answer);
 }

@@ -1,7 +1,7 @@
 // The pieces that pages are laid out with.
 
 import { h } from "../lib/dom.js";
-import { href } from "../lib/links.js";
+import { filtered, here, href } from "../lib/links.js";
 
 /**
  * @param {string} title
@@ -9,7 +9,7 @@ import { href } from "../lib/links.js";
  * @param {Content[]} actions
  */
 export function heading(title, detail, ...actions) {
-  const words = h("div", {}, h("h1", { tabindex: -1 }, title), detail && h("p", {}, detail));
+  const words = h("div", {}, h("h1", { tabindex: -1 }, title), detail && h("div", { class: "detail" }, detail));
   return h("header", { class: "heading" }, words, h("div", { class: "actions" }, actions));
 }
 
@@ -28,7 +28,7 @@ export function columns(...stacks) {
   return h(
     "div",
     { class: "columns" },
-    stacks.map((stack) => h("div", { class: "stack" }, stack)),
+    stacks.map((stack) => stack && h("div", { class: "stack" }, stack)),
   );
 }
 
@@ -54,19 +54,18 @@ export function facts(all) {
 }
 
 /**
- * @param {Record<string, string>} labels By value.
- * @param {(value: string) => void} choose It is called with the first at once.
+ * Links that choose one value of the address's query.
+ * @param {string} name
+ * @param {Record<string, string>} labels By value. The first is chosen unless the address names another.
+ * @returns {[chosen: string, tabs: Content]}
  */
-export function tabs(labels, choose) {
-  const buttons = Object.entries(labels).map(([value, label]) => {
-    const onclick = () => {
-      for (const it of buttons) it.ariaPressed = String(it.value === value);
-      choose(value);
-    };
-    return h("button", { type: "button", value, onclick }, label);
-  });
-  buttons[0]?.click();
-  return h("div", { class: "tabs", role: "group" }, buttons);
+export function tabs(name, labels) {
+  const [asked = "", [first = ""]] = [here().query[name], Object.keys(labels)];
+  const chosen = Object.hasOwn(labels, asked) ? asked : first;
+  const links = Object.entries(labels).map(([value, label]) =>
+    h("a", { href: filtered({ [name]: value }), "aria-current": value === chosen || null }, label),
+  );
+  return [chosen, h("div", { class: "tabs" }, links)];
 }
 
 /**
@@ -74,11 +73,12 @@ export function tabs(labels, choose) {
  * @param {string} page
  * @param {string} top What the empty path is called.
  * @param {string} path
+ * @param {Params} [params] What they keep of the query.
  */
-export function trail(page, top, path) {
+export function trail(page, top, path, params) {
   const segments = path.split("/").filter(Boolean);
   const above = segments.map((_, depth) =>
-    h("a", { href: href(page, segments.slice(0, depth).join("/")) }, segments[depth - 1] ?? top),
+    h("a", { href: href(page, segments.slice(0, depth).join("/"), params) }, segments[depth - 1] ?? top),
   );
   return above.length > 0 && h("nav", { class: "trail", "aria-label": "Above this" }, above);
 }
@@ -88,7 +88,6 @@ export function trail(page, top, path) {
  * @param {number} whole
  */
 export function bar(value, whole) {
-  const filled = h("span");
-  filled.style.width = `${whole ? (100 * value) / whole : 0}%`;
+  const filled = h("span", { style: { width: `${whole ? (100 * value) / whole : 0}%` } });
   return h("span", { class: "bar", "aria-hidden": "true" }, filled);
 }

@@ -1,101 +1,84 @@
-// Tables, and the API's lists shown a page at a time.
+// The API's lists, shown a page at a time. Which page is in the address.
 
-import { get, request } from "../lib/api.js";
-import { download, h } from "../lib/dom.js";
-import { button } from "./form.js";
+import { get, hasStatus } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { go, here, hereWith } from "../lib/links.js";
+import { exportButton, slug } from "./csv.js";
 import { card } from "./layout.js";
-import { live } from "./live.js";
 import { incomplete } from "./notes.js";
+import { table } from "./table.js";
 
 const PAGE_ROWS = 25;
+/** Some lists have short or empty pages before their end. */
+const MAX_FETCHES = 10;
 
 /**
- * @template Item
- * @param {Column<Item>[]} columns
- * @param {Item[]} rows
+ * @template {ListPath} Path
+ * @typedef {object} List
+ * @property {string} title
+ * @property {Path} route
+ * @property {Params} [params]
+ * @property {Column<Row<Path>>[] | ((rows: Row<Path>[], isCut: boolean) => Content)} show
+ *   `isCut` says that there are rows on other pages.
+ * @property {(row: Row<Path>) => unknown} [keyOf]
+ * @property {() => Content} empty
+ * @property {number} [rows] On a page.
+ * @property {Content} [actions]
  */
-export function table(columns, rows) {
-  const head = h(
-    "tr",
-    {},
-    columns.map(({ title, style }) => h(title ? "th" : "td", { class: style }, title)),
-  );
-  const body = rows.map((row) =>
-    h(
-      "tr",
-      {},
-      columns.map(({ cell, style }) => h("td", { class: style }, cell(row))),
-    ),
-  );
-  return h("div", { class: "table" }, h("table", {}, h("thead", {}, head), h("tbody", {}, body)));
-}
 
 /**
- * Saves the whole list, however much of it is shown.
- * @param {string} title
- * @param {ListPath} route
+ * @template {ListPath} Path
+ * @param {Path} route
  * @param {Params} params
+ * @param {number} rows
+ * @param {string} [cursor]
  */
-export function exportButton(title, route, params = {}) {
-  const save = async () => {
-    const response = await request(route, params, { headers: { accept: "text/csv" } });
-    download(await response.blob(), `${title.toLowerCase().replace(/\W+/g, "-")}.csv`);
-  };
-  return button("CSV", save, { class: "quiet", "aria-label": `Export as CSV: ${title}` });
+export async function fetchRows(route, params, rows, cursor) {
+  const page = { items: /** @type {Row<Path>[]} */ ([]), next: cursor, complete: true };
+  for (let fetches = 0; fetches === 0 || (page.next && page.items.length < rows && fetches < MAX_FETCHES); fetches++) {
+    /** @type {unknown} */
+    const answer = await get(route, { ...params, limit: rows - page.items.length, cursor: page.next });
+    const { items, next, complete } = /** @type {typeof page} */ (answer);
+    Object.assign(page, { items: page.items.concat(items), next, complete: page.complete && complete });
+  }
+  return page;
 }
 
 /**
  * @template {ListPath} Path
- * @param {object} list
- * @param {string} list.title
- * @param {Path} list.route
- * @param {Params} [list.params] They are read at each refresh.
- * @param {Column<Row<Path>>[] | ((rows: Row<Path>[]) => Content)} list.show
- * @param {() => Content} list.empty
- * @param {number} [list.rows] On a page.
- * @param {number} [list.seconds] How often it is loaded again.
- * @param {Content} [list.actions]
+ * @param {List<Path>} list
  */
-export function listCard({ title, route, params = {}, show, empty, rows = PAGE_ROWS, seconds, actions }) {
-  /** @type {string[]} */
-  let cursors = [];
-
-  /** @param {string[]} later */
-  async function turnTo(later) {
-    cursors = later;
-    await body.refresh();
-    /** @type {HTMLElement | null} */ (body.querySelector(".pager > :enabled"))?.focus();
+async function body({ title, route, params = {}, show, keyOf, empty, rows = PAGE_ROWS }) {
+  const name = `${slug(title)}-page`;
+  // No cursor has a full stop in it.
+  const cursors = here().query[name]?.split(".") ?? [];
+  /** @param {string[]} all */
+  const addressOf = (all) => hereWith({ [name]: all.join(".") });
+  const page = await fetchRows(route, params, rows, cursors.at(-1)).catch((error) =>
+    cursors.length && hasStatus(error, 400) ? null : Promise.reject(error),
+  );
+  if (!page || (cursors.length && !page.items.length && !page.next && page.complete)) {
+    // Its rows have gone, and those before them have not.
+    go(addressOf(cursors.slice(0, -1)), true);
+    return null;
   }
+  const { items, next, complete } = page;
+  const isCut = Boolean(next) || cursors.length > 0;
+  const pager = h(
+    "nav",
+    { class: "pager", "aria-label": `Pages: ${title}` },
+    cursors.length > 0 && h("a", { class: "button", href: addressOf(cursors.slice(0, -1)) }, "Previous"),
+    h("span", {}, `Page ${cursors.length + 1}`),
+    next && h("a", { class: "button", href: addressOf([...cursors, next]) }, "Next"),
+  );
+  const shown = () => (Array.isArray(show) ? table(show, items, keyOf) : show(items, isCut));
+  return [incomplete(page), items.length ? shown() : complete && !next && empty(), isCut && pager];
+}
 
-  const body = live(async () => {
-    /** @type {unknown} */
-    const answer = await get(route, { ...params, limit: rows, cursor: cursors.at(-1) });
-    const { items, next, complete } = /** @type {{ items: Row<Path>[], next?: string, complete: boolean }} */ (answer);
-    const pager = h(
-      "div",
-      { class: "pager" },
-      h("button", { type: "button", disabled: !next, onclick: () => turnTo([...cursors, next ?? ""]) }, "Next"),
-      h("span", {}, `Page ${cursors.length + 1}`),
-      h(
-        "button",
-        { type: "button", disabled: !cursors.length, onclick: () => turnTo(cursors.slice(0, -1)) },
-        "Previous",
-      ),
-    );
-    const shown = () => (Array.isArray(show) ? table(show, items) : show(items));
-    return [
-      incomplete({ complete }),
-      items.length ? shown() : complete && empty(),
-      (next || cursors.length > 0) && pager,
-    ];
-  }, seconds);
-
-  const restart = () => {
-    cursors = [];
-    return body.refresh();
-  };
-  return Object.assign(card(title, body, actions, exportButton(title, route, params)), {
-    refresh: body.refresh,
-    restart,
-  });
+/**
+ * @template {ListPath} Path
+ * @param {List<Path>} list
+ */
+export function listCard(list) {
+  return card(list.title, body(list), list.actions, exportButton(list.title, list.route, list.params));
 }

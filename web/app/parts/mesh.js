@@ -1,6 +1,6 @@
 // The sites and their nodes, with the requests that one query made between them.
 
-import { h, svg } from "../lib/dom.js";
+import { h } from "../lib/dom.js";
 
 /** @typedef {{ x: number, y: number }} Spot */
 
@@ -60,7 +60,7 @@ function hop(from, to) {
     const share = (RADIUS + 4) / Math.hypot(bend.x - end.x, bend.y - end.y);
     return `${end.x + (bend.x - end.x) * share} ${end.y + (bend.y - end.y) * share}`;
   };
-  return svg("path", {
+  return h("path", {
     d: `M ${rim(from)} Q ${bend.x} ${bend.y} ${rim(to)}`,
     class: "hop",
     "marker-end": "url(#arrow)",
@@ -75,8 +75,8 @@ function hop(from, to) {
 export function mesh(nodes, path, width) {
   const { spots, sites, right, bottom } = layOut(nodes, width);
   const boxes = sites.map(({ name, box }) => [
-    svg("rect", { ...box, rx: 12, class: "site" }),
-    svg("text", { x: box.x + 14, y: box.y + box.height - 12, class: "name" }, name),
+    h("rect", { ...box, rx: 12, class: "site" }),
+    h("text", { x: box.x + 14, y: box.y + box.height - 12, class: "name" }, name),
   ]);
   const circles = nodes.map(({ name, state }) => {
     const steps = path.filter((step) => step.node === name);
@@ -86,25 +86,25 @@ export function mesh(nodes, path, width) {
       .join(", ");
     const { x, y } = spots.get(name) ?? { x: 0, y: 0 };
     const label = name.length > MAX_NAME_LENGTH ? `${name.slice(0, MAX_NAME_LENGTH - 1)}…` : name;
-    return svg(
+    return h(
       "g",
       { class: `node ${state} ${outcome ?? ""}`, transform: `translate(${x} ${y})`, "text-anchor": "middle" },
-      svg("title", {}, name),
-      svg("circle", { r: RADIUS }),
-      svg("text", { y: RADIUS + 16, class: "name" }, label),
-      svg("text", { y: RADIUS + 31 }, remark),
+      h("title", {}, name),
+      h("circle", { r: RADIUS }),
+      h("text", { y: RADIUS + 16, class: "name" }, label),
+      h("text", { y: RADIUS + 31 }, remark),
     );
   });
   const hops = path.map(({ from, node }) => {
     const [start, end] = [spots.get(from ?? ""), spots.get(node)];
     return start && end && start !== end && hop(start, end);
   });
-  const arrow = svg(
+  const arrow = h(
     "marker",
     { id: "arrow", viewBox: "0 0 10 10", refX: 8, refY: 5, markerWidth: 5, markerHeight: 5, orient: "auto" },
-    svg("path", { d: "M 0 0 L 10 5 L 0 10 z" }),
+    h("path", { d: "M 0 0 L 10 5 L 0 10 z" }),
   );
-  const picture = svg(
+  const picture = h(
     "svg",
     { width: right, viewBox: `0 0 ${right} ${bottom}`, role: "img", "aria-label": "The sites and their nodes" },
     arrow,

@@ -1,13 +1,15 @@
 // Reorder points, and those that have been reached.
 
-import { send } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { ago, counted, number } from "../lib/format.js";
-import { href, placeLink, productLink, reload } from "../lib/links.js";
+import { href, link, placeLink, productLink } from "../lib/links.js";
 import { may } from "../lib/session.js";
-import { ask, button, field, placeField } from "./form.js";
+import { button } from "./button.js";
+import { edit, editButtons } from "./edit.js";
+import { field, newPlaceField } from "./fields.js";
 import { listCard } from "./list.js";
-import { badge, empty, toast } from "./notes.js";
+import { badge, empty } from "./notes.js";
+import { controls } from "./table.js";
 
 /** @typedef {Row<"/v1/reorder-points">} Point */
 
@@ -15,9 +17,10 @@ import { badge, empty, toast } from "./notes.js";
 const COLUMNS = [
   {
     title: "Product",
-    cell: (row) => [
-      productLink(row.product, row.name),
-      h("small", {}, row.location ? placeLink(row.location) : "Everywhere"),
+    cell: ({ product, name, location, undelivered, delivery_error }) => [
+      productLink(product, name),
+      h("small", {}, location ? placeLink(location) : "Everywhere"),
+      undelivered > 0 && [badge(`${counted(undelivered, "alert")} not sent`, "bad"), h("small", {}, delivery_error)],
     ],
   },
   {
@@ -28,59 +31,52 @@ const COLUMNS = [
   { title: "Reorder at", cell: (row) => number(row.quantity), style: "number" },
 ];
 
-/** @param {Point} point */
-function delivery({ undelivered, delivery_error }) {
-  return undelivered > 0 && [badge(`${counted(undelivered, "alert")} not sent`, "bad"), h("small", {}, delivery_error)];
-}
-
 /**
  * @param {string} gtin
- * @param {Point} [point] Without one, it is new.
+ * @returns {import("./edit.js").Editor<"/v1/reorder-points/{gtin}">}
  */
-function edit(gtin, point) {
-  const fields = [
-    field("Low at or below", "quantity", { type: "number", min: 0, required: true, value: point?.quantity }),
-    !point && placeField("Location", "location", {}, "Leave it blank to count all stock."),
-  ];
-  ask("Reorder point", fields, "Save", async ({ quantity, location = point?.location }) => {
-    await send("put", "/v1/reorder-points/{gtin}", { gtin, location }, { quantity: Number(quantity) });
-    reload();
-  });
+function editor(gtin) {
+  return {
+    noun: "reorder point",
+    route: "/v1/reorder-points/{gtin}",
+    names: ({ location }) => ({ gtin, location }),
+    fields: ({ quantity, webhook }, isNew) => [
+      field("Low at or below", "quantity", { type: "number", min: 0, required: true, value: quantity }),
+      isNew && newPlaceField("Location", "location", {}, "Leave it blank to count all stock."),
+      may("admin") &&
+        field("Webhook", "webhook", { type: "url", value: webhook, placeholder: "The one for all points" }),
+    ],
+    valuesOf: ({ quantity, webhook }) => ({ quantity: String(quantity), webhook: webhook ?? undefined }),
+    bodyOf: ({ quantity, webhook = null }) => ({ quantity: Number(quantity), ...(may("admin") ? { webhook } : {}) }),
+  };
 }
 
 /** @param {Point} point */
-function controls(point) {
-  const remove = async () => {
-    await send("delete", "/v1/reorder-points/{gtin}", { gtin: point.product, location: point.location });
-    toast(`The reorder point of ${number(point.quantity)} is removed.`);
-    reload();
-  };
-  return [
-    button("Edit", () => edit(point.product, point), { class: "quiet" }),
-    " ",
-    button("Remove", remove, { class: "quiet" }),
-  ];
+function buttons({ product, name, location }) {
+  const about = `the reorder point of ${name ?? product} ${location ? `in ${location}` : "overall"}`;
+  return editButtons(
+    editor(product),
+    { location: location ?? undefined },
+    about,
+    "No one is then told when it runs low.",
+  );
 }
 
 /** @param {string} [product] */
 export function reorderPoints(product) {
   const advice = product
     ? "Set one, to be told when this product runs low."
-    : ["Set one on a ", h("a", { href: href("products") }, "product’s page"), "."];
+    : ["Set one on a ", link(href("products"), "product’s page"), "."];
+  const add = (/** @type {string} */ gtin) =>
+    button("Add", () => edit(editor(gtin)), { class: "quiet", "aria-label": "Add a reorder point" });
   return listCard({
     title: "Reorder points",
     route: "/v1/reorder-points",
     params: { product },
-    show: [
-      ...COLUMNS,
-      { title: "", cell: delivery, style: "wide" },
-      { title: "", cell: (row) => may("staff") && controls(row), style: "controls" },
-    ],
+    show: [...COLUMNS, controls((/** @type {Point} */ row) => may("staff") && buttons(row))],
+    keyOf: (row) => `${row.product} ${row.location}`,
     empty: () => empty("No reorder points", advice),
-    actions:
-      product &&
-      may("staff") &&
-      button("Add", () => edit(product), { class: "quiet", "aria-label": "Add a reorder point" }),
+    actions: product && may("staff") && add(product),
   });
 }
 
@@ -89,9 +85,8 @@ export function lowStock(rows) {
   return listCard({
     title: "Low stock",
     route: "/v1/alerts",
-    show: [...COLUMNS, { title: "Since", cell: (row) => ago(row.low_since), style: "number wide" }],
+    show: [...COLUMNS, { title: "Since", cell: (row) => ago(row.low_since), style: "number" }],
     empty: () => empty("Nothing is low", "A product shows here when it falls to its reorder point."),
     rows,
-    seconds: 5,
   });
 }

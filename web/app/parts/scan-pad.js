@@ -1,116 +1,122 @@
-// A field for scanning one item after another. It is cleared at once, so no scan waits for the last.
+// The part of a page that takes its scans, and shows those that are waiting or were refused.
 
-import { find, get } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
-import { explain } from "../lib/format.js";
-import { keepSeparator, onStrayKey } from "../lib/scan.js";
-import { button } from "./form.js";
-import { badge, toast } from "./notes.js";
+import { get, within } from "../lib/api.js";
+import { h, useChanges, useLayoutEffect, useRef } from "../lib/dom.js";
+import { counted } from "../lib/format.js";
+import { shortEpc } from "../lib/links.js";
+import { openCamera } from "../scanner/camera.js";
+import { classify } from "../scanner/codes.js";
+import { dropScans, queue, scans, updateScan } from "../scanner/queue.js";
+import { LOOKUP_SECONDS, placeCalled, receiveScans, routeScan } from "../scanner/route.js";
+import { button, quietButton } from "./button.js";
+import { badge } from "./notes.js";
 
-/** How a scan looks when it has been typed after something else. */
-const TRAILING_SCAN = /(\][A-Za-z]\d.+|urn:epc:.+|https?:\/\/.+|\(0[01]\).+|[0-9A-Fa-f]{24})$/;
-const BUZZ_MILLISECONDS = 200;
+/** @typedef {import("../scanner/codes.js").Code} Code */
+/** @typedef {import("../scanner/queue.js").Scan} Scan */
+
+const MAX_LINES = 8;
+
+/** @type {Record<string, Parameters<typeof badge>[1]>} */
+const TONES = { good: "good", unexpected: "unexpected", repeated: "warning" };
 
 /**
- * What the stock knows of a scanned item.
- * @param {string} text
+ * A word is a shelf's own label, or a short tag that is known. Anything else would become an item by mistake.
+ * @param {Code} code
+ * @param {string} [top] The place that shelves must be within.
+ * @returns {Promise<Code>}
  */
-export async function identify(text) {
-  const [item, matches] = await Promise.all([
-    find("/v1/items/{epc}", { epc: text }),
-    get("/v1/lookup", { q: text, limit: 1 }),
-  ]);
-  const [match, product] = ["item", "product"].map((kind) => matches.items.find((it) => it.kind === kind));
-  if (product && !match) throw new Error("this is a product’s code, which names no single item");
-  if (match?.warning) toast(match.warning, "bad");
-  return { epc: item?.epc ?? match?.id ?? text, name: match?.name, location: item?.location };
+async function resolve({ text }, top) {
+  const place = await placeCalled(text, top).catch(() => undefined);
+  if (place) return { kind: "place", text: place };
+  const found = await get("/v1/lookup", { q: text }, within(LOOKUP_SECONDS)).catch(() => {
+    throw new Error(`${text} is no item’s code, and cannot be looked up just now`);
+  });
+  const kind = found.items[0]?.kind;
+  if (kind === "item" || kind === "product") return { kind, text };
+  throw new Error(`${text} is neither an item nor a known place`);
 }
 
 /**
- * @param {(text: string) => Promise<Content>} take What it returns is shown as that scan's line.
- * @param {number} kept How many such lines stay. One that failed stays until it is dealt with.
+ * @param {Scan} scan
+ * @param {((scan: Scan) => unknown) | undefined} takeBack
  */
-export function scanPad(take, kept) {
-  const lines = h("ul", { class: "scans", "aria-live": "polite" });
-  const input = h("input", {
-    autofocus: true,
-    autocomplete: "off",
-    autocapitalize: "none",
-    spellcheck: "false",
-    enterkeyhint: "send",
-    "aria-label": "Scan",
-    placeholder: "Scan, or type an EPC",
-  });
+function line(scan, takeBack) {
+  const { id, state, verdict = "", remark, name, epc, text, isTakeBack } = scan;
+  const code = epc ? shortEpc(epc) : text;
+  const what = h("span", {}, name, h("small", { class: "code" }, code), state === "refused" && h("small", {}, remark));
+  const undo =
+    takeBack && !isTakeBack && verdict !== "repeated" && quietButton("Take back", () => takeBack(scan), code);
+  const sign =
+    state === "refused"
+      ? [
+          quietButton("Try again", () => updateScan(scan, { state: "waiting" }), code),
+          quietButton("Dismiss", () => dropScans([scan]), code),
+        ]
+      : [badge(state === "done" ? (remark ?? "") : isTakeBack ? "Taking back" : "Waiting", TONES[verdict]), undo];
+  return h(
+    "li",
+    { key: id, class: state === "refused" ? "note bad" : state },
+    what,
+    h("span", { class: "actions" }, sign),
+  );
+}
 
-  /**
-   * @param {string} text
-   * @param {HTMLElement} line
-   */
-  async function handle(text, line) {
-    const code = h("span", { class: "code" }, text);
-    fill(line, code, badge("sending"));
-    try {
-      fill(line, await take(text)).className = "done";
-      for (const old of [...lines.querySelectorAll(".done")].slice(kept)) old.remove();
-    } catch (error) {
-      const choices = [
-        button("Try again", () => handle(text, line), { class: "quiet" }),
-        button("Dismiss", () => line.remove(), { class: "quiet" }),
-      ];
-      fill(
-        line,
-        h("span", {}, code, h("small", {}, explain(error))),
-        h("span", { class: "actions" }, choices),
-      ).className = "note bad";
-      navigator.vibrate?.(BUZZ_MILLISECONDS);
-    }
-  }
+/**
+ * @typedef {object} Pad
+ * @property {string} list
+ * @property {(code: Code) => unknown} take It gets no word and no product.
+ * @property {string} [top] The place that shelves must be within.
+ * @property {(scan: Scan) => unknown} [takeBack] With it, scans that are done are shown too.
+ */
+
+/** @param {Pad} pad */
+function ScanPad(pad) {
+  useChanges(queue);
+  const latest = useRef(pad);
+  latest.current = pad;
+  /** @param {Code} scanned */
+  const receive = async (scanned) => {
+    const code = scanned.kind === "word" ? await resolve(scanned, latest.current.top) : scanned;
+    if (code.kind === "product") throw new Error("a product’s code names no single item");
+    return latest.current.take(code);
+  };
+  useLayoutEffect(() => receiveScans(receive), []);
 
   /** @param {string} typed */
-  function enter(typed) {
-    input.value = "";
-    for (const text of typed
-      .split(/[\r\n]+/)
-      .map((line) => line.trim())
-      .filter(Boolean)) {
-      handle(text, lines.insertBefore(h("li"), lines.firstChild));
-    }
-  }
-
-  input.addEventListener("keydown", (event) => keepSeparator(event, input));
-  input.addEventListener("paste", (event) => {
+  const enter = (typed) => {
+    for (const text of typed.split(/[\r\n]+/).filter((it) => it.trim())) routeScan(classify(text));
+  };
+  /** @param {SubmitEvent & { target: HTMLFormElement }} event */
+  const onsubmit = (event) => {
+    event.preventDefault();
+    enter(String(new FormData(event.target).get("code")));
+    event.target.reset();
+  };
+  /** @param {ClipboardEvent} event */
+  const onpaste = (event) => {
     const text = event.clipboardData?.getData("text") ?? "";
     if (!text.includes("\n")) return;
     event.preventDefault();
     enter(text);
-  });
-  /** @param {SubmitEvent} event */
-  const onsubmit = (event) => {
-    event.preventDefault();
-    enter(input.value);
-    input.focus();
   };
-  /**
-   * Takes the scans that land in an element's fields by mistake.
-   * @param {HTMLElement} element
-   */
-  const guard = (element) =>
-    element.addEventListener("keydown", (event) => {
-      const field = event.target;
-      if (event.key !== "Enter" || !(field instanceof HTMLInputElement) || field.name === "container") return;
-      const scan = field.value.match(TRAILING_SCAN)?.[0] ?? "";
-      if (!scan && field.form) return;
-      event.preventDefault();
-      field.value = field.value.slice(0, field.value.length - scan.length);
-      enter(scan);
-      input.focus();
-    });
-  onStrayKey(input);
-  const pad = h(
+  const plain = { autocomplete: "off", autocapitalize: "none", spellcheck: false, enterkeyhint: "send" };
+  const own = { name: "code", "aria-label": "Scan", placeholder: "Scan, or type a code", "data-takes": "none" };
+  const input = h("div", { class: "field" }, h("input", { ...plain, ...own, onpaste }));
+
+  const all = scans(pad.list).reverse();
+  const [refused = [], waiting = []] = ["refused", "waiting"].map((state) => all.filter((it) => it.state === state));
+  const others = all.filter((it) => it.state === "waiting" || (it.state === "done" && pad.takeBack));
+  const lines = [...refused.slice(0, MAX_LINES), ...others.slice(0, MAX_LINES)].map((it) => line(it, pad.takeBack));
+  return h(
     "div",
     {},
-    h("form", { class: "inline", onsubmit }, h("div", { class: "field" }, input), h("button", {}, "Add")),
-    lines,
+    h("form", { class: "inline", onsubmit }, input, h("button", {}, "Add"), button("Camera", openCamera)),
+    waiting.length > MAX_LINES && h("small", {}, `${counted(waiting.length, "scan")} are waiting.`),
+    h("ul", { class: "scans" }, lines),
   );
-  return Object.assign(pad, { guard });
+}
+
+/** @param {Pad} pad */
+export function scanPad(pad) {
+  return h(ScanPad, { ...pad });
 }

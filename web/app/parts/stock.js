@@ -1,14 +1,16 @@
 // Cards about the stock in a scope, which the overview, a product and a location share.
 
-import { get } from "../lib/api.js";
-import { fill, h } from "../lib/dom.js";
+import { find, get, now } from "../lib/api.js";
+import { h } from "../lib/dom.js";
 import { ago, NONE, number, worth } from "../lib/format.js";
-import { itemLink, placeLink, productLink } from "../lib/links.js";
+import { href, itemLink, lotLink, placeLink, productLink } from "../lib/links.js";
+import { may } from "../lib/session.js";
 import { chart } from "./chart.js";
+import { exportButton } from "./csv.js";
 import { bar, card, tabs } from "./layout.js";
-import { exportButton, listCard, table } from "./list.js";
-import { live } from "./live.js";
+import { listCard } from "./list.js";
 import { badge, empty, incomplete } from "./notes.js";
+import { table } from "./table.js";
 
 const HOUR_SECONDS = 3600;
 const DAY_SECONDS = 24 * HOUR_SECONDS;
@@ -29,26 +31,15 @@ export function totals({ values, priced, unpriced }) {
 
 /** @param {Params} scope */
 export function overTime(scope) {
-  const params = { ...scope, limit: 100, from: "", step: 0 };
-  /** @type {ReturnType<typeof live> | undefined} */
-  let picture;
-  const ranges = tabs({ month: "30 days", day: "24 hours", year: "Year" }, (range) => {
-    const [step = 1, steps = 1] = RANGES[range] ?? [];
-    // The nodes know the stock at whole hours and days without reading items.
-    const from = new Date((Math.floor(Date.now() / 1000 / step) - steps) * step * 1000).toISOString();
-    Object.assign(params, { from, step });
-    picture?.refresh();
-  });
-  picture = live(async () => {
-    const series = await get("/v1/stock/series", params);
-    return [
-      incomplete(series),
-      chart(
-        "Stock over time",
-        series.items.map(({ at, count }) => ({ at, value: count })),
-      ),
-    ];
-  });
+  const [range, ranges] = tabs("range", { month: "30 days", day: "24 hours", year: "Year" });
+  const [step = 1, steps = 1] = RANGES[range] ?? [];
+  // The nodes know the stock at whole hours and days without reading items.
+  const from = new Date((Math.floor(now() / 1000 / step) - steps) * step * 1000).toISOString();
+  const params = { ...scope, limit: 100, from, step };
+  const picture = get("/v1/stock/series", params).then((series) => [
+    incomplete(series),
+    chart({ label: "Stock over time", points: series.items.map(({ at, count }) => ({ at, value: count })) }),
+  ]);
   return card("Stock over time", picture, ranges, exportButton("Stock over time", "/v1/stock/series", params));
 }
 
@@ -56,9 +47,8 @@ export function overTime(scope) {
  * @param {string} title
  * @param {Params} params `by` and a scope.
  * @param {() => Content} whenEmpty
- * @param {number} [seconds]
  */
-export function subtotals(title, params, whenEmpty, seconds) {
+export function subtotals(title, params, whenEmpty) {
   /** @param {Row<"/v1/stock">[]} rows */
   const show = (rows) => {
     const greatest = Math.max(...rows.map((row) => row.count));
@@ -68,46 +58,60 @@ export function subtotals(title, params, whenEmpty, seconds) {
           title: params.by === "product" ? "Product" : "Location",
           cell: (row) => ("location" in row ? placeLink(row.location) : productLink(row.product, row.name)),
         },
-        { title: "", cell: (row) => bar(row.count, greatest), style: "share" },
+        { title: "Share", cell: (row) => bar(row.count, greatest), style: "share" },
         { title: "Count", cell: (row) => number(row.count), style: "number" },
       ],
       rows,
     );
   };
-  return listCard({ title, route: "/v1/stock", params, show, empty: whenEmpty, rows: 12, seconds });
+  return listCard({ title, route: "/v1/stock", params, show, empty: whenEmpty, rows: 12 });
 }
 
 /**
- * A link that shows the GTIN until the name has come.
- * @param {string} gtin
+ * Asks once for each of the products.
+ * @param {(string | null | undefined)[]} gtins
+ * @returns {Promise<(gtin: string | null | undefined) => Content>} It links to one of them by its name.
  */
-export function namedProduct(gtin) {
-  const link = h("span", {}, productLink(gtin));
-  get("/v1/products/{gtin}", { gtin }).then(
-    ({ name }) => fill(link, productLink(gtin, name)),
-    () => link,
-  );
-  return link;
+export async function productLinks(gtins) {
+  const asked = [...new Set(gtins)].map((gtin) => gtin && find("/v1/products/{gtin}", { gtin }));
+  const names = new Map((await Promise.all(asked)).flatMap((it) => (it ? [[it.gtin, it.name]] : [])));
+  return (gtin) => (gtin ? productLink(gtin, names.get(gtin)) : NONE);
 }
 
-/** @type {Column<Schemas["Item"]>[]} */
-export const ITEM_COLUMNS = [
-  { title: "EPC", cell: (row) => [itemLink(row.epc), row.is_container && [" ", badge("container")]] },
-  { title: "Product", cell: (row) => (row.product ? namedProduct(row.product) : NONE), style: "wide" },
-  { title: "Location", cell: (row) => placeLink(row.location) },
-  { title: "Lot", cell: (row) => row.lot ?? NONE, style: "wide" },
-  { title: "Last read", cell: (row) => ago(row.seen_at), style: "wide" },
-];
+/**
+ * @param {Schemas["Item"][]} rows
+ * @param {Column<Schemas["Item"]>[]} more
+ */
+export async function itemTable(rows, more = []) {
+  const linkTo = await productLinks(rows.map((row) => row.product));
+  /** @type {Column<Schemas["Item"]>[]} */
+  const columns = [
+    { title: "EPC", cell: (row) => [itemLink(row.epc), row.is_container && [" ", badge("container")]] },
+    { title: "Product", cell: (row) => linkTo(row.product) },
+    { title: "Location", cell: (row) => placeLink(row.location) },
+    { title: "Lot", cell: (row) => (row.lot ? lotLink(row.lot, row.product) : NONE) },
+    { title: "Last read", cell: (row) => ago(row.seen_at) },
+  ];
+  return table([...columns, ...more], rows, (row) => row.epc);
+}
 
 /** @param {Params} scope */
 export function taggedItems(scope) {
-  const none = () => empty("No tagged items", "They appear here as soon as a reader or an import sends their tags.");
   return listCard({
     title: "Tagged items",
     route: "/v1/items",
     params: scope,
-    show: ITEM_COLUMNS,
-    empty: none,
+    show: (rows) => itemTable(rows),
+    empty: () => empty("No tagged items", "They appear here as soon as a reader or an import sends their tags."),
     rows: 10,
   });
+}
+
+/**
+ * Leads an admin to the audit log of one thing.
+ * @param {string} kind
+ * @param {string} id
+ */
+export function changesLink(kind, id) {
+  return may("admin") && h("a", { class: "button", href: href("audit", "", { kind, id }) }, "Who changed it");
 }

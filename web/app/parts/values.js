@@ -1,0 +1,79 @@
+// Reads a form's fields as the API takes them, and finds what is wrong before it is sent.
+
+import { find, get, now } from "../lib/api.js";
+import { readDecimal } from "../lib/format.js";
+
+/** @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} Control */
+
+export class UnknownPlace extends Error {
+  /**
+   * @param {Control} control
+   * @param {string[]} alike Known places that may have been meant.
+   */
+  constructor(control, alike) {
+    const advice = alike.length ? ` Did you mean ${alike.join(" or ")}?` : "";
+    super(`there is no place called ${control.value.trim()}.${advice}`);
+    this.control = control;
+  }
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @returns {Control[]}
+ */
+export function controlsOf(form) {
+  return [.../** @type {NodeListOf<Control>} */ (form.querySelectorAll("[data-label]"))];
+}
+
+/** @param {HTMLFormElement} form */
+export function labelsOf(form) {
+  return Object.fromEntries(controlsOf(form).map((it) => [it.name, it.dataset.label ?? ""]));
+}
+
+/**
+ * As it was typed.
+ * @param {Control} control
+ */
+export function textOf(control) {
+  const isUnticked = control instanceof HTMLInputElement && control.type === "checkbox" && !control.checked;
+  return (!isUnticked && control.value.trim()) || undefined;
+}
+
+/** @param {Control} control */
+async function checkPlace(control) {
+  const path = control.value.trim();
+  if (control.dataset.confirmed === path || (await find("/v1/locations/{path}", { path }))) return;
+  const alike = await get("/v1/locations", { q: path.split("/").filter(Boolean).at(-1), limit: 3 });
+  throw new UnknownPlace(
+    control,
+    alike.items.map((it) => it.location),
+  );
+}
+
+/**
+ * @param {Control} control
+ * @param {boolean} checksPlace
+ */
+async function valueIn(control, checksPlace) {
+  const [text, { label, type }] = [textOf(control), control.dataset];
+  if (!text && control.required) throw new Error(`fill in “${label}”`);
+  if (!text) return undefined;
+  if (checksPlace && type?.endsWith("place")) await checkPlace(control);
+  if (type === "past" && Date.parse(text) > now()) throw new Error(`“${label}” is in the future`);
+  if (type === "past") return new Date(text).toISOString();
+  const value = type === "decimal" ? readDecimal(text) : text;
+  if (value === null) throw new Error(`“${label}” is not a number`);
+  return value;
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {boolean} checksPlaces
+ * @returns {Promise<Values>}
+ */
+export async function valuesOf(form, checksPlaces = true) {
+  /** @type {Values} */
+  const values = {};
+  for (const control of controlsOf(form)) values[control.name] = await valueIn(control, checksPlaces);
+  return values;
+}

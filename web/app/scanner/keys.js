@@ -1,0 +1,113 @@
+// Tells a keyboard-wedge scanner's keys from a person's, whatever has the focus.
+//
+// Keys go to the focused field as they come. If Enter then shows them to have been a scan, the field is
+// put back as it was. A scan is what came too fast for a person, or what is plainly a code.
+
+import { classify } from "./codes.js";
+
+/** Ends a field of no fixed length. A scanner types it as Ctrl+], which a browser would drop. */
+const SEPARATOR = "\u001d";
+const MAX_MEAN_GAP_MILLISECONDS = 50;
+/** Digits with a good check digit are less likely to be typed, so they may come more slowly. */
+const MAX_PRODUCT_GAP_MILLISECONDS = 100;
+/** A person pauses for longer than this between typing and scanning. */
+const MIN_PAUSE_MILLISECONDS = 300;
+const MAX_SILENCE_MILLISECONDS = 2000;
+const MIN_LENGTH = 3;
+const MODIFIERS = ["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock", "Unidentified", "Process"];
+
+/** @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} Field */
+/** @typedef {{ text: string, at: number, before: string }} Stroke With its field's value before it. */
+
+/** @type {Stroke[]} */
+let strokes = [];
+
+/** @returns {Field | null} */
+export function focusedField() {
+  const focused = /** @type {Field | null} */ (document.activeElement);
+  return focused?.matches("input:not([type=checkbox], [type=file]), textarea, select") ? focused : null;
+}
+
+/**
+ * @param {Field} field
+ * @param {string} value
+ */
+export function setValue(field, value) {
+  field.value = value;
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
+/**
+ * @param {Stroke[]} some
+ * @param {number} end The time of the key that ended them.
+ * @param {boolean} isTyping Whether a field has the focus.
+ */
+function asScan(some, end, isTyping) {
+  const code = classify(some.map((it) => it.text).join(""));
+  const gap = (end - (some[0]?.at ?? end)) / some.length;
+  const isPlain = code.kind === "product" ? gap < MAX_PRODUCT_GAP_MILLISECONDS : code.kind !== "word";
+  const isScan = code.text.length >= MIN_LENGTH && (!isTyping || isPlain || gap < MAX_MEAN_GAP_MILLISECONDS);
+  return isScan ? { code, before: some[0]?.before ?? "" } : null;
+}
+
+/**
+ * @param {number} end
+ * @param {boolean} isTyping
+ */
+function finish(end, isTyping) {
+  const all = strokes;
+  strokes = [];
+  const start = all.findLastIndex((it, index) => it.at - (all[index - 1]?.at ?? 0) > MIN_PAUSE_MILLISECONDS);
+  const [last, whole] = [all.slice(Math.max(0, start)), all].map((some) => asScan(some, end, isTyping));
+  // A wireless scanner may stall in the middle of a code.
+  return last && last.code.kind !== "word" ? last : whole && whole.code.kind !== "word" ? whole : (last ?? whole);
+}
+
+/**
+ * @param {string} text
+ * @param {number} at
+ */
+function note(text, at) {
+  if (at - (strokes.at(-1)?.at ?? at) > MAX_SILENCE_MILLISECONDS) strokes = [];
+  strokes.push({ text, at, before: focusedField()?.value ?? "" });
+}
+
+/** Whether keys are coming just now. */
+export function isScanning() {
+  return strokes.length > 1;
+}
+
+/**
+ * @param {(code: import("./codes.js").Code, restore: () => void) => boolean} take
+ *   `restore` takes the scan out of the focused field. False leaves its keys as typing.
+ */
+export function listenForScans(take) {
+  /** @param {KeyboardEvent} event */
+  const onkeydown = (event) => {
+    const [{ key, timeStamp }, field] = [event, focusedField()];
+    const isShortcut = event.metaKey || (event.ctrlKey && !event.altKey);
+    if ((event.ctrlKey && key === "]") || key === SEPARATOR) {
+      event.preventDefault();
+      note(SEPARATOR, timeStamp);
+    } else if ([...key].length === 1 && !isShortcut) {
+      const isFollowing = timeStamp - (strokes.at(-1)?.at ?? -Infinity) < MIN_PAUSE_MILLISECONDS;
+      // A space within a scan would press the focused button.
+      if (!field && isFollowing) event.preventDefault();
+      if (key !== " " || isFollowing || field) note(key, timeStamp);
+    } else if (key === "Enter" || key === "Tab") {
+      const isRecent = timeStamp - (strokes.at(-1)?.at ?? 0) < MAX_SILENCE_MILLISECONDS;
+      const scan = finish(timeStamp, Boolean(field) || key === "Tab");
+      if (!scan || !isRecent || !take(scan.code, () => field && setValue(field, scan.before))) return;
+      event.preventDefault();
+      event.stopPropagation();
+    } else if (!MODIFIERS.includes(key)) strokes = [];
+  };
+  addEventListener("keydown", onkeydown, { capture: true });
+  // A phone's own scanner may put in its whole text at once, with no keys.
+  addEventListener("beforeinput", ({ inputType, data, timeStamp }) => {
+    if (inputType === "insertText" && data && [...data].length > 1) note(data, timeStamp);
+  });
+  addEventListener("pointerdown", () => {
+    strokes = [];
+  });
+}
