@@ -6,10 +6,11 @@ from ale import BASE_READER, STANDARD, call
 from browser import App, chromium
 from cluster import Cluster
 from database import Postgres
-from harness import Server
+from harness import Server, bearer, create_token
 from llrp import Emulator
 from mqtt import Mosquitto
 from subscriber import Subscriber
+from warehouse import Depot
 
 
 @pytest.fixture
@@ -49,6 +50,31 @@ def clusters(tmp_path):
 def demo(tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("demo") / "data", "--demo")
     yield server
+    server.stop()
+
+
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("shared") / "data")
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def depot(shared):
+    """A part of a server that the tests of a module share."""
+    return Depot(shared)
+
+
+@pytest.fixture(scope="module")
+def guarded(tmp_path_factory):
+    """A server with tokens, and those by their names. Its own client is the admin."""
+    data = tmp_path_factory.mktemp("guarded") / "data"
+    roles = {"admin": "admin", "early": "staff", "late": "staff", "viewer": "viewer"}
+    tokens = {name: create_token(data, name, role) for name, role in roles.items()}
+    server = Server(data)
+    server.http.headers.update(bearer(tokens["admin"]))
+    yield server, tokens
     server.stop()
 
 

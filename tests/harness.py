@@ -170,7 +170,11 @@ def sgtin(product, serial):
 
 def gtin(product):
     body = f"00614141{product:05}"
-    return body + str(-sum(int(digit) * (3, 1)[at % 2] for at, digit in enumerate(body)) % 10)
+    return body + check_digit(body)
+
+
+def check_digit(body):
+    return str(-sum(int(digit) * (3, 1)[at % 2] for at, digit in enumerate(body[::-1])) % 10)
 
 
 def reserve_port(port=0):

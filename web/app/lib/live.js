@@ -27,10 +27,12 @@ export const shown = {
   changes: new Changes(),
 };
 
+/** @typedef {{ render: (visit: Visit) => Content, fail: (visit: Visit, error: unknown) => Content }} Pages */
+
 /**
  * Waits for the promises within some content. One that the service refuses becomes a note in its place.
  * @param {Content} content
- * @returns {Promise<Content>}
+ * @returns {Promise<Ready | Children>}
  */
 export async function settled(content) {
   if (content instanceof Promise) {
@@ -49,7 +51,7 @@ let turn = 0;
 let timers = /** @type {number[]} */ ([]);
 let [isLoading, isWanted] = [false, false];
 
-/** @type {{ render: (visit: Visit) => Content, fail: (visit: Visit, error: unknown) => Content } | null} */
+/** @type {Pages | null} */
 let pages = null;
 
 /** @param {Partial<typeof shown>} news */
@@ -74,7 +76,7 @@ async function load() {
   const late = () => (isKept ? show({ isOld: true }) : shown.subject !== subject && giveUp(null));
   timers = [setTimeout(late, GRACE_MILLISECONDS), setTimeout(leavePage, MAX_LOAD_MILLISECONDS)];
   try {
-    const content = await settled(await render(visit));
+    const content = await settled(/** @type {Content} */ (await render(visit)));
     if (own === turn) show({ content, address, subject, loadedAt: started, isOld: false });
   } catch (error) {
     if (own !== turn) return;
@@ -102,7 +104,7 @@ export function restart() {
   load();
 }
 
-/** @param {typeof pages} given Null stops it. */
+/** @param {Pages | null} given Null stops it. */
 export function keepLive(given) {
   [pages, shown.subject] = [given, given ? shown.subject : ""];
   restart();

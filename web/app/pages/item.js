@@ -75,7 +75,7 @@ function contents(epc) {
     params: { epc },
     show: (rows) => itemTable(rows, may("staff") ? [buttons] : []),
     empty: () =>
-      empty("It is empty", "Scan items into it on the ", link(href("move", "", { then: "pack" }), "Move"), " page."),
+      empty("It is empty", "Scan items into it on the ", link(href("move", "", { action: "pack" }), "Move"), " page."),
     actions: may("staff") && quietButton("Unpack", unpack),
   });
 }

@@ -68,9 +68,20 @@ async function unknown(path) {
   ];
 }
 
+/**
+ * One that has only sensors is a place too.
+ * @param {string} path
+ */
+async function known(path) {
+  const place = await find("/v1/locations/{path}", { path });
+  if (place) return place;
+  const { items } = await get("/v1/sensors", { location: path, limit: 1 });
+  return items.length > 0 && { location: path };
+}
+
 /** @param {Visit} visit */
 export async function locations({ id, query }) {
-  const place = id ? await find("/v1/locations/{path}", { path: id }) : { location: "" };
+  const place = id ? await known(id) : { location: "" };
   if (!place) return unknown(id);
   const asked = Date.parse(query.at ?? "");
   const { location } = place;

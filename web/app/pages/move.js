@@ -85,6 +85,7 @@ async function depart({ reason }) {
   confirm(`Send away ${what}?`, "They leave the stock. A later read brings them back.", "Send away", () =>
     sendAway().then(() => toast(`${what} departed.`)),
   );
+  return null;
 }
 
 /** @type {import("../parts/form.js").Submit} */
@@ -128,8 +129,8 @@ function describe(scan) {
   ];
 }
 
-/** @param {{ then: string, choices: Content }} props */
-function Move({ then, choices }) {
+/** @param {{ action: string, choices: Content }} props */
+function Move({ action, choices }) {
   useChanges(queue);
   const box = useRef(/** @type {Element | null} */ (null));
   /**
@@ -151,14 +152,14 @@ function Move({ then, choices }) {
 
   const rows = scanned().reverse();
   const isLookingUp = scans(LIST).some((it) => it.state === "waiting");
-  const [label = "", fields, submit] = FORMS[then] ?? [];
+  const [label = "", fields, submit] = FORMS[action] ?? [];
   const asContainer = (/** @type {Scan} */ row) => () => {
     const target = input("container");
     if (target) setValue(target, row.epc ?? "");
     dropScans([row]);
   };
   const buttons = (/** @type {Scan} */ row) => [
-    then === "pack" && quietButton("Pack in this", asContainer(row), shortEpc(row.epc ?? "")),
+    action === "pack" && quietButton("Pack in this", asContainer(row), shortEpc(row.epc ?? "")),
     quietButton("Remove", () => dropScans([row]), shortEpc(row.epc ?? "")),
   ];
   const list = table(
@@ -174,7 +175,7 @@ function Move({ then, choices }) {
     confirm("Clear the list?", `${summary(rows)} would have to be scanned again.`, "Clear", async () =>
       dropScans(scans(LIST)),
     );
-  const chosen = submit && form(fields?.(), label, submit, { key: then, isDisabled: !rows.length || isLookingUp });
+  const chosen = submit && form(fields?.(), label, submit, { key: action, isDisabled: !rows.length || isLookingUp });
   return columns(
     [card("Scan", scanPad({ list: LIST, take })), card("Then", h("div", { ref: box }, chosen), choices)],
     card(
@@ -186,6 +187,6 @@ function Move({ then, choices }) {
 }
 
 export function move() {
-  const [then, choices] = tabs("then", { move: "Move", depart: "Depart", pack: "Pack" });
-  return [heading("Move", "Scan the items, and then say where they go."), h(Move, { then, choices })];
+  const [action, choices] = tabs("action", { move: "Move", depart: "Depart", pack: "Pack" });
+  return [heading("Move", "Scan the items, and then say where they go."), h(Move, { action, choices })];
 }

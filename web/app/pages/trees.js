@@ -60,6 +60,7 @@ function load(all, replaced) {
       replaced ? {} : { "if-none-match": "*" },
     );
     toast(`${name} has ${counted(elements, "element")}.`);
+    return null;
   };
   ask(replaced ? `Replace ${replaced}?` : "Load a tree", fields, replaced ? "Replace" : "Load", submit, {
     isDangerous: Boolean(replaced),

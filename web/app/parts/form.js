@@ -54,7 +54,7 @@ function Form({ label, submit, onedit, inline, beside, isDisabled, isDangerous, 
   const onsubmit = (event) => {
     event.preventDefault();
     const form = event.target;
-    const send = async () => (await submit(await valuesOf(form), form)) ?? null;
+    const send = async () => /** @type {Ready} */ ((await submit(await valuesOf(form), form)) ?? null);
     if (!isDisabled) run(async () => setOutcome(await send().catch((error) => refusal(error, form))));
   };
   const oninput = () => {
@@ -99,6 +99,7 @@ function Query({ fields, label, children, ...options }) {
     asked.current = filtered(values);
     go(asked.current, !label);
     setEdited(false);
+    return null;
   };
   const onedit = () => {
     clearTimeout(pause.current);

@@ -1,7 +1,7 @@
 import { h } from "../lib/dom.js";
 
-/** With more columns than this, or with buttons, a phone shows each row as a block. */
-const MAX_NARROW_COLUMNS = 3;
+/** With more columns of words and figures than this, or with buttons, a phone shows each row as a block. */
+const MAX_NARROW_COLUMNS = 2;
 
 /**
  * @template Item
@@ -21,7 +21,9 @@ export function table(columns, rows, keyOf) {
       h("td", { class: column.style, "data-title": isUntitled(column) ? null : column.title }, column.cell(row)),
     );
   const body = rows.map((row) => h("tr", { key: keyOf?.(row) }, cells(row)));
-  const isStacked = columns.length > MAX_NARROW_COLUMNS || columns.some(({ style }) => style === "controls");
+  const isStacked =
+    columns.filter((it) => !isUntitled(it)).length > MAX_NARROW_COLUMNS ||
+    columns.some(({ style }) => style === "controls");
   const whole = h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body));
   return h("div", { class: isStacked ? "table stacked" : "table" }, whole);
 }

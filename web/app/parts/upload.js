@@ -1,9 +1,10 @@
 // Sending a file of rows. It is first shown as it would be read, and its columns can be chosen.
 
+import { request } from "../lib/api.js";
 import { h, useRef, useState } from "../lib/dom.js";
 import { counted, moment, number } from "../lib/format.js";
 import { explain } from "../lib/words.js";
-import { rowByRow, send } from "../lib/write.js";
+import { encoded, rowByRow, send } from "../lib/write.js";
 import { quietButton } from "./button.js";
 import { saveRows } from "./csv.js";
 import { chosenFile, fileField, sideBySide } from "./fields.js";
@@ -120,7 +121,9 @@ function UploadForm({ route, params, hint, columns: labels, fields, doubt }) {
    */
   function upload(values, file, dry_run) {
     const columns = Object.entries(chosen.current.headings).map(([field, heading]) => `${field}=${heading}`);
-    return rowByRow(send("post", route, { ...params, ...values, columns: columns.join(), dry_run }, file));
+    const all = { ...params, ...values, columns: columns.join(), dry_run };
+    if (!dry_run) return rowByRow(send("post", route, all, file));
+    return rowByRow(request(route, all, { method: "POST", ...encoded(file) }).then(({ text }) => JSON.parse(text)));
   }
 
   async function look() {

@@ -17,7 +17,9 @@ const SIGNS = {
   wrong: { hertz: [220, 220, 220, 220, 220], vibration: [250, 80, 250] },
 };
 
-export const flash = { shown: /** @type {{ verdict: Verdict, text: string } | null} */ (null), changes: new Changes() };
+/** @typedef {{ verdict: Verdict, text: string } | null} Flash */
+
+export const flash = { shown: /** @type {Flash} */ (null), changes: new Changes() };
 
 /** @type {AudioContext | undefined} */
 let audio;
@@ -35,7 +37,7 @@ function beep(hertz) {
   tone.stop(start + hertz.length * BEEP_SECONDS);
 }
 
-/** @param {typeof flash.shown} shown */
+/** @param {Flash} shown */
 function show(shown) {
   flash.shown = shown;
   flash.changes.tell();

@@ -50,13 +50,14 @@ function settle(scan, found) {
   if (unsignalled.delete(scan.id) || verdict === "wrong") signal(verdict, [remark, what].filter(Boolean).join(": "));
 }
 
-/** @param {Schemas["CountedScan"]} found */
+/**
+ * @param {Schemas["CountedScan"]} found
+ * @returns {Pick<Scan, "verdict" | "remark">}
+ */
 function verdictOf({ expected, repeated, contents }) {
-  if (repeated) return /** @type {const} */ ({ verdict: "repeated", remark: "Scanned already" });
-  if (contents != null) return /** @type {const} */ ({ verdict: "good", remark: `Holds ${counted(contents, "item")}` });
-  return /** @type {const} */ (
-    expected ? { verdict: "good", remark: "Found" } : { verdict: "unexpected", remark: "Unexpected" }
-  );
+  if (repeated) return { verdict: "repeated", remark: "Scanned already" };
+  if (contents != null) return { verdict: "good", remark: `Holds ${counted(contents, "item")}` };
+  return expected ? { verdict: "good", remark: "Found" } : { verdict: "unexpected", remark: "Unexpected" };
 }
 
 /**
