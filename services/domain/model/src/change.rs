@@ -4,24 +4,7 @@ use chrono::NaiveDate;
 use epc::{Epc, Gtin, Scheme};
 use serde::{Deserialize, Serialize};
 
-use crate::{Effect, Extra, Item, LotStatement, Path, Price, Timestamp};
-
-/// What a write does to an optional field.
-#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Patch<T> {
-    #[default]
-    Keep,
-    Set(Option<T>),
-}
-
-impl<T> Patch<T> {
-    pub fn or_keep(self, current: Option<T>) -> Option<T> {
-        match self {
-            Self::Keep => current,
-            Self::Set(value) => value,
-        }
-    }
-}
+use crate::{Effect, Extra, Item, LotStatement, Patch, Path, Price, Timestamp};
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ProductChange {

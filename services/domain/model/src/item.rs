@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use epc::{Epc, Form, Gtin, Identity};
 use serde::{Deserialize, Serialize};
 
-use crate::{Extra, Load, LotStatement, Marks, Path, Timestamp, Travel};
+use crate::{Extra, Load, Marks, Patch, Path, Timestamp, Travel};
 
 /// Two are enough to show that labels share an EPC; a few more help to find them.
 const MAX_TIDS: usize = 4;
@@ -48,6 +48,14 @@ pub struct Details {
     pub expires_at: Option<Timestamp>,
     /// What those come from, in order. It is empty while there is only one, which the fields above tell.
     pub statements: Vec<LotStatement>,
+}
+
+/// What a label, an event or a person said of a lot and an expiry.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LotStatement {
+    pub at: Timestamp,
+    pub lot: Patch<String>,
+    pub expires: Patch<NaiveDate>,
 }
 
 /// How an item is in its container.

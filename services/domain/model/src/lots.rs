@@ -1,20 +1,9 @@
 //! An item's lot and expiry follow from all that was said of them, in the order of time. The last
 //! few statements are kept, so that one can be withdrawn and an earlier one stand again.
 
-use chrono::NaiveDate;
-use serde::{Deserialize, Serialize};
-
-use crate::{Details, Effect, Patch, Timestamp};
+use crate::{Details, Effect, LotStatement, Patch, Timestamp};
 
 const MAX_STATEMENTS: usize = 6;
-
-/// What a label, an event or a person said of a lot and an expiry.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct LotStatement {
-    pub at: Timestamp,
-    pub lot: Patch<String>,
-    pub expires: Patch<NaiveDate>,
-}
 
 impl LotStatement {
     /// Of two lots at one time, the one that sorts last stands.

@@ -8,36 +8,13 @@ use stock::{Label, Path, Timestamp, Transfer};
 use super::{
     deeds::{Deeds, Places, epcs},
     doubts::warn_of_unmapped,
-    reconcile::Doubt,
+    places::business_location,
+    remarks::Remarks,
 };
 use crate::{Warehouse, WorkResult, error::whole};
 
 const HELD_BACK: &str =
     "an input was refused, so none of its outputs, EPCs and further inputs is applied";
-
-/// What is said of events that were kept, each with its event's number.
-#[derive(Debug, Default)]
-pub(super) struct Remarks {
-    /// What they asked for and the stock refused. Sending them again tries again.
-    pub failures: Vec<(usize, String)>,
-    pub warnings: Vec<(usize, String)>,
-}
-
-impl Remarks {
-    pub fn doubt(&mut self, number: usize, index: usize, doubt: Option<Doubt>) {
-        self.warnings.extend(doubt.map(|it| (number, format!("quantity {}: {it}", index + 1))));
-    }
-
-    /// The failures, and then all of them, each in the order of the events.
-    pub fn told(mut self) -> (Vec<String>, Vec<String>) {
-        self.warnings.extend_from_slice(&self.failures);
-        let [failures, all] = [self.failures, self.warnings].map(|mut list| {
-            list.sort();
-            list.into_iter().map(|(number, cause)| format!("event {number}: {cause}")).collect()
-        });
-        (failures, all)
-    }
-}
 
 pub(super) fn has_usable_time(event: &Event) -> bool {
     event.time().0 >= 0 && !event.time().is_too_far_beyond(Timestamp::now())
@@ -161,14 +138,4 @@ impl Warehouse {
         self.stock().label(&labels).await?;
         self.record_as(sightings).await
     }
-}
-
-/// An association's parent may be a place too.
-pub(super) fn business_location(event: &Event) -> Option<&str> {
-    let is_place = |uri: &&str| {
-        uri.parse::<epc::Epc>().is_ok_and(|it| it.identity.scheme() == epc::Scheme::Sgln)
-    };
-    let parent =
-        event.text("parentID").filter(is_place).filter(|_| event.text("action") != Some("DELETE"));
-    event.text("bizLocation").or(parent)
 }

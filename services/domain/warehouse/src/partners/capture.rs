@@ -12,9 +12,9 @@ use uuid::Uuid;
 
 use super::{
     EVENTS, NAME_HASH_BYTES, NAMES,
-    apply::Remarks,
     keys::REPORTED,
     name_key, names, place_in_time,
+    remarks::Remarks,
     repeats::{RETIMED, retimed, reused_ids},
 };
 use crate::{Warehouse, WorkError, WorkResult, json::encode};

@@ -10,11 +10,13 @@ use epcis::{Event, declared_wrong};
 use stock::{Key, Packing, RecordQuery, Sighting, Timestamp};
 
 use super::{
-    apply::{Remarks, business_location, has_usable_time},
+    apply::has_usable_time,
     deeds::{Deeds, Places, epcs},
     keys::REPORTED,
     place_in_time,
+    places::business_location,
     places::place_of_its_own,
+    remarks::Remarks,
 };
 use crate::{Warehouse, WorkResult};
 

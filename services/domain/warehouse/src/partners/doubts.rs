@@ -7,9 +7,9 @@ use epcis::{Effect, Event};
 use stock::{Contents, Path};
 
 use super::{
-    apply::{Remarks, business_location},
     deeds::epcs,
-    places::place_of_its_own,
+    places::{business_location, place_of_its_own},
+    remarks::Remarks,
 };
 use crate::{Warehouse, WorkResult, error::whole};
 

@@ -16,6 +16,7 @@ mod movements;
 mod places;
 mod query;
 mod reconcile;
+mod remarks;
 mod repeats;
 mod returns;
 mod shipments;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bytes::Bytes;
 use epc::{Epc, Scheme};
-use epcis::canonical;
+use epcis::{Event, canonical};
 use journal::MAX_ENTRY_BYTES;
 use overlay::Settings;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
@@ -183,4 +183,13 @@ impl Warehouse {
         MAX_MAPPINGS
             .saturating_sub(self.stock().current_catalogue(|all| all.shared_count(MAPPINGS)))
     }
+}
+
+/// An association's parent may be a place too.
+pub(super) fn business_location(event: &Event) -> Option<&str> {
+    let is_place =
+        |uri: &&str| uri.parse::<Epc>().is_ok_and(|it| it.identity.scheme() == Scheme::Sgln);
+    let parent =
+        event.text("parentID").filter(is_place).filter(|_| event.text("action") != Some("DELETE"));
+    event.text("bizLocation").or(parent)
 }

@@ -7,10 +7,10 @@ use epcis::{Effect, Event, Repacking};
 use stock::{Packing, PackingAction, Timestamp};
 
 use super::{
-    apply::Remarks,
     corrections::standing,
     deeds::{Deeds, epcs},
     query::MAX_LOOKED_AT,
+    remarks::Remarks,
 };
 use crate::{Warehouse, WorkError, WorkResult};
 
