@@ -106,7 +106,9 @@ def test_a_reader_that_has_a_client_says_so_and_is_tried_again(server, emulator)
         other.recv(100)
         server.define_reader("dock", llrp=emulator.address)
         assert "already has a client" in server.wait_for_reader("dock", "last_error")
+        assert server.reader("dock")["last_heard_at"] is None
     server.wait_for_reader("dock", "connected")
+    assert server.reader("dock")["last_error"] is None
     eventually(lambda: emulator.device.keepalive_acks > 0)
 
 

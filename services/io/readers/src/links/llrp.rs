@@ -66,7 +66,7 @@ pub(crate) async fn run(
         let sent = timeout(MAX_WRITE_TIME, socket.write_all(&session.take_output())).await;
         let should_gather = !events.is_empty() && bytes.len() < BUFFER_BYTES;
         is_running |= events.contains(&Event::Running);
-        handle(connection, events, is_running).await;
+        handle(connection, events, is_running && !bytes.is_empty() && outcome.is_ok()).await;
         outcome.map_err(Disconnected::because)?;
         sent.unwrap_or_else(|late| Err(late.into())).map_err(broken)?;
         if should_gather {
@@ -99,7 +99,7 @@ fn settings(links: &[Link], reception: &Reception) -> Settings {
     Settings { antennas, transmit_power, session, reads_tid, reads_user }
 }
 
-async fn handle(connection: &mut Connection<'_>, events: Vec<Event>, is_running: bool) {
+async fn handle(connection: &mut Connection<'_>, events: Vec<Event>, is_alive: bool) {
     let (reception, links) = (connection.sink.reception(), connection.links);
     let names = || links.iter().map(|link| &link.name);
     let (mut reads, mut clock) = (Vec::new(), None);
@@ -133,7 +133,8 @@ async fn handle(connection: &mut Connection<'_>, events: Vec<Event>, is_running:
         reception.check_time(name, Timestamp(time), Timestamp::now());
     }
     // A reader that is still being set up sees nothing, so its answers are no sign of health.
-    if is_running || !reads.is_empty() {
+    // Neither is the silence or the fault that ends its session.
+    if is_alive || !reads.is_empty() {
         share_out(connection, reads).await;
     }
 }
