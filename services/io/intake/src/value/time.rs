@@ -146,8 +146,11 @@ fn lenient_time(
             }
             let zone = named.unwrap_or(Tz::UTC);
             let utc = |local| zone.from_local_datetime(&local).single().map(|it| it.to_utc());
+            // A spreadsheet or a database writes a day with these zeros.
+            let has_clock = text.contains(':') && !(is_from_table && text.ends_with(" 00:00:00"));
+            let is_day = local.time() == NaiveTime::MIN && !has_clock;
             match utc(local) {
-                Some(start) if context.days_mean_their_end && local.time() == NaiveTime::MIN => {
+                Some(start) if context.days_mean_their_end && is_day => {
                     context.warn("a departure with only a day is dated at the end of it, or now");
                     let end = local.date().and_hms_opt(23, 59, 59).and_then(utc);
                     Some(end.unwrap_or(start).min(context.now.to_utc()).max(start))
