@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use epc::{Epc, Gtin, Identity};
-use stock::Label;
+use stock::{Contents, Label};
 
 use super::{
     log::{self, Entry, Read, Scan, Source},
@@ -35,14 +35,14 @@ pub struct Scanned {
 
 impl Warehouse {
     /// They are within its location. What their labels say is noted at once, as it moves nothing.
-    /// Of a small batch, it tells what each scan was.
+    /// Of a small batch, it tells what each scan was. It may also give a warning.
     pub async fn scan(
         &self,
         it: &Stocktake,
         mut scans: Vec<Scan>,
         labels: &[Label],
         moves: Moves,
-    ) -> WorkResult<Vec<Scanned>> {
+    ) -> WorkResult<(Vec<Scanned>, Option<String>)> {
         if moves == Moves::Unexpected && it.plan.kind == Kind::Stocktake {
             self.leave_on_their_shelves(it, &mut scans).await?;
         }
@@ -51,7 +51,53 @@ impl Warehouse {
         let scanned = self.judge(it, &reads[..told]).await?;
         self.append(it, log::writes(it.id, &reads, Entry::Reads), reads.len()).await?;
         self.stock().label(labels).await?;
-        Ok(scanned)
+        Ok((scanned, self.warn_of_unexpected_contents(it, &reads).await?))
+    }
+
+    /// A pallet that is used again is still known by its last load.
+    async fn warn_of_unexpected_contents(
+        &self,
+        it: &Stocktake,
+        reads: &[Read],
+    ) -> WorkResult<Option<String>> {
+        let inferred = reads.iter().filter(|read| matches!(read.source, Source::Container));
+        let inferred = Vec::from_iter(inferred.map(|read| &read.scan.epc));
+        if it.plan.kind != Kind::Receiving || inferred.is_empty() {
+            return Ok(None);
+        }
+        let sheet = self.sheet(it.id).await?.value;
+        let is_doubtful = |epc: &&Epc| {
+            !is_label(epc)
+                && sheet.line(epc).is_some_and(|it| !it.is_expected && !it.is_read_itself)
+        };
+        let doubtful = inferred.into_iter().filter(is_doubtful).map(|epc| &epc.identity);
+        let count = match HashSet::<_>::from_iter(doubtful).len() {
+            0 => return Ok(None),
+            1 => "1 item that was neither expected nor read counts".into(),
+            count => format!("{count} items that were neither expected nor read count"),
+        };
+        Ok(Some(format!(
+            "{count} as received, because a container that was read was last known with that load; \
+             if that was an earlier load, take its scan back, unpack it and scan it again"
+        )))
+    }
+
+    /// For a list that a receiving expects. An SSCC with no known contents stands for no goods.
+    pub async fn warn_of_unknown_contents(&self, delivery: &[Epc]) -> Option<String> {
+        let labels = Vec::from_iter(delivery.iter().filter(|epc| is_label(epc)));
+        let identities = labels.iter().map(|epc| epc.identity.clone()).collect();
+        let levels = whole(self.stock().all_contents(identities, Contents::All).await).ok()?;
+        let outer = levels.iter().flatten().filter_map(|(_, item)| item.container());
+        let mut met = HashSet::<_>::from_iter(outer.map(|epc| &epc.identity));
+        let mut unknown = labels.into_iter().filter(|epc| met.insert(&epc.identity));
+        let named = match (unknown.next()?, unknown.count()) {
+            (first, 0) => first.to_string(),
+            (first, more) => format!("{first} and {more} more"),
+        };
+        Some(format!(
+            "the contents of {named} are not known, so only the label is expected; \
+             list the items too, or send the shipping notice"
+        ))
     }
 
     /// As if it had not been read. A container takes back the contents that only it stood for.

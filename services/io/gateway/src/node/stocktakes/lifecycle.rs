@@ -94,6 +94,10 @@ struct Stocktake {
     value: ComparedValues,
     /// The same comparison for the SSCCs, which are in no other figure. Only a receiving expects any.
     containers: Comparison,
+    /// Only as it is started: what is in doubt about its `expected`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    warnings: Vec<String>,
     #[serde(flatten)]
     routing: Routing,
 }
@@ -166,7 +170,7 @@ async fn describe(app: &App, id: Uuid, params: &Params) -> Result<Stocktake, Pro
         unexpected: Price::all_of(&it.unexpected),
     };
     let head = StocktakeHead { counts: Some(it.counts.into()), ..it.stocktake.into() };
-    Ok(Stocktake { head, value, containers: it.containers.into(), routing })
+    Ok(Stocktake { head, value, containers: it.containers.into(), warnings: Vec::new(), routing })
 }
 
 /// List the stocktakes and receivings
@@ -215,9 +219,11 @@ pub(super) async fn start_stocktake(
     let made = Thing::new("stocktake", id).given("location", Some(&location));
     audit.tell(Deed::new("started {subject}", Some(made.given("name", name.as_ref())), Vec::new()));
     let plan = Plan { kind, location, name, readers, started_by: caller.name };
+    let warnings = Vec::from_iter(app.warehouse.warn_of_unknown_contents(&expected.epcs).await);
     let delivery = Delivery { epcs: expected.epcs, labels: expected.labels, shipment };
     app.warehouse.start_stocktake(id, plan, delivery).await?;
-    let answer = accept.acknowledge("stocktake", &describe(&app, id, &params).await?)?;
+    let started = Stocktake { warnings, ..describe(&app, id, &params).await? };
+    let answer = accept.acknowledge("stocktake", &started)?;
     Ok((StatusCode::CREATED, [(header::LOCATION, format!("/v1/stocktakes/{id}"))], answer)
         .into_response())
 }

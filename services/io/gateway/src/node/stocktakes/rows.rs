@@ -63,7 +63,8 @@ pub(super) async fn post_stocktake_reads(
             repeated: it.is_repeat,
             contents: it.contents,
         };
-        let scanned = app.warehouse.scan(&it, scans, &labels, moves).await?;
+        let (scanned, warning) = app.warehouse.scan(&it, scans, &labels, moves).await?;
+        result.warnings.extend(warning);
         result.scans = scanned.into_iter().map(told).collect();
     }
     result.reply(accept)
@@ -114,12 +115,13 @@ pub(super) async fn post_expected(
         labels.extend(Label::of(&epc, at, extra.as_deref()));
         Ok(epc)
     };
-    let (epcs, result) = match is_epcis {
+    let (epcs, mut result) = match is_epcis {
         true => announced(&app, &body, options.is_dry_run).await?,
         false => bulk::read_by::<Expected, _>(&body, &options, keep)?,
     };
     if !options.is_dry_run {
         app.warehouse.expect(&it, &epcs, &labels).await?;
+        result.warnings.extend(app.warehouse.warn_of_unknown_contents(&epcs).await);
     }
     result.reply(accept)
 }
