@@ -47,6 +47,18 @@ def one_key_makes_one_movement(nodes):
     eventually(lambda: sum(it.count() for it in depots) == 5)
 
 
+def one_edit_of_a_version_is_made(nodes):
+    path = f"/v1/products/{Depot(nodes[0]).gtin}"
+    seen = {"if-match": nodes[0].http.put(path, json={"name": "old"}).headers["etag"]}
+
+    def edit(number):
+        return lambda: nodes[number].http.put(path, json={"name": f"by {number}"}, headers=seen)
+
+    outcome = statuses(*map(edit, range(len(nodes))))
+    assert Counter(outcome) == {200: 1, 412: 2}
+    eventually(lambda: {it.get(path)["name"] for it in nodes} == {f"by {outcome.index(200)}"})
+
+
 def test_races_between_nodes_have_one_winner(clusters):
     cluster = clusters()
     cluster.form("paris-1", "paris-2", "lyon-1")
@@ -56,6 +68,7 @@ def test_races_between_nodes_have_one_winner(clusters):
         a_refused_packing_changes_nothing(here, there)
         two_packings_do_not_nest_too_deep_together(here, there)
         one_key_makes_one_movement(nodes)
+        one_edit_of_a_version_is_made(nodes)
 
 
 def test_races_on_one_node_have_one_winner(server):

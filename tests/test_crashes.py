@@ -2,6 +2,9 @@
 
 import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import httpx
 
 from epcis import capture, document, event, sgln
 from harness import eventually
@@ -31,6 +34,39 @@ def test_a_commit_that_a_crash_cut_short_is_whole_at_the_start(server):
         server.kill()
     server.crash_and_restart()
     assert depot.count() == 0 and server.get(count.path)["state"] == "committed"
+
+
+def test_each_change_that_outlives_a_crash_has_its_line_in_the_audit_log(server):
+    depot = Depot(server)
+
+    def keep_writing(write):
+        with suppress(httpx.TransportError):
+            while True:
+                write(Depot(server))
+
+    writes = [
+        lambda it: depot.read("hall", *it.tags(2)),
+        lambda it: it.price("1.00"),
+        lambda it: it.move(1, target="hall"),
+    ]
+    with ThreadPoolExecutor(6) as pool:
+        writers = [pool.submit(keep_writing, write) for write in writes * 2]
+        try:
+            eventually(lambda: depot.count() >= 40)
+        finally:
+            server.kill()
+    assert [it.result() for it in writers] == [None] * 6
+    server.crash_and_restart()
+
+    lines = server.all("/v1/audit")
+
+    def subjects(path):
+        return {it["subject"]["id"] for it in lines if it["path"].startswith(path)}
+
+    items = {it["epc"] for it in server.all("/v1/items")}
+    assert len(items) >= 40 and items == {it["id"] for line in lines for it in line["things"]}
+    assert {it["gtin"] for it in server.all("/v1/products")} == subjects("/v1/products/")
+    assert {it["product"] for it in server.all("/v1/movements")} == subjects("/v1/movements")
 
 
 def test_another_node_finishes_the_capture_of_one_that_was_killed(clusters):

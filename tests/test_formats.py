@@ -84,6 +84,9 @@ def test_xml_is_valid_and_says_what_the_json_says(server):
     assert server.count(region="europe", family="parts") == 1
     assert server.http.put(f"/v1/containers/{PALLET}", json={"contents": [EPC]}).is_success
     server.read("paris", PALLET)
+    count = server.http.post("/v1/stocktakes", json={"location": "paris"}).headers["location"]
+    scanned = server.http.post(f"{count}/reads", content=PALLET, headers={"accept": XML["accept"]})
+    schema.assertValid(etree.XML(scanned.content))
     for path in QUERIES:
         document = etree.XML(server.http.get(path, headers=XML).content)
         schema.assertValid(document)

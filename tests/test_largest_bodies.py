@@ -87,6 +87,7 @@ ROUTES = {
     "POST /v1/stocktakes/{id}/reads": (64, COMMENTS),
     "POST /v1/stocktakes/{id}/expected": (16, EXTENSION),
     "PUT /v1/containers/{epc}": (64, strings("contents")),
+    "POST /v1/containers/{epc}/contents": (64, strings("add")),
     "POST /v1/movements": (1, FIELD_OF_LISTS),
     "PUT /v1/alerts/webhook": (1, FIELD_OF_LISTS),
     "PUT /v1/reorder-points/{gtin}": (1, FIELD_OF_LISTS),

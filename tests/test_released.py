@@ -22,6 +22,16 @@ def check_copies(node):
     assert all(it["compared_slices"] == it["slices"] for it in report["nodes"])
 
 
+def check_audit(server):
+    """The release's lines come after the new ones, with a filter too."""
+    assert server.http.put("/v1/sites/oslo", json={"region": "north"}).is_success
+    for wanted in [{}, {"by": "keeper"}]:
+        paths = [line["path"] for line in server.all("/v1/audit", limit=2, **wanted)]
+        ours = ["/v1/sites/oslo", "/v1/stocktakes", "/v1/movements", "/v1/sites/paris"]
+        assert [it for it in paths if it in ours] == ours
+    assert server.all("/v1/audit", by="another") == []
+
+
 def test_a_folder_and_a_backup_open(start, tmp_path, released):
     shutil.unpack_archive(released / "data.tar.gz", tmp_path / "data-0")
     restored = stockmesh("restore", released / "backup.zip", "--data", tmp_path / "data-1")
@@ -29,6 +39,7 @@ def test_a_folder_and_a_backup_open(start, tmp_path, released):
     for server in [start(), start()]:
         server.http.headers.update(bearer((released / "token").read_text()))
         stocked.check(server)
+        check_audit(server)
 
 
 def test_a_cluster_opens_and_a_new_node_copies_it_exactly(clusters, released):

@@ -120,3 +120,31 @@ pub(crate) fn with_records(payload: &[u8], records: &[Write]) -> Option<Bytes> {
     let fits = |joined: &Vec<u8>| joined.len() <= MAX_ENTRY_BYTES;
     postcard::to_extend(records, payload.to_vec()).ok().filter(fits).map(Bytes::from)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    impl Change for u8 {
+        fn upgrade(_: &[u8]) -> Result<Entry<Self>, EntryError> {
+            Err(EntryError::Newer(1))
+        }
+
+        fn validate(&self) -> Result<(), EntryError> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn the_records_of_a_rider_follow_the_entry_as_a_list() {
+        let records = vec![Write::Put(ShardKey(vec![5]), Key::of("k"), Bytes::from_static(&[9]))];
+        // The version, the variant and the change; then one `Put`, with a length before each field.
+        let (alone, riding) = ([2, 0, 7], [1, 0, 1, 5, 1, b'k', 1, 9]);
+        let (entry, whole) = (Entry::Change(7_u8), [&alone[..], &riding].concat());
+        assert_eq!(with_records(&entry.encode().unwrap(), &records).unwrap(), whole);
+        assert_eq!(Entry::decode_whole(&whole).unwrap(), (entry.clone(), records));
+        assert_eq!(Entry::decode_whole(&alone).unwrap(), (entry.clone(), Vec::new()));
+        assert_eq!(Entry::decode(&whole).unwrap(), entry);
+        assert!(Entry::<u8>::decode_whole(&whole[..whole.len() - 1]).is_err());
+    }
+}

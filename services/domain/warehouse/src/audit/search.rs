@@ -1,6 +1,9 @@
 //! Finds lines by person, thing and time.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use epc::Epc;
 use stock::{Key, RecordQuery, Routed, Timestamp};
@@ -71,6 +74,9 @@ impl Warehouse {
         limit: usize,
     ) -> WorkResult<Page<AuditEntry>> {
         let (mut page, mut last_at) = (Routed::local(Vec::<AuditEntry>::new(), true), 0);
+        if filter.during.is_empty() {
+            return Ok(page.map(|lines| (lines, None)));
+        }
         for _ in 0..MAX_FETCHES {
             let fetched = self.fetch_lines(filter, after.clone(), limit.max(MIN_FETCH)).await?;
             let (lines, next) = page.absorb(fetched);
@@ -101,6 +107,9 @@ impl Warehouse {
     ) -> WorkResult<(Vec<Thing>, Option<usize>)> {
         let missing = || WorkError::NotFound(format!("the log has no line {}", line.0));
         self.find::<AuditEntry>(&line.shard_key(), &line.key()).await?.ok_or_else(missing)?;
+        if first >= super::MAX_THINGS {
+            return Ok((Vec::new(), None));
+        }
         let parts = line.part_key(first)..line.part_key(super::MAX_THINGS);
         let query = RecordQuery::of(parts, 2 + limit / THINGS_PER_PART);
         let page = whole(self.stock().records(Some(&line.shard_key()), query).await)?;
@@ -123,7 +132,7 @@ impl Warehouse {
         Ok((self.changed_things(line, 0, THINGS_IN_LINE).await?.0, count as u64))
     }
 
-    /// Who made each of an item's movements, which are given by their times. A reader's have no one.
+    /// Who made each of an item's movements, given by their times in order. A reader's have no one.
     pub async fn authors(
         &self,
         epc: &Epc,
@@ -137,13 +146,17 @@ impl Warehouse {
         let by_time = BTreeMap::from_iter(
             leads.into_iter().filter_map(|(line, lead)| Some((lead.moved_at?, line))),
         );
-        let line_of = |at: &Timestamp| {
-            by_time.range(Timestamp(at.0 - MAX_MOVEMENT_DELAY)..=*at).next_back().map(|it| *it.1)
+        // A lead stands only for the first movement from its time on. The next may be a reader's.
+        let earlier = [&Timestamp::NEVER].into_iter().chain(times);
+        let ids = Vec::from_iter(times.iter().zip(earlier).map(|(at, earlier)| {
+            let (told, line) = by_time.range(..=*at).next_back()?;
+            (told > earlier && at.0 - told.0 <= MAX_MOVEMENT_DELAY).then_some(*line)
+        }));
+        let lines = found.absorb(self.lines_of(ids.iter().flatten().copied()).await?);
+        let author = |id: Option<LineId>| {
+            lines.get(&id?).filter(|it| it.progress != Progress::Refused)?.by.clone()
         };
-        let lines = found.absorb(self.lines_of(times.iter().filter_map(line_of)).await?);
-        let author =
-            |at| lines.get(&line_of(at)?).filter(|it| it.progress != Progress::Refused)?.by.clone();
-        Ok(found.map(|_| times.iter().map(author).collect()))
+        Ok(found.map(|_| ids.into_iter().map(author).collect()))
     }
 
     /// The lines of version 0.1.0 come last. They have no leads, and name no things.
@@ -183,7 +196,7 @@ impl Warehouse {
         &self,
         ids: impl Iterator<Item = LineId>,
     ) -> WorkResult<Routed<BTreeMap<LineId, AuditEntry>>> {
-        let ranges = Vec::from_iter(ids.map(|id| id.key().range()));
+        let ranges = Vec::from_iter(BTreeSet::from_iter(ids).iter().map(|id| id.key().range()));
         let mut query = RecordQuery { limit: ranges.len(), ranges, is_backwards: false };
         let mut all = Routed::local(BTreeMap::new(), true);
         while !query.ranges.is_empty() {

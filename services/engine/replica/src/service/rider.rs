@@ -45,4 +45,9 @@ impl Rider {
         };
         CURRENT.try_with(take).unwrap_or_default()
     }
+
+    /// Their entry may not have been stored, so they go with the next one too.
+    pub(super) fn give_back(records: Vec<Write>) {
+        CURRENT.try_with(|rider| drop(rider.0.lock().waiting.splice(..0, records))).ok();
+    }
 }

@@ -47,13 +47,17 @@ impl<M: Machine> Service<M> {
 
     pub(super) async fn append(&self, payload: Bytes) -> Result<Position, WriteError> {
         let riding = Rider::take_current();
+        self.append_with(payload, &riding).await.inspect_err(|_| Rider::give_back(riding))
+    }
+
+    async fn append_with(&self, payload: Bytes, riding: &[Write]) -> Result<Position, WriteError> {
         if !riding.is_empty() {
-            if let Some(joined) = with_records(&payload, &riding) {
+            if let Some(joined) = with_records(&payload, riding) {
                 return self.append_alone(joined).await;
             }
             // Too many to ride with it go ahead of it.
             let records = |rows: &[Write]| Entry::<M::Change>::Records(rows.into());
-            for ahead in Entry::encode_rows(&riding, records) {
+            for ahead in Entry::encode_rows(riding, records) {
                 self.append_alone(ahead?).await?;
             }
         }

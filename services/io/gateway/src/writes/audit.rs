@@ -11,7 +11,11 @@ use serde_json::Value;
 use stock::{Role, Timestamp};
 use warehouse::{AuditEntry, AuditLine, Deed, LineId, Progress, Thing};
 
-use super::{repeats::ROUTES_WITH_OWN_KEYS, wording, write::Write};
+use super::{
+    passwords::hide,
+    wording,
+    write::{ROUTES_WITH_OWN_KEYS, Write},
+};
 use crate::{
     access::is_from_script,
     http::{Fields, Remark},
@@ -123,8 +127,8 @@ fn entry_of(write: &Write) -> AuditEntry {
         at: Timestamp::now(),
         by: write.caller.name.clone(),
         method: write.parts.method.to_string(),
-        path: format!("{:.MAX_PATH_CHARS$}", write.address()),
-        detail: Some(Vec::from_iter(words).join(" ")).filter(|text| !text.is_empty()),
+        path: format!("{:.MAX_PATH_CHARS$}", hide(write.address())),
+        detail: Some(hide(&Vec::from_iter(words).join(" "))).filter(|text| !text.is_empty()),
         rows: None,
         requests: 1,
         id: None,
@@ -141,12 +145,18 @@ fn note_changes(deed: &mut Deed, Fields(old): &Fields, Fields(new): &Fields) {
         _ => thing.with(name, text(old.get(name)), text(new.get(name))),
     };
     deed.subject = deed.subject.take().map(|thing| names.fold(thing, note));
+    // Only now, so that a new password still shows as a change.
+    for change in deed.subject.iter_mut().flat_map(|thing| &mut thing.changes) {
+        for value in [&mut change.old, &mut change.new].into_iter().flatten() {
+            *value = format!("{:.MAX_VALUE_CHARS$}", hide(value));
+        }
+    }
 }
 
 /// A value as people write it, as in `9.50 EUR` or `1: paris/dock, 2: paris/hall`.
 fn text(value: Option<&Value>) -> Option<String> {
     let joined = |all: Vec<String>, by| Some(all.join(by)).filter(|text| !text.is_empty());
-    let whole = match value? {
+    match value? {
         Value::Null | Value::Bool(false) => None,
         Value::Bool(true) => Some("yes".into()),
         Value::Number(number) => Some(number.to_string()),
@@ -159,6 +169,5 @@ fn text(value: Option<&Value>) -> Option<String> {
             let pair = |(key, it)| Some(format!("{key}: {}", text(Some(it))?));
             joined(all.iter().filter_map(pair).collect(), ", ")
         }
-    };
-    whole.map(|text| format!("{text:.MAX_VALUE_CHARS$}"))
+    }
 }

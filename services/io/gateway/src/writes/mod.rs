@@ -4,6 +4,7 @@
 mod audit;
 mod conditions;
 mod layer;
+mod passwords;
 mod repeats;
 mod wording;
 mod write;

@@ -15,11 +15,12 @@ use tracing::Instrument;
 use uuid::Uuid;
 use warehouse::{Attempt, WorkError};
 
-use super::{conditions, write::Write};
+use super::{
+    conditions,
+    write::{ROUTES_WITH_OWN_KEYS, Write},
+};
 use crate::http::{IdempotencyKey, Problem, Reply};
 
-/// Their commands keep their own verdicts, by rules that have been released.
-pub(super) const ROUTES_WITH_OWN_KEYS: [&str; 2] = ["/v1/movements", "/v1/parking/reservations"];
 /// A request with a larger answer is run again. Every write may be.
 const MAX_KEPT_BYTES: u64 = 256 << 10;
 const KEPT_HEADERS: [HeaderName; 3] = [header::CONTENT_TYPE, header::LOCATION, header::ETAG];

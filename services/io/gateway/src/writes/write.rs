@@ -17,6 +17,9 @@ use crate::{
     http::{BodyBudget, Problem, ReadAhead, Upload},
 };
 
+/// Their commands keep their own verdicts, by rules that have been released.
+pub(super) const ROUTES_WITH_OWN_KEYS: [&str; 2] = ["/v1/movements", "/v1/parking/reservations"];
+
 #[derive(Clone)]
 pub(super) struct Context {
     pub warehouse: Warehouse,
