@@ -212,7 +212,7 @@ def test_a_scan_goes_by_its_kind_whatever_has_the_focus(visit, depot, symbology)
     assert held == [2, 1]
 
     app.follow("Move", app.card("Then"))
-    app.page.get_by_label("To", exact=True).fill(depot.place("dock"))
+    app.page.get_by_label("To", exact=True).press_sequentially(depot.place("dock"))
     app.scan(symbology + pallets[0])
     expect(app.card("1 container with 2 items scanned")).to_contain_text("2 × Rope")
     expect(app.page.get_by_label("To", exact=True)).to_have_value(depot.place("dock"))

@@ -14,6 +14,7 @@ const MAX_PRODUCT_GAP_MILLISECONDS = 100;
 const MIN_PAUSE_MILLISECONDS = 300;
 const MAX_SILENCE_MILLISECONDS = 2000;
 const MIN_LENGTH = 3;
+const OPENING = /^(\][A-Za-z]\w|urn:epc:|LOC:|\(0[01]\)|00\d{18}$)/;
 const MODIFIERS = ["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock", "Unidentified", "Process"];
 
 /** @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} Field */
@@ -51,16 +52,31 @@ function asScan(some, end, isTyping) {
 }
 
 /**
+ * The first of them with which a code plainly starts, or else the first of all.
+ * @param {Stroke[]} all
+ */
+function opening(all) {
+  const texts = all.map((it) => it.text);
+  return Math.max(
+    0,
+    texts.findIndex((_, index) => OPENING.test(texts.slice(index).join(""))),
+  );
+}
+
+/**
  * @param {number} end
  * @param {boolean} isTyping
  */
 function finish(end, isTyping) {
   const all = strokes;
   strokes = [];
-  const start = all.findLastIndex((it, index) => it.at - (all[index - 1]?.at ?? 0) > MIN_PAUSE_MILLISECONDS);
-  const [last, whole] = [all.slice(Math.max(0, start)), all].map((some) => asScan(some, end, isTyping));
-  // A wireless scanner may stall in the middle of a code.
-  return last && last.code.kind !== "word" ? last : whole && whole.code.kind !== "word" ? whole : (last ?? whole);
+  const afterPause = all.findLastIndex((it, index) => it.at - (all[index - 1]?.at ?? 0) > MIN_PAUSE_MILLISECONDS);
+  const afterInsertion = all.findLastIndex((it, index) => it.text.length > 1 && index < all.length - 1) + 1;
+  // A wireless scanner may stall in the middle of a code, and a scan may follow typing with no pause.
+  const readings = [Math.max(afterPause, afterInsertion), 0, opening(all)].map((start) =>
+    asScan(all.slice(start), end, isTyping),
+  );
+  return readings.find((it) => it && it.code.kind !== "word") ?? readings.find(Boolean);
 }
 
 /**
