@@ -271,8 +271,8 @@ def test_the_app_and_the_metrics_show_each_edge(site, visit):
     assert 'stockmesh_edge_online{edge="edge-1"} 1' in site.service.http.get("/metrics").text
     app = visit(site.service, "edges")
     rows = app.card("Edges").locator("tbody tr")
-    expect(rows).to_contain_text(["edge-0offline", "edge-1online 1 of 1 peers down"])
-    app.press("Remove")
+    expect(rows).to_contain_text(["edge-0offline", "online 1 of 1 peers down"])
+    app.press("Remove: edge-0")
     app.answer("Remove")
     expect(rows).to_have_count(1)
     assert 'edge="edge-0"' not in site.service.http.get("/metrics").text
