@@ -127,10 +127,11 @@ impl Import {
         let outcome: Result<Summary> = sent.await;
         bar.finish_and_clear();
 
-        let Sender { accepted, rejected, rejections, shown, .. } = sender;
+        let Sender { accepted, rejected, rejections, shown, warnings: said, .. } = sender;
         let stored = if is_dry_run { 0 } else { accepted };
-        let Summary { warnings, columns } = outcome
+        let Summary { mut warnings, columns } = outcome
             .with_context(|| format!("the import stopped after {stored} rows were stored"))?;
+        warnings.extend(said);
         let columns =
             columns.iter().map(|(heading, field)| json!({"heading": heading, "field": field}));
         let preview = json!({"columns": Value::from_iter(columns), "rows": shown});

@@ -29,6 +29,8 @@ pub struct Sender {
     pub accepted: u64,
     pub rejected: u64,
     pub rejections: Vec<Value>,
+    /// What the service has said of each batch.
+    pub warnings: Vec<String>,
 }
 
 impl Sender {
@@ -49,6 +51,7 @@ impl Sender {
             accepted: 0,
             rejected: 0,
             rejections: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -65,6 +68,7 @@ impl Sender {
         }
         let answer = self.post(&json!({self.list: rows})).await?;
         self.accepted += answer["accepted"].as_u64().unwrap_or(0);
+        self.warnings.extend(answer["warnings"].as_array().into_iter().flatten().map(text));
         // The service counts the rows of the batch, and the user the lines of the file.
         let line_of =
             |row: &Value| numbers.get(usize::try_from(row.as_u64()?).ok()?.checked_sub(1)?);

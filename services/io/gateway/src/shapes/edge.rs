@@ -58,10 +58,11 @@ impl Fill {
 }
 
 impl Fill {
-    /// As a page that needs no script, and renews itself.
+    /// As a page that needs no script.
     pub fn page(&self, last_error: Option<&str>) -> String {
         let minutes = self.seconds_until_full.map(|it| format!("{} minutes", it.div_ceil(60)));
         let facts = [
+            ("As it was at", Some(stock::Timestamp::now().to_string())),
             ("The service", Some(if self.online { "is reached" } else { "is not reached" }.into())),
             ("Why not", last_error.filter(|_| !self.online).map(Into::into)),
             ("Last reached", self.last_heard_at.clone()),
@@ -84,7 +85,7 @@ impl Fill {
         });
         format!(
             "<!doctype html><html lang=en><meta name=viewport content='width=device-width'>\
-             <meta http-equiv=refresh content=5><title>Stockmesh edge</title><main>{content}</main>"
+             <title>Stockmesh edge</title><main>{content}<a href=status>Look again</a></main>"
         )
     }
 }

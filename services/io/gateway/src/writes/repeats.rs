@@ -65,9 +65,8 @@ pub(super) async fn run_once(mut write: Write) -> Reply {
     write.parts.extensions.insert(RequestId(id));
     // It goes on if its client hangs up, so that the answer is there when that comes back.
     let run = async move {
-        let (response, answer) = keep(conditions::run_if_met(write).await.into_response()).await;
-        warehouse.end_attempt(id, answer).await;
-        response
+        let work = async { keep(conditions::run_if_met(write).await.into_response()).await };
+        warehouse.run_attempt(id, work).await
     };
     tokio::spawn(run.in_current_span()).await.map_err(|_| Problem::incomplete())
 }
