@@ -4,6 +4,7 @@ import io
 import json
 import re
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -95,3 +96,17 @@ def test_the_largest_body_is_taken(capped):
     body = "epc,location,user\n" + row * ((64 * MIB - 20) // len(row))
     assert capped.http.post("/v1/reads", content=body).json()["accepted"] > 32_000
     assert capped.count() == 1 and capped.peak_bytes() < MAX_RESIDENT
+
+
+@pytest.mark.slow
+def test_a_repeat_waits_for_a_first_request_that_takes_long(server):
+    body = "\n".join(sgtin(serial % 100, serial) for serial in range(1_000_000))
+    server.http.timeout = 600
+
+    def send(_):
+        headers = {"idempotency-key": "k"}
+        return server.http.post("/v1/reads?location=a", content=body, headers=headers).json()
+
+    with ThreadPoolExecutor() as pool:
+        assert [it["accepted"] for it in pool.map(send, range(2))] == [1_000_000] * 2
+    assert [it["rows"] for it in server.all("/v1/audit")] == [1_000_000]

@@ -2,17 +2,20 @@ import { h } from "../lib/dom.js";
 import { ago, number } from "../lib/format.js";
 import { go, href, link } from "../lib/links.js";
 import { may } from "../lib/session.js";
+import { explain } from "../lib/words.js";
 import { send } from "../lib/write.js";
 import { button, mainButton } from "../parts/button.js";
 import { ask } from "../parts/dialog.js";
 import { field, newPlaceField } from "../parts/fields.js";
 import { heading } from "../parts/layout.js";
 import { listCard } from "../parts/list.js";
-import { badge, empty } from "../parts/notes.js";
+import { badge, empty, toast } from "../parts/notes.js";
 
 /** @param {Values} plan */
 async function start(plan) {
-  go(href("stocktakes", (await send("post", "/v1/stocktakes", {}, plan)).id));
+  const { id, warnings = [] } = await send("post", "/v1/stocktakes", {}, plan);
+  for (const warning of warnings) toast(explain(warning), "warning");
+  go(href("stocktakes", id));
 }
 
 /** @param {string} [value] The location. */

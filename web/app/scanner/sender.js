@@ -6,6 +6,7 @@ import { shortEpc } from "../lib/links.js";
 import { session } from "../lib/session.js";
 import { explain } from "../lib/words.js";
 import { encoded, newKey, rowByRow, writes } from "../lib/write.js";
+import { toast } from "../parts/notes.js";
 import { signal } from "./feedback.js";
 import { addScan, dropScans, queue, scans, updateScan } from "./queue.js";
 
@@ -89,13 +90,14 @@ async function count({ list: id, text, batch: key = "", isTakeBack, movesFound }
   const reads = batch.map(({ text, at, place }) => ({ epc: text, at, location: place }));
   const options = { ...within(MAX_WAIT_SECONDS), method: "POST", ...encoded({ reads }, headers) };
   const asking = request("/v1/stocktakes/{id}/reads", { id, moves: movesFound ? "all" : "unexpected" }, options);
-  const { rejected, scans: found = [] } = await rowByRow(asking.then(({ text }) => JSON.parse(text)));
+  const { rejected, warnings = [], scans: found = [] } = await rowByRow(asking.then(({ text }) => JSON.parse(text)));
   for (const [index, scan] of batch.entries()) {
     const refusal = rejected.find(({ row }) => row === index + 1);
     const good = refusal ? undefined : found.shift();
     if (good) settle(scan, { ...verdictOf(good), epc: good.epc, name: good.name });
     else settle(scan, { verdict: "wrong", remark: explain(refusal?.reason) });
   }
+  for (const warning of warnings) toast(explain(warning), "warning");
   const done = scans(id).filter((it) => it.state === "done");
   dropScans(done.slice(0, -MAX_KEPT_DONE));
 }

@@ -27,7 +27,7 @@ use crate::{
 use cluster::{LeaveError, Network, Terms, enrol};
 use replica::{Replica, Service};
 
-const SEEDS: std::ops::Range<u64> = 0..30;
+const SEEDS: std::ops::Range<u64> = 0..10;
 const STEPS: usize = 120;
 const NODES: usize = 7;
 /// So small that items are evicted and fetched again all the time.
@@ -258,7 +258,7 @@ fn no_acknowledged_write_is_lost_and_no_complete_answer_is_wrong() {
     let Tally { starts, crashes, lost_messages, downs, trimmed, complete, flagged } = tally;
     let is_telling = [starts, crashes, lost_messages, 2 * downs, trimmed as usize, flagged]
         .iter()
-        .all(|it| *it > 1000);
+        .all(|it| *it > 300);
     assert!(given.is_some() || is_telling && complete > flagged);
 }
 

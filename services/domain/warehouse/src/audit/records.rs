@@ -116,3 +116,16 @@ impl LineId {
 pub(super) fn read_part(value: &[u8]) -> WorkResult<Vec<Thing>> {
     decode(&decompress_to_vec(value).map_err(|_| WorkError::Unreadable)?)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lead_keeps_its_bytes() {
+        let lead: Lead = postcard::from_bytes(&[1, 7, 1, 6]).unwrap();
+        assert_eq!((lead.number, lead.moved_at), (Some(7), Some(Timestamp(3))));
+        // The start of the SHA-256 of `by:ann`.
+        assert_eq!(hex::encode(Leads::of_person("ann").0), "2b93647df801f3577509");
+    }
+}

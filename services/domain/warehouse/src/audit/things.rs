@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use epc::{Epc, Identity};
 use epcis::Event;
-use stock::{Contents, Details, DetailsChange, Item, Price, ProductChange, Sighting};
+use stock::{Contents, Details, DetailsChange, Extra, Item, Price, ProductChange, Sighting};
 
 use super::{
     entry::{Deed, Thing},
@@ -29,6 +29,29 @@ fn deed(action: &str, subject: Option<Thing>, things: Vec<Thing>, rows: usize) -
 
 fn first<T>(rows: &[T]) -> &[T] {
     &rows[..rows.len().min(MAX_THINGS)]
+}
+
+/// What a sighting of it, or of its container, does to an item.
+fn sighted(epc: &Epc, old: Option<&Item>, sighting: &Sighting) -> Thing {
+    let Sighting { at, location, extra, .. } = sighting;
+    let thing = Thing { at: Some(*at), ..item(epc) };
+    if old.is_some_and(|it| it.seen_at() > Some(*at)) {
+        // It changes the item's history, and not where it is.
+        return thing.given("earlier location", location.as_ref());
+    }
+    let Extra { reason, lot, expires, .. } = extra.as_deref().cloned().unwrap_or_default();
+    let place = old.and_then(|it| it.location.as_ref());
+    let thing = thing.with("location", place, location.as_ref()).given("reason", reason);
+    if epc.identity != sighting.epc.identity {
+        return thing;
+    }
+    let known = *old.and_then(|it| it.details.clone()).unwrap_or_default();
+    let thing = thing.with("lot", known.lot.clone(), lot.or(known.lot));
+    thing.with("expires", known.expires, expires.or(known.expires))
+}
+
+fn has_moved(thing: &Thing) -> bool {
+    thing.changes.iter().any(|it| it.field.ends_with("location"))
 }
 
 impl Deed {
@@ -60,18 +83,10 @@ impl Warehouse {
                 moving.push((epc, outer));
             }
         }
-        let thing = |(epc, Sighting { at, location, extra, .. }): (Epc, &Sighting)| {
+        let thing = |(epc, sighting): (Epc, &Sighting)| {
             let old = known.get(&epc.identity);
-            let place = old.and_then(|it| it.location.as_ref());
-            let is_late = old.is_some_and(|it| it.seen_at() > Some(*at));
-            let reason = extra.as_ref().and_then(|it| it.reason.as_ref());
-            let thing = Thing { at: Some(*at), ..item(&epc) };
-            match location {
-                Some(_) if place == location.as_ref() && !is_late => None,
-                // It changes the item's history, and not where it is.
-                _ if is_late => Some(thing.given("earlier location", location.as_ref())),
-                _ => Some(thing.with("location", place, location.as_ref()).given("reason", reason)),
-            }
+            Some(sighted(&epc, old, sighting))
+                .filter(|it| !it.changes.is_empty() || sighting.location.is_none())
         };
         let things = Vec::from_iter(moving.into_iter().filter_map(thing));
         let places = Vec::from_iter(BTreeSet::from_iter(listed.iter().map(|it| &it.location)));
@@ -79,6 +94,9 @@ impl Warehouse {
             [None] => ("sent away {things}", None),
             [Some(place)] if things.is_empty() => {
                 ("read items that were in {subject} already", Some(place))
+            }
+            [Some(place)] if !things.iter().any(has_moved) => {
+                ("changed {things} by a read in {subject}", Some(place))
             }
             [Some(place)] => ("moved {things} to {subject}", Some(place)),
             _ => ("moved {things}", None),

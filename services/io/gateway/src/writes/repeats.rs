@@ -94,3 +94,16 @@ fn replay(stored: &[u8]) -> Reply {
     response.headers_mut().extend(known);
     Ok(response)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn an_answer_keeps_its_bytes() {
+        let response = replay(b"\xc9\x01\x00\x01\x02/a\x00\x02{}").ok().unwrap();
+        assert_eq!(response.status(), StatusCode::CREATED);
+        assert_eq!(response.headers()[header::LOCATION], "/a");
+        assert_eq!(to_bytes(response.into_body(), 2).await.unwrap(), "{}");
+    }
+}
