@@ -68,6 +68,9 @@ def test_a_file_that_would_do_harm_is_warned_of(visit, depot):
     expect(app.main).to_contain_text("2 rows taken")
     assert depot.where(gone, here) == [None, "hall"]
 
+    app.choose_file(f"epc,location\nA014,{depot.place('hal')}\n".encode())
+    expect(app.page.locator(".preview .warning")).to_contain_text(["A014", depot.place("hal")])
+
     app.follow("Departures")
     app.wait()
     app.choose_file(f"epc,location\n{here},{depot.place('hall')}\n".encode())

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from browser import MARKUP, PHONE
-from harness import check_digit
+from harness import check_digit, sgtin
 from warehouse import Depot, Stocktake, days_ago
 
 # Notes each tone and vibration in place of making it.
@@ -230,6 +230,56 @@ def test_a_scan_goes_by_its_kind_whatever_has_the_focus(visit, depot, symbology)
     app.scan(f"LOC:{depot.place('dock')}")
     app.answer("Receive")
     expect(app.figure("Untagged")).to_have_text("5")
+
+
+def test_a_stalled_or_slow_scan_is_whole_and_a_fast_quantity_is_no_scan(visit, depot):
+    tag = sgtin(depot.number, 1)
+    app, count = counting(visit, depot, tag)
+    app.page.keyboard.type(tag[:8])
+    app.page.wait_for_timeout(400)
+    app.scan(tag[8:])
+    expect(app.figure("Found")).to_have_text("1")
+    app.scan("1234567890123456")
+    expect(app.flash("wrong")).to_contain_text("neither an item nor a known place")
+    assert count.counts() == [1, 1, 0, 0]
+
+    app.go(f"products/{depot.gtin}").press("Receive")
+    app.dialog.get_by_label("To").fill(depot.place("hall"))
+    app.dialog.get_by_label("Quantity").click()
+    app.page.keyboard.type(depot.gtin[2:] + "\n", delay=110)
+    expect(app.dialog.get_by_label("Quantity")).to_have_value("")
+    app.scan("100")
+    expect(app.figure("Untagged")).to_have_text("100")
+
+
+def test_scans_wait_for_their_page_and_for_the_label_of_their_shelf(visit, depot):
+    here, stray = depot.tags(2)
+    depot.read("hall/b014", *Depot(depot.server).tags(1))
+    app, count = counting(visit, depot, here)
+    app.go("alerts")
+    with app.stalled("**/v1/locations?*"):
+        with app.stalled(f"**{count.path}"), app.page.expect_request(f"**{count.path}"):
+            app.page.go_back()
+            app.scan(here)
+        expect(app.figure("Found")).to_have_text("1")
+        app.scan("B014", stray)
+    expect(app.figure("Unexpected")).to_have_text("1")
+    count.commit()
+    assert depot.where(here, stray) == ["hall/a", "hall/b014"]
+
+
+def test_only_what_was_asked_about_is_sent_away(visit, depot):
+    first, second = depot.tags(2)
+    depot.read("dock", first, second)
+    app = visit(depot.server, "move?action=depart")
+    app.scan(first)
+    app.press("Mark them as departed")
+    expect(app.dialog).to_contain_text("Send away 1 item?")
+    app.scan(second)
+    expect(app.page.locator("section[aria-label='2 items scanned']")).to_be_attached()
+    app.answer("Send away")
+    expect(app.card("1 item scanned")).to_be_visible()
+    assert depot.where(first, second) == [None, "dock"]
 
 
 def test_two_phones_pack_one_pallet(visit, depot):

@@ -92,6 +92,14 @@ def test_a_receipt_is_booked_once_after_a_lost_answer_or_on_a_slow_network(visit
     expect(app.dialog).to_be_hidden()
     assert depot.count() == 21
 
+    app.lose_answer("POST", "/v1/movements")
+    for words in ["may or may not have been done", "it is done once"]:
+        app.page.keyboard.press("Escape")
+        app.press("Receive")
+        app.answer("Receive", quantity=5, to=depot.place("bulk"))
+        expect(app.page.locator("body")).to_contain_text(words)
+    assert depot.count() == 26
+
 
 def test_an_edit_whose_answer_is_lost_is_no_conflict_with_itself(visit, depot):
     depot.price("1.00")
@@ -148,6 +156,8 @@ def test_a_reader_is_added_edited_and_removed_on_a_phone(visit, depot):
     expect(app.rows("Readers")).to_contain_text(["not heard yet"])
     app.press(f"Edit: {name}")
     app.answer("Save", antennas=f"2: {dock}/left", timeout_seconds=60)
+    expect(app.dialog.get_by_role("alert")).to_be_in_viewport()
+    app.press("Make it a new place")
     expect(app.dialog).to_be_hidden()
     reader = depot.server.reader(name)
     assert (reader["antennas"], reader["timeout_seconds"]) == ({"2": f"{dock}/left"}, 60)

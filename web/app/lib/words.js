@@ -23,6 +23,9 @@ const REWORDINGS = [
   [/give `timezone`/, "choose the time zone"],
   [/(give|with) `?dates(=\w+)?`?( or `?dates=\w+`?)?/, "choose whether the day or the month comes first"],
   [/(give|with) `?decimal(=\w+)?`?( or `?decimal=\w+`?)?/, "choose the decimal mark"],
+  [/ has no currency; .*/, " has no currency; fill in Currency"],
+  [/no captured event that still stands has EPCs and the id or transaction/, "no shipment of tagged items is known as"],
+  [/urn:epc:id:/g, ""],
   [/`(\w+)`/g, "$1"],
 ];
 
@@ -34,5 +37,8 @@ export function explain(error, labels = {}) {
   let text = error instanceof Error ? error.message : String(error);
   for (const [pattern, words] of REWORDINGS) text = text.replace(pattern, /** @type {string} */ (words));
   text = text.replace(/^\w+(?=:| is | must )/, (name) => labels[name] ?? name).replace(/^epc: /, "");
-  return text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+  // A code or a path that it starts with keeps its spelling.
+  return (
+    text.replace(/^[a-z](?=[a-z’']*(\s|: |, |$))/, (first) => first.toUpperCase()) + (/[.?]$/.test(text) ? "" : ".")
+  );
 }

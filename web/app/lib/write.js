@@ -13,18 +13,17 @@ const MAX_RETRY_MILLISECONDS = 10 * 60_000;
 
 /** @typedef {{ body: BodyInit | undefined, headers: Record<string, string> }} Sent */
 
-/** @type {Map<string, { key: string, tries: Sent[], at: number }>} */
+/** @type {Map<string, { key: string, tries: Sent[], at: number, dialog: Element | null }>} */
 const unanswered = new Map();
 
 /** Tells of each write, whatever became of it. */
 export const writes = new Changes();
 
-/** The action had been done by an earlier try, whose values were not those of this one. */
-export class DoneAlready extends Error {
-  constructor() {
-    super("your earlier try did arrive, and stands; what you changed since was not saved");
-  }
-}
+/** The action is that of an earlier try, which may not be what its user now means. */
+export class DoneAlready extends Error {}
+
+const NOT_SAVED = "your earlier try did arrive, and stands; what you changed since was not saved";
+const NOT_A_SECOND = "this was taken as your try that got no answer, so it is done once. For a second one, do it again";
 
 /** `randomUUID` is only for pages that came by HTTPS. */
 export function newKey() {
@@ -62,7 +61,8 @@ export async function send(method, route, params = {}, body = undefined, headers
   const name = JSON.stringify([userName(), here().id, method, route, params]);
   const earlier = unanswered.get(name);
   const isRetry = earlier && Date.now() < earlier.at + MAX_RETRY_MILLISECONDS;
-  const action = isRetry ? earlier : { key: newKey(), tries: [], at: Date.now() };
+  const dialog = document.querySelector("dialog[open]");
+  const action = isRetry ? earlier : { key: newKey(), tries: [], at: Date.now(), dialog };
   /** @param {Sent} sent */
   const attempt = ({ body, headers }) =>
     request(route, params, {
@@ -76,7 +76,7 @@ export async function send(method, route, params = {}, body = undefined, headers
   /** One of the earlier tries has the key. If that was refused, this one is free to be made. */
   async function settle() {
     for (const other of action.tries.slice(0, -1)) {
-      const error = await attempt(other).then(() => new DoneAlready(), Object);
+      const error = await attempt(other).then(() => new DoneAlready(NOT_SAVED), Object);
       if (!isRefusal(error)) throw error;
     }
     [action.key, action.tries] = [newKey(), [sent]];
@@ -88,6 +88,7 @@ export async function send(method, route, params = {}, body = undefined, headers
   try {
     const { text } = await attempt(sent).catch((error) => (isOthersKey(error) ? settle() : Promise.reject(error)));
     unanswered.delete(name);
+    if (method === "post" && action.dialog !== dialog && action.tries.length > 1) throw new DoneAlready(NOT_A_SECOND);
     return /^[[{]/.test(text) ? JSON.parse(text) : /** @type {Answer<Path, Method>} */ (undefined);
   } catch (error) {
     if (error instanceof DoneAlready || isRefusal(error)) unanswered.delete(name);

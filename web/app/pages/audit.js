@@ -31,15 +31,21 @@ const KINDS = ["item", "product", "location", "stocktake", "attachment", "ALE sp
  * @param {Thing} thing
  * @returns {Content}
  */
-function named({ kind, id, name }) {
+function named({ kind, id, name, changes }) {
+  /** @param {string} field */
+  const noted = (field) => changes.filter((it) => it.field === field).map((it) => it.new ?? it.old)[0];
   if (kind === "item") return [name && `${name} `, itemLink(id)];
   if (kind === "container") return ["the container ", itemLink(id)];
-  if (kind === "product") return productLink(id, name);
+  if (kind === "product") return productLink(id, name ?? noted("name"));
   if (kind === "reorder point") return ["a reorder point of ", productLink(id, name)];
   if (kind === "location") return placeLink(id);
-  if (kind === "stocktake") return link(href("stocktakes", id), "a stocktake");
+  if (kind === "stocktake") return link(href("stocktakes", id), "a stocktake or delivery");
   if (kind === "reservation") return link(href("parking"), "a parking reservation");
-  if (kind === "attachment") return ["the file ", attachmentLink(id, id.split("/").at(-1))];
+  if (kind === "attachment") {
+    const [, page, owner, file] = id.match(/^(products|stocktakes)\/([^/]+)\/(.+)/) ?? [];
+    const of = page && [" of ", link(href(page, owner), page === "products" ? `the product ${owner}` : "a stocktake")];
+    return ["the file ", attachmentLink(id, file), of];
+  }
   if (kind === "ALE spec") return ["the ALE spec ", link(href("ale", id), id)];
   const page = LISTS[kind];
   return ["the ", id && `${kind} `, page ? link(href(page), id || kind) : id];
@@ -60,7 +66,11 @@ function changes({ changes }) {
 
 /** @param {Row<"/v1/audit">} line */
 function sentence({ id, at, by, action, confirmed, subject, things, thing_count, method, path, detail, rows }) {
-  const some = counted(thing_count, things[0]?.kind ?? "item");
+  const hasPallet = things.some((it) => it.kind === "item" && classify(it.id).kind === "container");
+  const some =
+    hasPallet && thing_count > 1
+      ? `${number(thing_count)} items and containers`
+      : counted(thing_count, hasPallet ? "container" : (things[0]?.kind ?? "item"));
   /** @type {Record<string, Content>} */
   const parts = {
     "{subject}": subject && named(subject),
@@ -70,7 +80,7 @@ function sentence({ id, at, by, action, confirmed, subject, things, thing_count,
     ? action.split(/({\w+})/).map((part) => parts[part] ?? part)
     : ["sent ", h("span", { class: "code" }, `${method} ${path}`)];
   const size = rows != null && !action.includes("{things}") && ` (${counted(rows, "row")})`;
-  const isExplained = things.length > 0 || rows != null || (subject?.changes.length ?? 0) > 0;
+  const isExplained = things.length > 0 || rows != null || Boolean(subject);
   const others = thing_count - things.length;
   return h(
     "li",

@@ -39,9 +39,10 @@ function itemsIn({ contents = [] }) {
 
 /**
  * As in "3 items, and 1 container with 20 items".
- * @param {Scan[]} some
+ * @param {Scan[]} all
  */
-function summary(some) {
+function summary(all) {
+  const some = all.filter(({ container }) => !all.some(({ epc }) => epc === container));
   const containers = some.filter(isContainer);
   const [loose, packed] = [some.length - containers.length, containers.reduce((sum, it) => sum + itemsIn(it), 0)];
   const parts = [
@@ -53,11 +54,11 @@ function summary(some) {
 
 /**
  * Those that the service refuses stay, with its reason. So do those scanned meanwhile.
+ * @param {Scan[]} all
  * @param {string} verb
  * @param {(codes: string[]) => Promise<Schemas["Rejection"][]>} write
  */
-async function apply(verb, write) {
-  const all = scanned();
+async function apply(all, verb, write) {
   const refusals = new Map((await write(all.map(({ text }) => text))).map(({ row, reason }) => [all[row - 1], reason]));
   for (const [scan, reason] of refusals) if (scan) updateScan(scan, { state: "refused", remark: explain(reason) });
   const done = all.filter((it) => !refusals.has(it));
@@ -67,7 +68,7 @@ async function apply(verb, write) {
 
 /** @param {Values} values */
 function moveTo({ location }) {
-  return apply(`moved to ${location}`, async (codes) => {
+  return apply(scanned(), `moved to ${location}`, async (codes) => {
     const body = { reads: codes.map((epc) => ({ epc })) };
     return (await rowByRow(send("post", "/v1/reads", { location }, body))).rejected;
   });
@@ -75,13 +76,15 @@ function moveTo({ location }) {
 
 /** @type {import("../parts/form.js").Submit} */
 async function depart({ reason }) {
+  // What is scanned while the question is open is not part of it.
+  const asked = scanned();
   const sendAway = async () => {
-    await apply("departed", async (codes) => {
+    await apply(asked, "departed", async (codes) => {
       const body = { departures: codes.map((epc) => ({ epc, reason })) };
       return (await rowByRow(send("post", "/v1/departures", {}, body))).rejected;
     });
   };
-  const what = summary(scanned());
+  const what = summary(asked);
   confirm(`Send away ${what}?`, "They leave the stock. A later read brings them back.", "Send away", () =>
     sendAway().then(() => toast(`${what} departed.`)),
   );
@@ -92,7 +95,7 @@ async function depart({ reason }) {
 async function pack({ container = "" }, element) {
   const { kind, text: epc } = classify(container);
   if (kind !== "container" && kind !== "item") throw new Error(`${container} is not the code of a case or a pallet`);
-  const outcome = await apply(`packed in ${shortEpc(epc)}`, async (add) => {
+  const outcome = await apply(scanned(), `packed in ${shortEpc(epc)}`, async (add) => {
     await send("post", "/v1/containers/{epc}/contents", { epc }, { add });
     return [];
   });
@@ -165,7 +168,10 @@ function Move({ action, choices }) {
   const list = table(
     [
       { title: "Item", cell: describe },
-      { title: "Now in", cell: (row) => (row.location ? placeLink(row.location) : "Not in stock") },
+      {
+        title: "Now in",
+        cell: (row) => (row.location ? placeLink(row.location) : row.contents ? "No place yet" : "Not in stock"),
+      },
       controls(buttons),
     ],
     rows,

@@ -27,7 +27,9 @@ function reserve(area, isOneSpace) {
     !isOneSpace && field("Kind", "kind", { placeholder: "Any" }),
   ];
   ask(
-    isOneSpace ? `Reserve ${area.split("/").slice(-2).join(" ")}` : "Reserve a space",
+    isOneSpace
+      ? `Reserve space ${area.split("/").at(-1)} in ${area.split("/").slice(-3, -1).join(" ")}`
+      : "Reserve a space",
     fields,
     "Reserve",
     async (values) => {

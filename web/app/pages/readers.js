@@ -45,7 +45,7 @@ const READER = {
     textField(
       "Antennas elsewhere",
       "antennas",
-      { value: it.antennas, rows: 2, placeholder: "2: paris/hall-1" },
+      { value: it.antennas, rows: 2, placeholder: "2: paris/hall-1", "data-type": "new place" },
       "One on each line, with its place.",
     ),
     tick("It is an exit: what it reads leaves the stock", "exit", { value: it.exit }),

@@ -1,5 +1,6 @@
 // The part of a stocktake that takes scans. It needs no network, and remembers where its user is.
 
+import { find } from "../lib/api.js";
 import { h, useChanges, useLayoutEffect, useState } from "../lib/dom.js";
 import { counted } from "../lib/format.js";
 import { userName } from "../lib/session.js";
@@ -68,6 +69,8 @@ function Counter({ count }) {
     if (kind !== "place") return queueScan({ list: id, text, place: where.place, movesFound: where.movesFound });
     stand(text, where.movesFound);
     signal("good", `You are in ${text}`);
+    const warn = () => signal("unexpected", `You are in ${text}, which is a new place`);
+    find("/v1/locations/{path}", { path: text }).then((known) => known || warn(), Object);
   }
 
   const change = () => {

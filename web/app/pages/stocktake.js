@@ -51,7 +51,7 @@ function standing(it) {
       ["Missing", number(it.missing), worth(value.missing)],
       ["Unexpected", number(unexpected), [worth(value.unexpected), ofWhich(unexpected, inferred_unexpected)]],
     ),
-    containers.expected > 0 && note(isOff ? "warning" : "good", pallets),
+    (containers.expected > 0 || (it.kind === "receiving" && isOff)) && note(isOff ? "warning" : "good", pallets),
   ];
 }
 

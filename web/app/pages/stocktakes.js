@@ -47,7 +47,7 @@ export function stateOf({ state }) {
 
 export function stocktakes() {
   const about =
-    "A stocktake compares what you read in a place with what should be there. Nothing changes until you commit it.";
+    "A stocktake compares what you read in a place with what should be there. No stock moves until you commit it.";
   const list = listCard({
     title: "Stocktakes and deliveries",
     route: "/v1/stocktakes",

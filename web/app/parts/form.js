@@ -57,6 +57,8 @@ function Form({ label, submit, onedit, inline, beside, isDisabled, isDangerous, 
     const send = async () => /** @type {Ready} */ ((await submit(await valuesOf(form), form)) ?? null);
     if (!isDisabled) run(async () => setOutcome(await send().catch((error) => refusal(error, form))));
   };
+  const shownIn = useRef(/** @type {Element | null} */ (null));
+  useEffect(() => void (outcome && shownIn.current?.scrollIntoView({ block: "nearest" })), [outcome]);
   const oninput = () => {
     setOutcome(null);
     onedit?.();
@@ -67,7 +69,7 @@ function Form({ label, submit, onedit, inline, beside, isDisabled, isDangerous, 
     "form",
     { onsubmit, oninput },
     h("div", { class: inline ? "inline" : "fields" }, children, h("div", { class: "actions" }, press, beside)),
-    h("div", { class: "outcome", "aria-live": "polite" }, outcome),
+    h("div", { ref: shownIn, class: "outcome", "aria-live": "polite" }, outcome),
   );
 }
 

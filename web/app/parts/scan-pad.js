@@ -1,6 +1,6 @@
 // The part of a page that takes its scans, and shows those that are waiting or were refused.
 
-import { get, within } from "../lib/api.js";
+import { find, get, within } from "../lib/api.js";
 import { h, useChanges, useLayoutEffect, useRef } from "../lib/dom.js";
 import { counted } from "../lib/format.js";
 import { shortEpc } from "../lib/links.js";
@@ -31,8 +31,9 @@ async function resolve({ text }, top) {
   const found = await get("/v1/lookup", { q: text }, within(LOOKUP_SECONDS)).catch(() => {
     throw new Error(`${text} is no item’s code, and cannot be looked up just now`);
   });
-  const kind = found.items[0]?.kind;
-  if (kind === "item" || kind === "product") return { kind, text };
+  const { kind, id: epc } = found.items[0] ?? {};
+  if (kind === "product") return { kind, text };
+  if (kind === "item" && (await find("/v1/items/{epc}", { epc }, within(LOOKUP_SECONDS)))) return { kind, text };
   throw new Error(`${text} is neither an item nor a known place`);
 }
 

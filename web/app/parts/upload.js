@@ -1,6 +1,6 @@
 // Sending a file of rows. It is first shown as it would be read, and its columns can be chosen.
 
-import { request } from "../lib/api.js";
+import { find, request } from "../lib/api.js";
 import { h, useRef, useState } from "../lib/dom.js";
 import { counted, moment, number } from "../lib/format.js";
 import { explain } from "../lib/words.js";
@@ -97,6 +97,22 @@ function mapping(columns, labels, map) {
   );
 }
 
+/**
+ * What the service would take, but may be a slip, among the rows that are shown.
+ * @param {Result} result
+ */
+async function slips({ preview }) {
+  /** @param {string} name */
+  const column = (name) => [...new Set(preview?.rows.flatMap(({ values }) => values[name] ?? []))];
+  const short = column("epc").flatMap((epc) => epc.match(/^urn:epc:raw:[1-8]?\d\.x(.*)/)?.[1] ?? []);
+  const isNew = async (/** @type {string} */ path) => ((await find("/v1/locations/{path}", { path })) ? [] : [path]);
+  const places = (await Promise.all(column("location").map(isNew))).flat();
+  return [
+    short.length > 0 && note("warning", `These are short for a tag, and would become items: ${short.join(", ")}.`),
+    places.length > 0 && note("warning", `These places are not known, and would be new: ${places.join(", ")}.`),
+  ];
+}
+
 /** @param {Event} event */
 function keepToItself(event) {
   event.stopPropagation();
@@ -134,7 +150,7 @@ function UploadForm({ route, params, hint, columns: labels, fields, doubt }) {
     const fieldOf = (/** @type {string} */ heading) =>
       Object.entries(chosen.current.headings).find((it) => it[1] === heading)?.[0];
     const found = await upload(await valuesOf(element, false), file, true).then(
-      (result) => {
+      async (result) => {
         const cause = doubt?.(result);
         const sure = h(
           "label",
@@ -144,7 +160,7 @@ function UploadForm({ route, params, hint, columns: labels, fields, doubt }) {
         );
         return {
           columns: result.preview?.columns ?? [],
-          shown: [cause && note("bad", cause, sure), outcome(result, labels)],
+          shown: [cause && note("bad", cause, sure), await slips(result), outcome(result, labels)],
         };
       },
       async (error) => ({

@@ -8,11 +8,12 @@ import { readDecimal } from "../lib/format.js";
 export class UnknownPlace extends Error {
   /**
    * @param {Control} control
+   * @param {string} path
    * @param {string[]} alike Known places that may have been meant.
    */
-  constructor(control, alike) {
+  constructor(control, path, alike) {
     const advice = alike.length ? ` Did you mean ${alike.join(" or ")}?` : "";
-    super(`there is no place called ${control.value.trim()}.${advice}`);
+    super(`there is no place called ${path}.${advice}`);
     this.control = control;
   }
 }
@@ -39,15 +40,23 @@ export function textOf(control) {
   return (!isUnticked && control.value.trim()) || undefined;
 }
 
-/** @param {Control} control */
+/**
+ * A field of several lines has a place on each, after a port's number.
+ * @param {Control} control
+ */
 async function checkPlace(control) {
-  const path = control.value.trim();
-  if (control.dataset.confirmed === path || (await find("/v1/locations/{path}", { path }))) return;
-  const alike = await get("/v1/locations", { q: path.split("/").filter(Boolean).at(-1), limit: 3 });
-  throw new UnknownPlace(
-    control,
-    alike.items.map((it) => it.location),
-  );
+  const text = control.value.trim();
+  if (control.dataset.confirmed === text) return;
+  const paths = control.type === "textarea" ? (text.match(/(?<=^\s*\d+\s*[:=]\s*)\S.*/gm) ?? []) : [text];
+  for (const path of paths) {
+    if (await find("/v1/locations/{path}", { path })) continue;
+    const { items } = await get("/v1/locations", { q: path.split("/").filter(Boolean).at(-1), limit: 3 });
+    throw new UnknownPlace(
+      control,
+      path,
+      items.map((it) => it.location),
+    );
+  }
 }
 
 /**

@@ -13,6 +13,8 @@ const PLACE_PREFIX = "LOC:";
 const SYMBOLOGY = /^\][A-Za-z][0-9A-Za-z]/;
 /** Those that hold GS1's elements. */
 const GS1_SYMBOLOGY = /^\](C1|e0|d[25]|Q[34]|J1)/;
+/** A GTIN, perhaps with dates and a lot. One whose lot has 21 in it may hide a serial, so the service is asked. */
+const WITH_NO_SERIAL = /^01\d{14}(1[1357]\d{6})*(10((?!21).)*)?$/;
 /** An EPC as the app prints it. */
 const SHORT_EPC = /^(sgtin|sscc|sgln|grai|giai|gsrn|gdti|gid|raw):\S+\.\S+$/i;
 
@@ -21,7 +23,7 @@ const SHAPES = [
   ["container", /^urn:epc:(id|tag):sscc|^(\(00\)|https?:\/\/\S+\/00\/)\d{18}|^00\d{18}$|^(0x)?31[0-9a-f]{22}$/i],
   ["product", /^\(01\)\d{14}(?!.*\(21\))|^https?:\/\/\S+\/01\/\d{8,14}(?!.*\/21\/)|^01\d{14}$/i],
   ["item", /^urn:epc:(id|tag|raw):|^\(\d{2,4}\)\S|^https?:\/\/\S+\/(01|253|414|800[34]|801[78])\/\d/i],
-  ["item", /^(0x)?([0-9a-f]{4}){4,}$|^01\d{14}\d\d\S|^800[34]\d{7}/i],
+  ["item", /^(0x)?([0-9a-f]{4}){6,}$|^01\d{14}\d\d\S|^800[34]\d{7}/i],
 ];
 
 /** @param {string} digits */
@@ -52,6 +54,7 @@ export function classify(scanned) {
   if (SHORT_EPC.test(body)) return classify(`urn:epc:${/^raw/i.test(body) ? "" : "id:"}${body}`);
   if (isGtin(body) || text.startsWith("]E")) return { kind: "product", text };
   if (GS1_SYMBOLOGY.test(text) && /^00\d{18}/.test(body)) return { kind: "container", text };
+  if (GS1_SYMBOLOGY.test(text) && WITH_NO_SERIAL.test(body)) return { kind: "product", text };
   const [kind] = SHAPES.find(([, shape]) => shape.test(body)) ?? [GS1_SYMBOLOGY.test(text) ? "item" : "word"];
   return { kind, text: kind === "word" ? body : text };
 }

@@ -15,6 +15,9 @@ const MIN_PAUSE_MILLISECONDS = 300;
 const MAX_SILENCE_MILLISECONDS = 2000;
 const MIN_LENGTH = 3;
 const OPENING = /^(\][A-Za-z]\w|urn:epc:|LOC:|\(0[01]\)|00\d{18}$)/;
+/** What cannot be the end of a longer code: it has its own start, or is a tag of the usual 96 bits. */
+const WHOLE = new RegExp(`${OPENING.source}|^3[0-9a-fA-F]{23}$`);
+const MIN_BARCODE_DIGITS = 12;
 const MODIFIERS = ["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock", "Unidentified", "Process"];
 
 /** @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} Field */
@@ -41,14 +44,22 @@ export function setValue(field, value) {
 /**
  * @param {Stroke[]} some
  * @param {number} end The time of the key that ended them.
- * @param {boolean} isTyping Whether a field has the focus.
+ * @param {Element | null} field Where they would be typing.
  */
-function asScan(some, end, isTyping) {
-  const code = classify(some.map((it) => it.text).join(""));
+function asScan(some, end, field) {
+  const typed = some.map((it) => it.text).join("");
+  const [code, before] = [classify(typed), some[0]?.before ?? ""];
   const gap = (end - (some[0]?.at ?? end)) / some.length;
+  const isFast = gap < MAX_MEAN_GAP_MILLISECONDS;
+  // No quantity or price is as long as a barcode, and none that is shorter is meant as a shelf's label.
+  if (field?.matches("[type=number], [data-type=decimal]") && /^[\d.,]*$/.test(typed)) {
+    const isBarcode = typed.length >= MIN_BARCODE_DIGITS || (code.kind === "product" && isFast);
+    return isBarcode ? { typed, code, before } : null;
+  }
   const isPlain = code.kind === "product" ? gap < MAX_PRODUCT_GAP_MILLISECONDS : code.kind !== "word";
-  const isScan = code.text.length >= MIN_LENGTH && (!isTyping || isPlain || gap < MAX_MEAN_GAP_MILLISECONDS);
-  return isScan ? { code, before: some[0]?.before ?? "" } : null;
+  // Slow keys after others that are in the field are the end of what a person has been typing.
+  const isScan = !field || isFast || (isPlain && (!before || WHOLE.test(typed) || code.kind === "product"));
+  return isScan && code.text.length >= MIN_LENGTH ? { typed, code, before } : null;
 }
 
 /**
@@ -65,18 +76,19 @@ function opening(all) {
 
 /**
  * @param {number} end
- * @param {boolean} isTyping
+ * @param {Element | null} field
  */
-function finish(end, isTyping) {
+function finish(end, field) {
   const all = strokes;
   strokes = [];
   const afterPause = all.findLastIndex((it, index) => it.at - (all[index - 1]?.at ?? 0) > MIN_PAUSE_MILLISECONDS);
   const afterInsertion = all.findLastIndex((it, index) => it.text.length > 1 && index < all.length - 1) + 1;
-  // A wireless scanner may stall in the middle of a code, and a scan may follow typing with no pause.
-  const readings = [Math.max(afterPause, afterInsertion), 0, opening(all)].map((start) =>
-    asScan(all.slice(start), end, isTyping),
+  const [last, whole, opened] = [Math.max(afterPause, afterInsertion), 0, opening(all)].map((start) =>
+    asScan(all.slice(start), end, field),
   );
-  return readings.find((it) => it && it.code.kind !== "word") ?? readings.find(Boolean);
+  // A wireless scanner may stall in the middle of a code, and a scan may follow typing with no pause.
+  const readings = last && WHOLE.test(last.typed) ? [last] : [whole, last, opened];
+  return readings.find((it) => it && it.code.kind !== "word") ?? last ?? whole;
 }
 
 /**
@@ -112,7 +124,7 @@ export function listenForScans(take) {
       if (key !== " " || isFollowing || field) note(key, timeStamp);
     } else if (key === "Enter" || key === "Tab") {
       const isRecent = timeStamp - (strokes.at(-1)?.at ?? 0) < MAX_SILENCE_MILLISECONDS;
-      const scan = finish(timeStamp, Boolean(field) || key === "Tab");
+      const scan = finish(timeStamp, field ?? (key === "Tab" ? document.body : null));
       if (!scan || !isRecent || !take(scan.code, () => field && setValue(field, scan.before))) return;
       event.preventDefault();
       event.stopPropagation();

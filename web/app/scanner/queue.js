@@ -26,6 +26,7 @@ const KIND = "scan/1/";
  * @property {string} [epc]
  * @property {string | null} [name] That of its product.
  * @property {string | null} [location] Where it is booked.
+ * @property {string | null} [container] What it is packed in.
  * @property {Contents} [contents]
  */
 

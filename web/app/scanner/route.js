@@ -2,8 +2,8 @@
 // to the page of what it names.
 
 import { get, within } from "../lib/api.js";
-import { go } from "../lib/links.js";
-import { session } from "../lib/session.js";
+import { go, here } from "../lib/links.js";
+import { may, session } from "../lib/session.js";
 import { explain } from "../lib/words.js";
 import { matches } from "../shell/matches.js";
 import { classify } from "./codes.js";
@@ -15,9 +15,14 @@ import { startSending } from "./sender.js";
 /** @typedef {import("./keys.js").Field} Field */
 
 export const LOOKUP_SECONDS = 10;
+const POLL_MILLISECONDS = 50;
 
 /** @type {((code: Code) => unknown) | null} */
 let receiver = null;
+/** @type {Promise<unknown>} */
+let turn = Promise.resolve();
+
+const pause = () => new Promise((wake) => setTimeout(wake, POLL_MILLISECONDS));
 
 /**
  * Has the page take the scans, until what this returns is called.
@@ -83,6 +88,8 @@ function takes(field, { kind }) {
  * @param {Field | null} focused
  */
 async function deliver(code, focused) {
+  // The page that is coming may be one that takes scans.
+  while (!receiver && document.querySelector(".shell:not([hidden]) main[aria-busy] .page:empty")) await pause();
   const dialog = document.querySelector("dialog[open]:has(form)");
   const offered = [.../** @type {NodeListOf<Field>} */ (dialog?.querySelectorAll("[data-takes]") ?? [])];
   const fitting = offered.filter((it) => takes(it, code));
@@ -90,6 +97,7 @@ async function deliver(code, focused) {
   if (field) return fillIn(field, code);
   if (receiver) return receiver(code);
   if (session.isEnded) throw new Error("sign in first");
+  if (here().page === "stocktakes" && here().id && may("staff")) throw new Error("that was not counted; try again");
   if (dialog) throw new Error("nothing in this form takes that code");
   return open(code);
 }
@@ -100,7 +108,8 @@ async function deliver(code, focused) {
  */
 export function routeScan(scanned, focused = null) {
   const code = typeof scanned === "string" ? classify(scanned) : scanned;
-  deliver(code, focused).catch((error) => signal("wrong", explain(error)));
+  // In turn, so that no item overtakes the label of its shelf while that is looked up.
+  turn = turn.then(() => deliver(code, focused)).catch((error) => signal("wrong", explain(error)));
 }
 
 export function startScanner() {

@@ -52,13 +52,15 @@ function settle(scan, found) {
 }
 
 /**
+ * @param {Scan} scan
  * @param {Schemas["CountedScan"]} found
  * @returns {Pick<Scan, "verdict" | "remark">}
  */
-function verdictOf({ expected, repeated, contents }) {
-  if (repeated) return { verdict: "repeated", remark: "Scanned already" };
-  if (contents != null) return { verdict: "good", remark: `Holds ${counted(contents, "item")}` };
-  return expected ? { verdict: "good", remark: "Found" } : { verdict: "unexpected", remark: "Unexpected" };
+function verdictOf({ place }, { expected, repeated, contents }) {
+  if (repeated) return { verdict: "repeated", remark: `Scanned already${expected ? "" : `, and now in ${place}`}` };
+  const held = contents == null ? "" : `, with ${counted(contents, "item")}`;
+  if (expected) return { verdict: "good", remark: `Found${held}` };
+  return { verdict: "unexpected", remark: `Unexpected${held}` };
 }
 
 /**
@@ -94,7 +96,7 @@ async function count({ list: id, text, batch: key = "", isTakeBack, movesFound }
   for (const [index, scan] of batch.entries()) {
     const refusal = rejected.find(({ row }) => row === index + 1);
     const good = refusal ? undefined : found.shift();
-    if (good) settle(scan, { ...verdictOf(good), epc: good.epc, name: good.name });
+    if (good) settle(scan, { ...verdictOf(scan, good), epc: good.epc, name: good.name });
     else settle(scan, { verdict: "wrong", remark: explain(refusal?.reason) });
   }
   for (const warning of warnings) toast(explain(warning), "warning");
@@ -137,13 +139,14 @@ async function identify(scan) {
     (await find("/v1/items/{epc}", { epc }, within(MAX_WAIT_SECONDS))) ??
     (await find("/v1/containers/{epc}", { epc }, within(MAX_WAIT_SECONDS)));
   const contents = item?.is_container ? await contentsOf(epc) : undefined;
-  const found = { epc, name: match?.name, location: item?.location, contents };
+  const found = { epc, name: match?.name, location: item?.location, container: item?.container, contents };
+  const isKnown = item?.location || (item?.status === "unseen" && contents?.length);
   const twin = scans(scan.list).find((it) => it.epc === epc && it.state === "done");
   if (!twin)
     return settle(scan, {
       ...found,
-      verdict: item?.location ? "good" : "unexpected",
-      remark: match?.warning ?? (item?.location ? "Added" : "Not in stock"),
+      verdict: isKnown ? "good" : "unexpected",
+      remark: match?.warning ?? (isKnown ? "Added" : "Not in stock"),
     });
   settle(scan, { ...found, verdict: "repeated", remark: "Scanned already" });
   // The longer code may have a lot and an expiry in it.

@@ -27,6 +27,7 @@ pub enum Moves {
 pub struct Scanned {
     pub epc: Epc,
     pub product: Option<Gtin>,
+    /// An SSCC also is if all that it holds is.
     pub is_expected: bool,
     pub is_repeat: bool,
     /// For a container, how many items it stands for.
@@ -45,6 +46,9 @@ impl Warehouse {
     ) -> WorkResult<(Vec<Scanned>, Option<String>)> {
         if moves == Moves::Unexpected && it.plan.kind == Kind::Stocktake {
             self.leave_on_their_shelves(it, &mut scans).await?;
+        }
+        if it.plan.kind == Kind::Stocktake {
+            self.place_new_pallets(&mut scans).await?;
         }
         let told = if scans.len() <= MAX_TOLD { scans.len() } else { 0 };
         let reads = self.reads_of(it.plan.kind, scans, Source::Sent).await?;
@@ -141,25 +145,51 @@ impl Warehouse {
         Ok(())
     }
 
+    /// A pallet that has never been read is on the shelf of its contents, and must not pull them off it.
+    async fn place_new_pallets(&self, scans: &mut [Scan]) -> WorkResult<()> {
+        let labels = scans.iter().filter(|scan| is_label(&scan.epc));
+        let labels = Vec::from_iter(labels.map(|scan| scan.epc.identity.clone()));
+        let found = whole(self.stock().look_up(labels).await)?.into_iter();
+        let new = found.filter(|(_, item)| item.seen_at().is_none() && item.is_container());
+        let new = HashSet::<_>::from_iter(new.map(|(epc, _)| epc.identity));
+        for scan in scans.iter_mut().filter(|scan| new.contains(&scan.epc.identity)) {
+            let levels =
+                self.stock().all_contents(vec![scan.epc.identity.clone()], Contents::Following);
+            let contents = whole(levels.await)?.into_iter().flatten();
+            let mut shelves = contents.filter_map(|(_, item)| item.location);
+            let first = shelves.next().filter(|it| it.is_within(&scan.location));
+            if let Some(shelf) = first.filter(|first| shelves.all(|it| it == *first)) {
+                scan.location = shelf;
+            }
+        }
+        Ok(())
+    }
+
     async fn judge(&self, it: &Stocktake, reads: &[Read]) -> WorkResult<Vec<Scanned>> {
         let mut contents = HashMap::new();
         for Read { scan: Scan { epc, .. }, .. } in reads {
             let levels =
                 self.stock().all_contents(vec![epc.identity.clone()], it.plan.kind.contents());
             let items = whole(levels.await)?.into_iter().flatten();
-            let count = items.filter(|(inner, _)| !is_label(inner)).count() as u64;
-            contents.extend((count > 0 || is_label(epc)).then_some((&epc.identity, count)));
+            let items = Vec::from_iter(items.map(|it| it.0).filter(|inner| !is_label(inner)));
+            if !items.is_empty() || is_label(epc) {
+                contents.insert(&epc.identity, items);
+            }
         }
         let (sheet, mut met) = (whole(self.sheet(it.id).await?)?, HashSet::new());
+        let is_expected = |epc: &Epc| sheet.line(epc).is_some_and(|line| line.is_expected);
         let mut scanned = Vec::new();
         for Read { scan: Scan { epc, .. }, product, .. } in reads {
             let (line, is_first) = (sheet.line(epc), met.insert(&epc.identity));
+            let held = contents.get(&epc.identity);
+            let carries_expected = is_label(epc)
+                && held.is_some_and(|all| !all.is_empty() && all.iter().all(is_expected));
             scanned.push(Scanned {
                 epc: epc.clone(),
                 product: *product,
-                is_expected: line.is_some_and(|line| line.is_expected),
+                is_expected: is_expected(epc) || carries_expected,
                 is_repeat: !is_first || line.is_some_and(|line| line.is_read_itself),
-                contents: contents.get(&epc.identity).copied(),
+                contents: held.map(|all| all.len() as u64),
             });
         }
         Ok(scanned)

@@ -120,7 +120,8 @@ pub(super) async fn run_logged(mut write: Write, mut current: Option<Response>) 
 }
 
 fn entry_of(write: &Write) -> AuditEntry {
-    let text = Some(write.body()).filter(|body| body.len() <= MAX_EXCERPT_BYTES);
+    let is_file = write.route.starts_with("/v1/attachments/");
+    let text = Some(write.body()).filter(|body| body.len() <= MAX_EXCERPT_BYTES && !is_file);
     let words = text.and_then(|it| str::from_utf8(it).ok()).unwrap_or_default().split_whitespace();
     let target = write.target.as_ref().map(|it| format!("{it:.MAX_PATH_CHARS$}"));
     AuditEntry {
