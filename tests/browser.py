@@ -18,6 +18,17 @@ GO = """address => address === location.hash || new Promise(done => {
     addEventListener("hashchange", () => setTimeout(done), { once: true });
     location.hash = address;
 })"""
+# A sign is shown too briefly to be looked for on a busy machine.
+NOTE_SIGNS = """
+    window.signs = {};
+    const noted = new WeakSet();
+    new MutationObserver(() => {
+        const sign = document.querySelector(".flash");
+        if (!sign || noted.has(sign)) return;
+        noted.add(sign);
+        (signs[sign.classList[1]] ??= []).push(sign.textContent);
+    }).observe(document, { subtree: true, childList: true });
+"""
 
 expect.set_options(timeout=30_000)
 
@@ -43,6 +54,7 @@ class App:
         self.url, self.faults = server.url, []
         usual = {"locale": "en-GB", "timezone_id": "Europe/Paris", "service_workers": "block"}
         self.context = browser.new_context(**usual | device | options)
+        self.context.add_init_script(NOTE_SIGNS)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.faults.append(error.stack))
         self.page.on("console", self.note_message)
@@ -89,9 +101,10 @@ class App:
     def follow(self, name, within=None):
         (within or self.page).get_by_role("link", name=name, exact=True).click()
 
-    def flash(self, verdict):
-        """The sign that a scan has been given."""
-        return self.page.locator(f".flash.{verdict}")
+    def sign(self, verdict):
+        """Waits for the next such sign of a scan, and gives its words."""
+        take = "it => signs[it]?.shift()"
+        return self.page.wait_for_function(take, arg=verdict, polling=50).json_value()
 
     def figure(self, label):
         return self.page.locator(f".figures dt:text-is('{label}') + dd")
@@ -130,14 +143,14 @@ class App:
 
     @contextmanager
     def stalled(self, pattern="**/v1/**"):
-        """Such requests wait until the block has ended. It gives those that have come."""
-        held = []
-        self.page.route(pattern, lambda route: held.append(route))
-        yield held
+        """Such requests wait until the block has ended."""
+        held, is_over = [], False
+        self.page.route(pattern, lambda route: route.fallback() if is_over else held.append(route))
+        yield
+        is_over = True
         for route in held:
             with suppress(Error):
                 route.continue_()
-        self.page.unroute(pattern)
 
     def refresh(self):
         """As when the network comes back, which spares a test the wait for the next turn."""

@@ -1,6 +1,8 @@
+import ssl
 import tempfile
 
 import pytest
+import trustme
 
 from ale import BASE_READER, STANDARD, call
 from browser import App, chromium
@@ -149,6 +151,21 @@ def listen():
     yield listen
     for subscriber in subscribers:
         subscriber.stop()
+
+
+@pytest.fixture
+def over_https(start, listen, tmp_path):
+    """A server, a subscriber whose certificate it trusts, and one whose it does not."""
+
+    def secured(authority):
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        authority.issue_cert("127.0.0.1").configure_cert(context)
+        return listen(tls=context)
+
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    server = start(variables={"SSL_CERT_FILE": str(tmp_path / "ca.pem")})
+    return server, secured(authority), secured(trustme.CA())
 
 
 @pytest.fixture

@@ -1,10 +1,8 @@
 import socket
 import sqlite3
-import ssl
 from contextlib import closing
 
 import pytest
-import trustme
 
 from ale import (
     BASE_READER,
@@ -53,16 +51,8 @@ def test_http_keeps_the_path_and_the_credentials(dock, listen):
     assert headers["content-type"].startswith("text/xml")
 
 
-def test_https_checks_the_certificate(start, listen, tmp_path):
-    def secured(authority):
-        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        authority.issue_cert("127.0.0.1").configure_cert(context)
-        return listen(tls=context)
-
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    server = start(variables={"SSL_CERT_FILE": str(tmp_path / "ca.pem")})
-    stranger, trusted = secured(trustme.CA()), secured(authority)
+def test_https_checks_the_certificate(over_https):
+    server, trusted, stranger = over_https
     call(server, "PUT", "readers/dock", BASE_READER)
     subscribe(server, "s", EACH_READ, stranger.url)
     call(server, "POST", "specs/s/subscribers", uri=trusted.url)

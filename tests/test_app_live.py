@@ -27,9 +27,11 @@ def test_a_page_is_renewed_as_a_whole_even_with_text_selected(visit, depot):
     app.rows("Tagged items").first.get_by_role("link").first.focus()
     app.page.get_by_role("heading", level=1).select_text()
     app.page.evaluate(WATCH)
+    app.context.set_offline(True)
+    expect(app.main).to_contain_text("Not live")
     depot.price("20.00")
-    with app.stalled("**/v1/stock/value*"), app.page.expect_request("**/v1/stock/value*"):
-        pass
+    with app.stalled("**/v1/stock/value*"), app.page.expect_response("**/v1/movements*"):
+        app.context.set_offline(False)
     expect(app.figure("Value")).to_have_text("€100.00")
     assert set(app.page.evaluate("() => [...pairs]")) <= {"€50.00 €10.00", "€100.00 €20.00"}
     assert app.page.evaluate("() => String(getSelection())") == "Trail bike"

@@ -1,6 +1,7 @@
 """The app's scanner layer, in real Chromium."""
 
 import re
+import time
 
 import pytest
 from playwright.sync_api import expect
@@ -10,12 +11,13 @@ from harness import check_digit, sgtin
 from warehouse import Depot, Stocktake, days_ago
 
 # Notes each tone and vibration in place of making it.
-SENSES = """
-    window.signs = [];
-    navigator.vibrate = pattern => signs.push([window.tones.splice(0), pattern]);
-    window.tones = [];
+NOTE_SENSES = """() => {
+    const tones = [];
+    window.sensed = [];
     AudioParam.prototype.setValueAtTime = hertz => tones.push(hertz);
-"""
+    navigator.vibrate = pattern => sensed.push([String(tones.splice(0)), String(pattern)]);
+}"""
+COLOUR = "it => getComputedStyle(it).backgroundColor"
 
 
 def counting(visit, depot, *stocked, **options):
@@ -40,7 +42,6 @@ def test_a_stocktake_from_start_to_commit_on_a_phone(visit, depot):
     (first, second, third, lost, moved), (stray, slip) = depot.tags(5), depot.tags(2)
     depot.read("hall/a", first, second, third, lost, moved)
     app = visit(depot.server, device=PHONE)
-    app.page.evaluate(f"() => {{{SENSES}}}")
     app.press("Menu")
     app.follow("Stocktakes")
     app.press("Start a stocktake")
@@ -48,22 +49,10 @@ def test_a_stocktake_from_start_to_commit_on_a_phone(visit, depot):
     expect(app.card("Count")).to_be_visible()
     depot.read("dock", moved)
 
-    colours = set()
-    for code, verdict in [
-        (first, "good"),
-        (first, "repeated"),
-        (slip, "unexpected"),
-        ("A014", "wrong"),
-    ]:
-        app.scan(code)
-        colours.add(app.flash(verdict).evaluate("it => getComputedStyle(it).backgroundColor"))
-    tones, vibrations = zip(
-        *app.page.evaluate("() => signs.map(it => it.map(String))"), strict=True
-    )
-    assert len(colours) >= 4 and len(set(tones)) >= 4 and len(set(vibrations)) >= 4
+    app.scan(first, slip)
     app.press(f"Take back: {short(slip)}", app.card("Count"))
     app.scan(depot.gtin[1:])
-    expect(app.flash("wrong")).to_contain_text("names no single item")
+    assert "names no single item" in app.sign("wrong")
 
     app.scan(f"LOC:{depot.place('hall/b')}", stray)
     app.page.keyboard.type(f"]d201{depot.gtin}1727030110L-7")
@@ -89,6 +78,21 @@ def test_a_stocktake_from_start_to_commit_on_a_phone(visit, depot):
     assert (item["lot"], item["expires"]) == ("L-7", "2027-03-01")
 
 
+def test_each_verdict_has_its_own_colour_sound_and_vibration(visit, depot):
+    here, stray = depot.tags(2)
+    app, _ = counting(visit, depot, here)
+    app.page.evaluate(NOTE_SENSES)
+    # With its clock stopped, the app waits for each answer however long that takes.
+    app.page.clock.install(time=time.time() - 60)
+    app.page.clock.pause_at(time.time())
+    colours, verdicts = set(), ["good", "repeated", "unexpected", "wrong"]
+    for code, verdict in zip([here, here, stray, "A014"], verdicts, strict=True):
+        app.scan(code)
+        colours.add(app.page.locator(f".flash.{verdict}").evaluate(COLOUR))
+    tones, vibrations = zip(*app.page.evaluate("() => sensed"), strict=True)
+    assert len(colours) == len(set(tones)) == len(set(vibrations)) == 4
+
+
 def test_a_count_with_no_reads_does_not_write_off_a_place_unasked(visit, depot):
     app, _ = counting(visit, depot, *depot.tags(2))
     app.press("Commit")
@@ -112,7 +116,7 @@ def test_a_count_goes_on_through_a_dead_spot_and_a_reload(visit, server):
 
     server.stop()
     app.scan(tags[0])
-    expect(app.flash("waiting")).to_be_visible()
+    app.sign("waiting")
     app.press("Commit")
     expect(app.dialog).to_contain_text("1 scan on this device not sent yet")
     app.scan(tags[1])
@@ -133,7 +137,7 @@ def test_scans_keep_their_order_on_a_slow_network_and_after_a_lost_answer(visit,
     app, count = counting(visit, depot, *tags)
     app.lose_answer("POST", f"{count.path}/reads")
     app.scan(tags[0])
-    expect(app.flash("waiting")).to_be_visible()
+    app.sign("waiting")
     # Sent again, it is not taken for a second scan.
     expect(app.card("Count").get_by_role("listitem")).to_contain_text(["Found"])
 
@@ -226,7 +230,7 @@ def test_a_scan_goes_by_its_kind_whatever_has_the_focus(visit, depot, symbology)
     app.press("Receive")
     app.dialog.get_by_label("Quantity").fill("5")
     app.scan(product_code)
-    expect(app.flash("wrong")).to_contain_text("Nothing in this form takes that code")
+    assert "Nothing in this form takes that code" in app.sign("wrong")
     app.scan(f"LOC:{depot.place('dock')}")
     app.answer("Receive")
     expect(app.figure("Untagged")).to_have_text("5")
@@ -240,7 +244,7 @@ def test_a_stalled_or_slow_scan_is_whole_and_a_fast_quantity_is_no_scan(visit, d
     app.scan(tag[8:])
     expect(app.figure("Found")).to_have_text("1")
     app.scan("1234567890123456")
-    expect(app.flash("wrong")).to_contain_text("neither an item nor a known place")
+    assert "neither an item nor a known place" in app.sign("wrong")
     assert count.counts() == [1, 1, 0, 0]
 
     app.go(f"products/{depot.gtin}").press("Receive")

@@ -1,8 +1,5 @@
 """How the app adds, edits and removes things, in real Chromium."""
 
-import ssl
-
-import trustme
 from playwright.sync_api import expect
 
 from browser import PHONE
@@ -214,16 +211,8 @@ def test_sites_partners_triggers_trees_and_specs_are_kept_on_a_phone(visit, depo
     assert depot.http.delete("/v1/readers/dock").is_success
 
 
-def test_a_webhook_over_https_is_called_and_a_failed_one_shows(visit, start, listen, tmp_path):
-    def secured(authority):
-        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        authority.issue_cert("127.0.0.1").configure_cert(context)
-        return listen(tls=context)
-
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    server = start(variables={"SSL_CERT_FILE": str(tmp_path / "ca.pem")})
-    trusted, stranger = secured(authority), secured(trustme.CA())
+def test_a_webhook_over_https_is_called_and_a_failed_one_shows(visit, over_https):
+    server, trusted, stranger = over_https
     app = visit(server, "alerts", device=PHONE)
     app.press("Set: the webhook")
     app.answer("Save", webhook=trusted.url)

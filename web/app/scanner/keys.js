@@ -87,7 +87,7 @@ function finish(end, field) {
     asScan(all.slice(start), end, field),
   );
   // A wireless scanner may stall in the middle of a code, and a scan may follow typing with no pause.
-  const readings = last && WHOLE.test(last.typed) ? [last] : [whole, last, opened];
+  const readings = last && WHOLE.test(last.typed) ? [last] : [whole, opened, last];
   return readings.find((it) => it && it.code.kind !== "word") ?? last ?? whole;
 }
 
