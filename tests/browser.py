@@ -7,7 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import Error, expect, sync_playwright
 
-from harness import LIBRARIES, ROOT, sgtin
+from harness import LIBRARIES, ROOT
 
 DESKTOP = {"viewport": {"width": 1360, "height": 860}}
 PHONE = {"viewport": {"width": 375, "height": 740}, "is_mobile": True, "has_touch": True}
@@ -188,8 +188,7 @@ def addresses(demo):
     bike = "00614141123452"
     item = demo.get("/v1/items", product=bike, limit=1)["items"]
     stocktake = demo.get("/v1/stocktakes")["items"][-1]["id"]
-    demo.read("paris/hall-1", sgtin(9, 1))
-    line = demo.get("/v1/audit", limit=1)["items"][0]["id"]
+    line = demo.all("/v1/audit")[-1]["id"]
     return [
         *["", "products", f"products/{bike}", f"items/{item[0]['epc']}"],
         *["items/urn:epc:id:sscc:0614141.0000000001", "locations", "locations/paris/hall-1"],

@@ -102,6 +102,9 @@ def test_a_count_with_no_reads_does_not_write_off_a_place_unasked(visit, depot):
     assert depot.count() == 2
     app.answer("Commit")
     expect(app.main).to_contain_text("2 departed")
+    app.follow("Who changed it")
+    words = f"committed “Stocktake of {depot.place('hall')}”, which changed 2 items"
+    expect(app.card("Changes")).to_contain_text(words)
 
 
 def test_a_count_goes_on_through_a_dead_spot_and_a_reload(visit, server):

@@ -1,5 +1,6 @@
 // Who did what to which things.
 
+import { find } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { counted, moment, number, typedMoment } from "../lib/format.js";
 import { attachmentLink, filtered, href, itemLink, link, placeLink, productLink } from "../lib/links.js";
@@ -9,6 +10,7 @@ import { card, heading, trail } from "../parts/layout.js";
 import { listCard } from "../parts/list.js";
 import { badge, empty } from "../parts/notes.js";
 import { classify } from "../scanner/codes.js";
+import { titleOf } from "./stocktakes.js";
 
 /** @typedef {Schemas["ChangedThing"]} Thing */
 
@@ -39,7 +41,7 @@ function named({ kind, id, name, changes }) {
   if (kind === "product") return productLink(id, name ?? noted("name"));
   if (kind === "reorder point") return ["a reorder point of ", productLink(id, name)];
   if (kind === "location") return placeLink(id);
-  if (kind === "stocktake") return link(href("stocktakes", id), "a stocktake or delivery");
+  if (kind === "stocktake") return link(href("stocktakes", id), name ? `“${name}”` : "a stocktake");
   if (kind === "reservation") return link(href("parking"), "a parking reservation");
   if (kind === "attachment") {
     const [, page, owner, file] = id.match(/^(products|stocktakes)\/([^/]+)\/(.+)/) ?? [];
@@ -103,6 +105,20 @@ function sentence({ id, at, by, action, confirmed, subject, things, thing_count,
   );
 }
 
+/**
+ * The log has only the ids of stocktakes, so their titles are asked for.
+ * @param {Row<"/v1/audit">[]} lines
+ */
+async function log(lines) {
+  const subjects = lines.flatMap(({ subject }) => (subject?.kind === "stocktake" ? [subject] : []));
+  const titled = [...Map.groupBy(subjects, (it) => it.id)].map(async ([id, all]) => {
+    const found = await find("/v1/stocktakes/{id}", { id }).catch(() => null);
+    for (const subject of all) subject.name = found && titleOf(found);
+  });
+  await Promise.all(titled);
+  return h("ol", { class: "log" }, lines.map(sentence));
+}
+
 /** @param {Visit} visit */
 export function audit({ query: { by, kind = "item", id, from, to } }) {
   /** @type {Attributes} */
@@ -133,7 +149,7 @@ export function audit({ query: { by, kind = "item", id, from, to } }) {
     title: "Changes",
     route: "/v1/audit",
     params: { by, thing, from: instant(from), to: instant(to) },
-    show: (rows) => h("ol", { class: "log" }, rows.map(sentence)),
+    show: log,
     empty: () =>
       by || id || from || to
         ? empty("Nothing matches", "What readers send is not in the log.")

@@ -4,7 +4,10 @@ use anyhow::Result;
 use epc::{Epc, Gtin};
 use stock::{Patch, Scope, Sighting, Stock, Timestamp, Transfer};
 use uuid::Uuid;
-use warehouse::{Delivery, Kind, Moves, Plan, Scan, Warehouse, transfer_id};
+use warehouse::{
+    AuditEntry, AuditLine, Deed, Delivery, Kind, Moves, Plan, Progress, Scan, Warehouse,
+    transfer_id,
+};
 
 use super::{HOUR, products};
 
@@ -32,8 +35,13 @@ pub async fn fill(stock: &Stock, warehouse: &Warehouse) -> Result<()> {
     }
 
     let (pallet, location): (Epc, _) = (PALLET.parse()?, Some(DOCK.parse()?));
-    warehouse.fill(&pallet, items_in(stock, DOCK, 12).await?, None).await?;
-    stock.record(&[Sighting { epc: pallet, at: Timestamp::now(), location, extra: None }]).await?;
+    let load = items_in(stock, DOCK, 12).await?;
+    let (deed, path) =
+        (warehouse.deed_of_packing(&pallet, &load, None).await, format!("/v1/containers/{PALLET}"));
+    logged(warehouse, ("PUT", &path), deed, warehouse.fill(&pallet, load, None)).await?;
+    let read = [Sighting { epc: pallet, at: Timestamp::now(), location, extra: None }];
+    let deed = warehouse.deed_of_sightings(&read).await;
+    logged(warehouse, ("POST", "/v1/reads"), deed, stock.record(&read)).await?;
 
     let (location, name): (stock::Path, _) = (COUNTED.parse()?, Some("Monthly count".into()));
     let plan = Plan {
@@ -54,6 +62,20 @@ pub async fn fill(stock: &Stock, warehouse: &Warehouse) -> Result<()> {
         read.into_iter().map(|epc| Scan { epc, at: Timestamp::now(), location: location.clone() });
     warehouse.scan(&stocktake, scans.collect(), &[], Moves::All).await?;
     Ok(())
+}
+
+/// Gives a change the line in the audit log that it would have had as a request.
+async fn logged<T>(
+    warehouse: &Warehouse,
+    (method, path): (&str, &str),
+    deed: Deed,
+    change: impl Future<Output = T>,
+) -> T {
+    let line = AuditLine::begin(AuditEntry::new(None, method.into(), path.into(), Deed::default()));
+    line.tell(deed);
+    let outcome = line.scope(change).await;
+    warehouse.end_line(line, Progress::Done).await;
+    outcome
 }
 
 async fn items_in(stock: &Stock, place: &str, count: usize) -> Result<Vec<Epc>> {

@@ -83,6 +83,25 @@ impl LineId {
     }
 }
 
+impl AuditEntry {
+    /// For a request that begins now.
+    pub fn new(by: Option<String>, method: String, path: String, deed: Deed) -> Self {
+        let (at, progress) = (Timestamp::now(), Progress::Begun);
+        Self {
+            at,
+            by,
+            method,
+            path,
+            detail: None,
+            rows: None,
+            requests: 1,
+            id: None,
+            progress,
+            deed,
+        }
+    }
+}
+
 impl Deed {
     pub fn new(action: &str, subject: Option<Thing>, things: Vec<Thing>) -> Self {
         Self { action: action.into(), subject, thing_count: things.len() as u64, things }

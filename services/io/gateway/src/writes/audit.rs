@@ -8,7 +8,7 @@ use axum::{
     response::Response,
 };
 use serde_json::Value;
-use stock::{Role, Timestamp};
+use stock::Role;
 use warehouse::{AuditEntry, AuditLine, Deed, LineId, Progress, Thing};
 
 use super::{
@@ -124,18 +124,11 @@ fn entry_of(write: &Write) -> AuditEntry {
     let text = Some(write.body()).filter(|body| body.len() <= MAX_EXCERPT_BYTES && !is_file);
     let words = text.and_then(|it| str::from_utf8(it).ok()).unwrap_or_default().split_whitespace();
     let target = write.target.as_ref().map(|it| format!("{it:.MAX_PATH_CHARS$}"));
-    AuditEntry {
-        at: Timestamp::now(),
-        by: write.caller.name.clone(),
-        method: write.parts.method.to_string(),
-        path: format!("{:.MAX_PATH_CHARS$}", hide(write.address())),
-        detail: Some(hide(&Vec::from_iter(words).join(" "))).filter(|text| !text.is_empty()),
-        rows: None,
-        requests: 1,
-        id: None,
-        progress: Progress::Begun,
-        deed: wording::deed(&write.parts.method, &write.route, target.as_deref()),
-    }
+    let (by, method) = (write.caller.name.clone(), &write.parts.method);
+    let path = format!("{:.MAX_PATH_CHARS$}", hide(write.address()));
+    let deed = wording::deed(method, &write.route, target.as_deref());
+    let detail = Some(hide(&Vec::from_iter(words).join(" "))).filter(|text| !text.is_empty());
+    AuditEntry { detail, ..AuditEntry::new(by, method.to_string(), path, deed) }
 }
 
 fn note_changes(deed: &mut Deed, Fields(old): &Fields, Fields(new): &Fields) {
