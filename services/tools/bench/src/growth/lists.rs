@@ -123,10 +123,11 @@ pub async fn serial_ranges(server: &Server, items: u32, times: &mut Times) -> Re
     let at = text(yesterday()?);
     let row = |serial| format!("urn:epc:tag:sgtin-96:1.0614141.000001.{serial},site,{at}");
     read(server, (0..items).map(row)).await?;
+    let last = items.max(REPORTS);
     let report = |number| {
         format!(
             "<reportSpec reportName='r{number}'><reportSet set='CURRENT'/><filterSpec>\
-             <includePatterns><includePattern>urn:epc:pat:sgtin-96:*.0614141.000001.[{number}-{items}]\
+             <includePatterns><includePattern>urn:epc:pat:sgtin-96:*.0614141.000001.[{number}-{last}]\
              </includePattern></includePatterns></filterSpec><output includeCount='true'/></reportSpec>"
         )
     };
