@@ -42,11 +42,6 @@ export function leavePage() {
   page = new AbortController();
 }
 
-/** It is aborted when the page is left. */
-export function pageSignal() {
-  return page.signal;
-}
-
 /** By the service's clock, as a phone's may be wrong. */
 export function now() {
   return Date.now() - clockError;

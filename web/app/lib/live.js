@@ -91,7 +91,7 @@ async function load() {
 }
 
 /** Loads the page again: at once, or as soon as the load that is under way has ended. */
-export function refresh() {
+function refresh() {
   if (isLoading) isWanted = true;
   else load();
 }

@@ -3,6 +3,7 @@
 import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { number } from "../lib/format.js";
+import { NATURAL, placePath } from "../lib/places.js";
 import { mainButton } from "../parts/button.js";
 import { textField } from "../parts/fields.js";
 import { queryForm } from "../parts/form.js";
@@ -12,7 +13,6 @@ import { drawBarcode } from "../scanner/barcodes.js";
 import { placeCode } from "../scanner/codes.js";
 
 const MAX_LABELS = 500;
-const NATURAL = new Intl.Collator(undefined, { numeric: true });
 
 /** @param {string} path */
 function label(path) {
@@ -32,14 +32,7 @@ function label(path) {
 export async function labels({ id: location, query: { places } }) {
   const found = places ? null : await get("/v1/stock", { by: "location", location, limit: MAX_LABELS });
   const stocked = found?.items.flatMap((row) => ("location" in row ? [row.location] : [])).sort(NATURAL.compare);
-  const typed = places?.split("\n").map((line) =>
-    line
-      .toLowerCase()
-      .split("/")
-      .map((it) => it.trim())
-      .filter(Boolean)
-      .join("/"),
-  );
+  const typed = places?.split("\n").map(placePath);
   const paths = [...new Set(typed ?? [location, ...(stocked ?? [])])].filter(Boolean);
   const hint = "One path on each line. They need not have stock yet.";
   const chooser = queryForm(textField("Places", "places", { rows: 4, value: paths.join("\n") }, hint), "Show", null, {

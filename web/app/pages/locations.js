@@ -2,6 +2,7 @@ import { find, get, now } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { moment, number, typedMoment } from "../lib/format.js";
 import { filtered, here, hereWith, href, link } from "../lib/links.js";
+import { NATURAL, placesLike } from "../lib/places.js";
 import { may } from "../lib/session.js";
 import { mainButton } from "../parts/button.js";
 import { exportButton } from "../parts/csv.js";
@@ -15,7 +16,6 @@ import { startStocktake } from "./stocktakes.js";
 
 const BRANCHES_AT_ONCE = 100;
 const MAX_BRANCHES = 10_000;
-const NATURAL = new Intl.Collator(undefined, { numeric: true });
 
 /** @typedef {{ location: string, at: string | undefined }} Shown */
 
@@ -60,8 +60,7 @@ function atADate({ at }) {
 
 /** @param {string} path */
 async function unknown(path) {
-  const alike = await get("/v1/locations", { q: path.split("/").filter(Boolean).at(-1), limit: 10 });
-  const links = alike.items.map(({ location }) => link(href("locations", location), location));
+  const links = (await placesLike(path, 10)).map((location) => link(href("locations", location), location));
   return [
     heading("There is no such place", trail("locations", "All", path)),
     note("warning", `Nothing has ever been in ${path}.`, links.length > 0 && ["Did you mean", links]),

@@ -3,6 +3,7 @@
 import { find } from "../lib/api.js";
 import { h, useChanges, useLayoutEffect, useState } from "../lib/dom.js";
 import { counted } from "../lib/format.js";
+import { placePath } from "../lib/places.js";
 import { userName } from "../lib/session.js";
 import { keep, recall } from "../lib/storage.js";
 import { rowByRow, send } from "../lib/write.js";
@@ -84,15 +85,7 @@ function Counter({ count }) {
       !isReceiving && tick("Also move the expected items that I scan here", "moves", { value: movesFound }),
     ];
     ask("Where are you?", fields, "Save", async ({ location = "", moves }) =>
-      stand(
-        location
-          .toLowerCase()
-          .split("/")
-          .map((it) => it.trim())
-          .filter(Boolean)
-          .join("/"),
-        Boolean(moves),
-      ),
+      stand(placePath(location), Boolean(moves)),
     );
   };
   const effect =

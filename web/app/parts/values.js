@@ -1,7 +1,8 @@
 // Reads a form's fields as the API takes them, and finds what is wrong before it is sent.
 
-import { find, get, now } from "../lib/api.js";
+import { find, now } from "../lib/api.js";
 import { readDecimal } from "../lib/format.js";
+import { placesLike } from "../lib/places.js";
 
 /** @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement} Control */
 
@@ -50,12 +51,7 @@ async function checkPlace(control) {
   const paths = control.type === "textarea" ? (text.match(/(?<=^\s*\d+\s*[:=]\s*)\S.*/gm) ?? []) : [text];
   for (const path of paths) {
     if (await find("/v1/locations/{path}", { path })) continue;
-    const { items } = await get("/v1/locations", { q: path.split("/").filter(Boolean).at(-1), limit: 3 });
-    throw new UnknownPlace(
-      control,
-      path,
-      items.map((it) => it.location),
-    );
+    throw new UnknownPlace(control, path, await placesLike(path, 3));
   }
 }
 
